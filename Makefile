@@ -1,0 +1,38 @@
+# The first target that needs .venv creates it, with nothing but python3.
+PYTHON ?= python3
+BIN := .venv/bin
+
+# A value is passed on as one quoted word, and the program checks it.
+quote = '$(subst ','\'',$(1))'
+option = $(if $(2),$(1) $(call quote,$(2)))
+
+.PHONY: derive sheets generated test lint bench
+
+derive: .venv/ready
+	@$(BIN)/derive symmetric $(call quote,$(or $(N),5)) \
+		$(call option,--discipline,$(DISCIPLINE)) $(call option,--moments,$(MOMENTS))
+
+sheets: .venv/ready
+	@$(BIN)/derive sheet $(call quote,$(or $(N),2-8)) $(if $(PDF),--pdf) \
+		$(call option,--discipline,$(DISCIPLINE)) $(call option,--moments,$(MOMENTS))
+
+generated: .venv/ready
+	$(BIN)/derive symmetric 1-8
+	$(BIN)/derive symmetric 1-5 --moments 3
+	$(BIN)/derive sheet 2-8
+
+test: .venv/ready
+	$(BIN)/pytest -q
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/ready
+	$(BIN)/python -m benchmarks $(ONLY)
+
+.venv/ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev,cluster]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""Exact algebra: series, rational functions and modular solving. Knows no queueing."""

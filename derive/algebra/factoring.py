@@ -1,0 +1,75 @@
+"""Rational functions split into factors, for display."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from flint import fmpz, fmpz_poly
+
+from derive.algebra.rational import RationalFunction
+
+Coefficients = tuple[int, ...]
+"""An integer polynomial, lowest power first."""
+
+LARGEST_SPLIT = {"denominator": 500, "numerator": 60}
+"""A factor of higher degree is left whole: splitting it would cost more than deriving it."""
+
+
+@dataclass(frozen=True)
+class Factored:
+    """constant · Π factor^power, by degree. Each factor's lowest term is positive."""
+
+    constant: Fraction
+    powers: dict[Coefficients, int]
+
+    def side(self, sign: int) -> dict[Coefficients, int]:
+        """The factors of the numerator (sign 1) or of the denominator (sign −1)."""
+        return {factor: sign * n for factor, n in self.powers.items() if sign * n > 0}
+
+
+@dataclass
+class Factorizer:
+    """Factors related functions, trying the factors that it has met before any real work.
+
+    >>> Factorizer()(RationalFunction.of([-2, 0, 2], [0, 3]))
+    Factored(constant=Fraction(-2, 3), powers={(0, 1): -1, (1, -1): 1, (1, 1): 1})
+    """
+
+    known: list[fmpz_poly] = field(default_factory=list)
+
+    def __call__(self, function: RationalFunction) -> Factored:
+        bottom, below = self._split(function.denominator, LARGEST_SPLIT["denominator"])
+        top, above = self._split(function.numerator, LARGEST_SPLIT["numerator"])
+        powers = above | {factor: -power for factor, power in below.items()}
+        ordered = sorted(powers, key=lambda factor: (len(factor), factor))
+        return Factored(Fraction(top, bottom), {factor: powers[factor] for factor in ordered})
+
+    def _split(self, poly: fmpz_poly, largest: int) -> tuple[int, dict[Coefficients, int]]:
+        constant, rest = _primitive(poly)
+        powers: dict[Coefficients, int] = {}
+        for factor in sorted(self.known, key=len):
+            rest, power = divide_out(rest, factor)
+            if power:
+                powers[_coefficients(factor)] = power
+        split = rest.factor if rest.degree() <= largest else rest.factor_squarefree
+        for factor, power in split()[1]:
+            self.known.append(_primitive(factor)[1])
+            powers[_coefficients(self.known[-1])] = power
+        return int(constant), powers
+
+
+def divide_out(poly: fmpz_poly, factor: fmpz_poly) -> tuple[fmpz_poly, int]:
+    """What is left of a polynomial after dividing by a primitive factor, and how often it went."""
+    power = 0
+    while poly.degree() >= factor.degree() and factor.gcd(poly).degree() == factor.degree():
+        poly, power = poly / factor, power + 1
+    return poly, power
+
+
+def _coefficients(poly: fmpz_poly) -> Coefficients:
+    return tuple(map(int, poly.coeffs()))
+
+
+def _primitive(poly: fmpz_poly) -> tuple[fmpz, fmpz_poly]:
+    lowest = next(c for c in poly.coeffs() if c)
+    constant = poly.content() if lowest > 0 else -poly.content()
+    return constant, poly / constant

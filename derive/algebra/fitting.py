@@ -1,0 +1,62 @@
+"""A polynomial in floating point that stands in for a smooth rational function.
+
+All arithmetic is exact, so that every machine gives the same digits.
+"""
+
+from functools import cache
+from math import cos, pi
+
+from flint import fmpq, fmpq_poly, fmpz_poly
+
+from derive.algebra.interpolation import interpolate
+from derive.algebra.rational import RationalFunction
+from derive.errors import DeriveError
+
+UNIT = 2**160
+"""Values are rounded to multiples of 1/UNIT."""
+
+GRID = 2**13
+"""Nodes are Chebyshev's, rounded to this grid, which keeps the exact values short."""
+
+TRUNCATION = fmpq(1, 2**52)
+ACCEPTED = fmpq(1, 2**49)
+"""Errors, relative to the function's largest value: of the dropped terms, and of the result."""
+
+
+def fit(function: RationalFunction, end: fmpq) -> list[float]:
+    """Coefficients, lowest first, of a polynomial in t = 2x/end − 1 for x from 0 to `end`.
+
+    >>> fit(RationalFunction.of([1, 2]), fmpq(1, 2))
+    [1.5, 0.5]
+    """
+
+    def value(t: fmpq) -> fmpq:
+        top, bottom = (p(end * (t + 1) / 2) for p in (function.numerator, function.denominator))
+        return fmpq(UNIT * top.p * bottom.q // (top.q * bottom.p), UNIT)
+
+    for count in (32, 64, 128):
+        values = [value(t) for t in _nodes(count)]
+        scale = max(map(abs, values))
+        poly = _economise(interpolate(_nodes(count), values), scale * TRUNCATION)
+        rounded = [int(c.numerator) / int(c.denominator) for c in poly.coeffs()]
+        result = fmpq_poly([fmpq(*c.as_integer_ratio()) for c in rounded])
+        errors = (result(t) - value(t) for t in _nodes(7))
+        if poly.degree() < count - 2 and max(map(abs, errors)) <= scale * ACCEPTED:
+            return rounded
+    raise DeriveError("a coefficient is too rough for the floating-point evaluator")
+
+
+@cache
+def _nodes(count: int) -> list[fmpq]:
+    return [fmpq(round(GRID * cos(pi * k / (count - 1))), GRID) for k in range(count)]
+
+
+def _economise(poly: fmpq_poly, allowance: fmpq) -> fmpq_poly:
+    """Drop the highest Chebyshev terms for as long as their sum stays within the allowance."""
+    while poly.degree() > 0:
+        chebyshev = fmpq_poly(fmpz_poly.chebyshev_t(poly.degree()))
+        weight = poly.leading_coefficient() / chebyshev.leading_coefficient()
+        if (allowance := allowance - abs(weight)) < 0:
+            break
+        poly -= chebyshev * weight
+    return poly

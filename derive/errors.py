@@ -1,0 +1,30 @@
+"""The errors that the library raises on purpose. Each message is fit to show to a user."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+
+
+class DeriveError(Exception):
+    """The work could not be done, for the reason given."""
+
+
+class InputError(DeriveError, ValueError):
+    """The request is malformed, impossible or past a stated limit."""
+
+
+def choice(value: object, options: Collection[str], name: str) -> str:
+    """The option that a word spells, whatever its letter case."""
+    spellings = {option.lower(): option for option in options}
+    word = str(value).strip().lower()
+    if word in spellings:
+        return spellings[word]
+    raise InputError(
+        f"{name} must be one of {', '.join(options)}, not {value!r}{hint(word, options)}"
+    )
+
+
+def hint(word: str, options: Collection[str]) -> str:
+    """The end of a message about a misspelt word."""
+    spellings = {option.lower(): option for option in options}
+    close = get_close_matches(word.lower()[:100], spellings, n=1)
+    return f"; did you mean {spellings[close[0]]!r}?" if close else ""

@@ -1,0 +1,1 @@
+"""From generating functions to moment equations to a ClosedForm."""

@@ -1,0 +1,111 @@
+"""What may be asked of the symmetric derivation: validation, estimates of cost, and the limits."""
+
+from dataclasses import dataclass
+from math import comb
+from numbers import Integral
+
+from derive.algebra.series import partitions
+from derive.errors import InputError, choice
+
+DISCIPLINES = ("exhaustive", "gated")
+METHODS = ("auto", "factorial", "cumulant")
+
+LIMITS = {
+    "cumulant": (10_000, 200, 35, 15, 9, 6, 4, 3, 2, 2),
+    "factorial": (150, 20, 10, 6, 4, 3, 2, 2, 1, 1),
+}
+"""The largest N for 1, 2, … moments. Each takes up to about ten minutes on one core."""
+
+MOST_MOMENTS = len(LIMITS["cumulant"])
+CEILING = 10**8
+"""Terms in a recurrence, and queues. It cannot be lifted: the memory would be tens of gigabytes."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """A symmetric system and the moments wanted. Make one with `of`."""
+
+    queues: int
+    discipline: str
+    moments: int
+    route: str = "cumulant"
+
+    @staticmethod
+    def of(
+        queues: int, discipline: str, moments: int = 2, method: str = "auto", limit: bool = True
+    ) -> "Request":
+        queues, moments = _count(queues, "N, the number of queues,"), _count(moments, "moments")
+        if moments > MOST_MOMENTS:
+            raise InputError(f"moments is {moments}, past the limit of {MOST_MOMENTS}")
+        # The cumulant route is the quicker one at every size; see docs/benchmarks.md.
+        route = "factorial" if choice(method, METHODS, "method") == "factorial" else "cumulant"
+        request = Request(queues, choice(discipline, DISCIPLINES, "discipline"), moments, route)
+        largest = LIMITS[route][moments - 1]
+        if queues > largest:
+            past = f"the limit of N={largest} for {moments} moment{'s' * (moments > 1)}"
+            if queues > CEILING or request.terms > CEILING:
+                shown = f"N={queues}" if queues < 10**20 else "N"
+                raise InputError(f"{shown} is far past {past}, and would not fit in memory")
+            if limit:
+                raise InputError(
+                    f"N={queues} is past {past} on the {route} route: it would take about "
+                    f"{duration(request.seconds)} on one core. To try it all the same, "
+                    "add --no-limit (in Python, limit=False)"
+                )
+        return request
+
+    @property
+    def stem(self) -> str:
+        """The name of the generated files, without their suffix."""
+        return f"{self.discipline}_n{self.queues}" + (f"_m{self.moments}" * (self.moments != 2))
+
+    @property
+    def window(self) -> int:
+        """How many station times the next one depends on."""
+        return self.queues - (self.discipline == "exhaustive")
+
+    @property
+    def degree(self) -> int:
+        """An estimate, a little high, of the degree in ρ. It interpolates measured degrees."""
+        return round(
+            sum(
+                unknowns * (1 - 2 / order + (order - 1 + 2 / order) / max(self.window, 1))
+                for order, unknowns in self._unknowns().items()
+            )
+        )
+
+    @property
+    def terms(self) -> int:
+        """An estimate of the multiplications in one step of the cumulant recurrence."""
+        return sum(
+            unknowns * (order + 4) * sum(len(list(partitions(k))) for k in range(order - 1))
+            for order, unknowns in self._unknowns().items()
+        )
+
+    @property
+    def seconds(self) -> float:
+        """An estimate of the time on one core, scaled to the machine of docs/benchmarks.md."""
+        if self.route == "factorial":
+            unknowns = comb(self.queues + self.moments, self.moments + 1)
+            return 1e-6 * 4 ** max(self.moments - 2, 0) * unknowns**2 * self.degree
+        return 2.5e-11 * self.moments * self.terms * self.degree**2 + 3e-4 * self.queues
+
+    def _unknowns(self) -> dict[int, int]:
+        window = max(self.window, 1)
+        return {order: comb(window + order - 2, order - 1) for order in range(2, self.moments + 2)}
+
+
+def duration(seconds: float) -> str:
+    """
+    >>> duration(7300)
+    '2 hours'
+    """
+    units = {"years": 31_557_600, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 0}
+    unit = next(name for name, size in units.items() if seconds >= 2 * size)
+    return f"{float(f'{seconds / (units[unit] or 1):.2g}'):,.0f} {unit}"
+
+
+def _count(value: object, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{name} must be a whole number from 1 up, not {value!r}")
+    return int(value)
