@@ -1,0 +1,65 @@
+"""The commands that set our results beside published ones."""
+
+from collections import Counter
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Exit, Option
+
+from derive.cli.terminal import show_json, show_table
+from derive.errors import InputError
+
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+
+LARGEST = 30
+
+
+def verify(
+    json: Json = False,
+    full: Annotated[bool, Option("--full", help="Print both sides of what agrees, too.")] = False,
+) -> None:
+    """Set published results beside ours; exit 1 on a difference."""
+    from derive.cli.running import families
+    from derive.literature import verification
+
+    results = verification.verify(families(LARGEST))
+    counts = Counter(result.status for result in results)
+    if json:
+        show_json({"ok": not counts["differs"], "checks": list(map(asdict, results))})
+    else:
+        source = None
+        for result in results:
+            if source != (source := result.source):
+                print(source)
+            print(f"  {result.item:<8} {result.status:<8} {result.subject} ({result.method})")
+            for name in ("note", "published", "corrected", "ours"):
+                if (full or result.status != "agrees") and (text := getattr(result, name)):
+                    print(f"      {name + ':':<11}{text}")
+        print(
+            f"{counts['agrees']} agree, {counts['erratum']} errata, {counts['differs']} unexplained"
+        )
+    if counts["differs"]:
+        raise Exit(1)
+
+
+def limits(
+    max_n: Annotated[int, Option(min=12, max=60, help="Use N = 1 to this.")] = LARGEST,
+    json: Json = False,
+    latex: Annotated[bool, Option("--latex", help="Print a LaTeX document.")] = False,
+) -> None:
+    """Heavy and light traffic, N to infinity, and order in N."""
+    if json and latex:
+        raise InputError("choose one of --json and --latex")
+
+    from derive.cli.running import families
+    from derive.emit.tables import document
+    from derive.literature.findings import findings
+
+    tables = findings(families(max_n))
+    if json:
+        show_json({key: vars(table) for key, table in tables.items()})
+    elif latex:
+        print(document(tables.values(), f"derive limits --max-n {max_n} --latex"), end="")
+    else:
+        for table in tables.values():
+            show_table(table)

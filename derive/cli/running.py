@@ -1,0 +1,47 @@
+"""Derivations as the commands run them: with workers, checkpoints and a progress bar."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from derive.cli.terminal import progress
+from derive.symbolic.formulas import Formulas
+from derive.symbolic.request import DISCIPLINES, Request
+from derive.symbolic.symmetric import cores, solve
+from derive.workers import cluster, working
+
+
+def derivations(
+    requests: Sequence[Request],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoints: Path | None = None,
+) -> Iterator[Formulas]:
+    total, done = sum(request.seconds for request in requests), 0.0
+    folder = checkpoints or user_cache_path("polling-derive")
+    with ExitStack() as stack:
+        shared = stack.enter_context(cluster(scheduler, workers)) if scheduler else None
+        report = stack.enter_context(progress())
+        for request in requests:
+
+            def advance(share: float, request: Request = request, done: float = done) -> None:
+                doing = f"{request.discipline}, N={request.queues}"
+                report(doing, (done + share * request.seconds) / total or None)
+
+            advance(0)
+            if shared:
+                yield solve(request, shared, folder, advance)
+            else:
+                with working(None, cores(request, workers)) as local:
+                    formulas = solve(request, local, folder, advance)
+                yield formulas
+            done += request.seconds
+
+
+def families(largest: int) -> dict[str, list[Formulas]]:
+    """Two moments for N = 1 to `largest`, by discipline."""
+    requests = [Request.of(n, d) for d in DISCIPLINES for n in range(1, largest + 1)]
+    found = list(derivations(requests))
+    return {d: [formulas for formulas in found if formulas.discipline == d] for d in DISCIPLINES}

@@ -1,0 +1,131 @@
+"""The commands for N identical queues."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from derive.cli.ranges import sizes
+from derive.errors import InputError, choice, hint
+from derive.files import publish, require_ours
+from derive.symbolic.request import DISCIPLINES, Request
+
+Sizes = Annotated[str, Argument(metavar="N", help="The number of queues: 5, 2-8 or 2,5,30.")]
+Discipline = Annotated[str, Option(help="gated, exhaustive or both.")]
+Moments = Annotated[int, Option(metavar="K", help="Derive E[W] up to E[W^K].")]
+Method = Annotated[str, Option(help="auto, factorial or cumulant. All give the same result.")]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
+Count = Annotated[int | None, Option(help="Tasks at once.  [default: every core, for long work]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Checkpoints = Annotated[
+    Path | None, Option(metavar="DIR", help="Keep finished primes here.  [default: user cache]")
+]
+NoLimit = Annotated[bool, Option("--no-limit", help="Try an N past the stated limit.")]
+
+
+def symmetric(
+    context: Context,
+    n: Sizes,
+    discipline: Discipline = "both",
+    moments: Moments = 2,
+    method: Method = "auto",
+    out: Out = Path("generated"),
+    workers: Count = None,
+    scheduler: Scheduler = None,
+    checkpoints: Checkpoints = None,
+    no_limit: NoLimit = False,
+) -> None:
+    """Derive exact moments; write a Python module and LaTeX."""
+    requests = _requests(context, n, discipline, moments, method, no_limit)
+    paths = [(out / f"{r.stem}.py", out / "latex" / f"{r.stem}.tex") for r in requests]
+    for pair in paths:
+        require_ours(*pair)
+
+    from derive.cli.running import derivations
+    from derive.emit import latex, measures, python
+
+    results = derivations(requests, workers, scheduler, checkpoints)
+    for formulas, (module, fragment) in zip(results, paths, strict=True):
+        prepared = measures.prepare(formulas)
+        publish({module: python.module(prepared, formulas), fragment: latex.fragment(prepared)})
+        print(f"wrote {module} and {fragment} (exact, checked)")
+
+
+def sheet(
+    context: Context,
+    n: Sizes,
+    discipline: Discipline = "both",
+    moments: Moments = 2,
+    method: Method = "auto",
+    out: Out = Path("generated"),
+    pdf: Annotated[bool, Option("--pdf", help="Compile it with pdflatex.")] = False,
+    workers: Count = None,
+    scheduler: Scheduler = None,
+    checkpoints: Checkpoints = None,
+    no_limit: NoLimit = False,
+) -> None:
+    """Write a formula sheet, DIR/latex/sheet.tex."""
+    requests = _requests(context, n, discipline, moments, method, no_limit)
+    source, compiled = out / "latex" / "sheet.tex", out / "latex" / "sheet.pdf"
+    require_ours(source, *[compiled] * pdf)
+
+    from derive.cli.running import derivations
+    from derive.emit import latex, measures
+    from derive.emit.pdf import compile_document
+
+    prepared = list(map(measures.prepare, derivations(requests, workers, scheduler, checkpoints)))
+    wanted = "both" if len(_disciplines(discipline)) > 1 else requests[0].discipline
+    command = f"derive sheet {''.join(n.split())} --discipline {wanted} --moments {moments}"
+    document = latex.sheet(prepared, command)
+    publish({source: document})
+    print(f"wrote {source}")
+    if pdf:
+        publish({compiled: compile_document(document)[0]})
+        print(f"wrote {compiled}")
+
+
+def equations(
+    context: Context,
+    n: Annotated[str, Argument(metavar="N", help="The number of queues.")],
+    discipline: Discipline = "both",
+    order: Annotated[int, Option(min=1, max=6, help="The highest order; E[W^2] needs 3.")] = 3,
+    unequal: Annotated[bool, Option("--unequal", help="Give each queue its own symbols.")] = False,
+    latex: Annotated[bool, Option("--latex", help="Print a LaTeX fragment.")] = False,
+) -> None:
+    """Show the N^2, N^3 and N^4 factorial-moment equations."""
+    counts, disciplines = _sizes(context, n), _disciplines(discipline)
+
+    from derive.emit.equations import listing as write
+    from derive.symbolic.listing import listing, require_readable
+
+    require_readable(max(counts), order)
+    for queues in counts:
+        for name in disciplines:
+            print(write(queues, name, list(listing(queues, name, order, unequal)), latex))
+
+
+def _requests(
+    context: Context, n: str, discipline: str, moments: int, method: str, no_limit: bool
+) -> list[Request]:
+    return [
+        Request.of(queues, name, moments, method, not no_limit)
+        for queues in _sizes(context, n)
+        for name in _disciplines(discipline)
+    ]
+
+
+def _sizes(context: Context, n: str) -> list[int]:
+    options = [name for parameter in context.command.params for name in parameter.opts]
+    for word in (n, *context.args):
+        if word.startswith("--"):
+            raise InputError(f"there is no option {word}{hint(word, options)}")
+    if context.args:
+        raise InputError(
+            f"unexpected argument {context.args[0]!r}; N is one word, such as 2-8 or 2,5"
+        )
+    return sizes(n)
+
+
+def _disciplines(word: str) -> tuple[str, ...]:
+    name = choice(word, (*DISCIPLINES, "both"), "discipline")
+    return DISCIPLINES if name == "both" else (name,)

@@ -1,0 +1,1 @@
+"""From formulas to Python and LaTeX text, through the Jinja files in templates/."""
