@@ -3,12 +3,34 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba import njit
+from numba import config, njit, typeof
+from numba.core.compiler_lock import global_compiler_lock
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+def compiled(function: Callable[..., Any]) -> Any:
     """`function` as machine code, kept on disk if there is a place to keep it."""
     try:
         return njit(cache=True, nogil=True)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
         return njit(nogil=True)(function)
+
+
+def compiled_in_lanes(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `compiled`, with vector instructions across like statements, not across a loop.
+
+    Numba has only process-wide switches for that, so they are set just while this function compiles.
+    """
+    dispatcher = compiled(function)
+
+    def run(*arguments: Any) -> Any:
+        if not dispatcher.signatures:
+            with global_compiler_lock:
+                before = config.SLP_VECTORIZE, config.LOOP_VECTORIZE
+                config.SLP_VECTORIZE, config.LOOP_VECTORIZE = 1, 0
+                try:
+                    dispatcher.compile(tuple(map(typeof, arguments)))
+                finally:
+                    config.SLP_VECTORIZE, config.LOOP_VECTORIZE = before
+        return dispatcher(*arguments)
+
+    return run

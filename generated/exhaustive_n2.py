@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,24 +244,59 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            0.7692307692307693, 0.11834319526627207, 0.010317099074496282,
-            -0.007516076701322516, -0.0019499424982677037, 0.00027816859255810336,
-            0.00019279074521467364, 8.262531550154883e-06, -1.355890085713153e-05,
-            -2.7215681983685686e-06, 6.242980047058976e-07, 3.054077023284581e-07,
-            -1.0564701612350516e-09, -2.367154141593665e-08, -3.5330661391999996e-09,
-            1.2920833902420103e-09, 4.4705844094945676e-10, -3.799263799688028e-11,
-            -2.910441973574986e-11,
+            0.769230769230769, 0.11834319526628194, 0.010317099074532253, -0.007516076701795569,
+            -0.0019499424992269556, 0.0002781685991808435, 0.00019279075506299534,
+            8.262489921502702e-06, -1.3558951505643217e-05, -2.721429436194635e-06,
+            6.244443226285536e-07, 3.0514531567229217e-07, -1.3047672421056676e-09,
+            -2.3388971170834855e-08, -3.28749759767961e-09, 1.130614678755269e-09,
+            3.160885521385824e-10,
         ],
         [
-            2.3076923076923075, 0.3550295857988162, 0.030951297223488845, -0.02254823010396755,
-            -0.005849827494803111, 0.0008345057776743101, 0.0005783722356440209,
-            2.4787594650464647e-05, -4.067670257139459e-05, -8.164704595105707e-06,
-            1.8728940141176929e-06, 9.162231069853744e-07, -3.169410483705155e-09,
-            -7.101462424780996e-08, -1.0599198417599998e-08, 3.876250170726031e-09,
-            1.3411753228483703e-09, -1.1397791399064085e-10, -8.731325920724957e-11,
+            2.307692307692307, 0.3550295857988458, 0.030951297223596762, -0.022548230105386705,
+            -0.005849827497680867, 0.0008345057975425304, 0.0005783722651889861,
+            2.4787469764508107e-05, -4.067685451692966e-05, -8.164288308583904e-06,
+            1.8733329678856606e-06, 9.154359470168765e-07, -3.914301726317003e-09,
+            -7.016691351250456e-08, -9.862492793038831e-09, 3.3918440362658072e-09,
+            9.482656564157474e-10,
         ],
         [
-            0.923076923076923, -0.011834319526628721, 0.08101957214384009, 0.013374881831959024,
+            0.923076923076923, -0.011834319526696191, 0.08101957214384009, 0.013374881835197621,
+            -0.004174600652510819, -0.0016710833651304147, 6.403338776326147e-05,
+            0.00013839645861053024, 1.6366062704777598e-05, -8.129007400122325e-06,
+            -2.509366139209457e-06, 2.4111149513960134e-07, 2.2979125865823969e-07,
+            1.4799971491648862e-08, -1.5047610701368776e-08, -2.3060519473844277e-09,
+            6.037709753380999e-10,
+        ],
+        [
+            0.6538461538461535, -0.3224852071005771, 0.015475648611798381,
+            -0.011274115052693353, -0.0029249137488404336, 0.0004172528987712652,
+            0.00028918613259449304, 1.2393734882254054e-05, -2.033842725846483e-05,
+            -4.082144154291952e-06, 9.366664839428303e-07, 4.5771797350843825e-07,
+            -1.9571508631585016e-09, -3.508345675625228e-08, -4.9312463965194155e-09,
+            1.6959220181329036e-09, 4.741328282078737e-10,
+        ],
+        [2.5, -0.5],
+    ],
+    _variance: [
+        [
+            0.769230769230769, 0.11834319526628194, 0.010317099074532253, -0.007516076701795569,
+            -0.0019499424992269556, 0.0002781685991808435, 0.00019279075506299534,
+            8.262489921502702e-06, -1.3558951505643217e-05, -2.721429436194635e-06,
+            6.244443226285536e-07, 3.0514531567229217e-07, -1.3047672421056676e-09,
+            -2.3388971170834855e-08, -3.28749759767961e-09, 1.130614678755269e-09,
+            3.160885521385824e-10,
+        ],
+        [-1.0],
+        [
+            2.307692307692307, 0.3550295857988458, 0.030951297223596762, -0.022548230105386705,
+            -0.005849827497680867, 0.0008345057975425304, 0.0005783722651889861,
+            2.4787469764508107e-05, -4.067685451692966e-05, -8.164288308583904e-06,
+            1.8733329678856606e-06, 9.154359470168765e-07, -3.914301726317003e-09,
+            -7.016691351250456e-08, -9.862492793038831e-09, 3.3918440362658072e-09,
+            9.482656564157474e-10,
+        ],
+        [
+            0.17307692307692302, 0.23816568047337128, 0.08101957214384009, 0.013374881831959024,
             -0.004174600652510819, -0.0016710833197900526, 6.403338776326147e-05,
             0.00013839617361396855, 1.6366062704777598e-05, -8.128057411583272e-06,
             -2.509366139209457e-06, 2.3931515317484655e-07, 2.2979125865823969e-07,
@@ -259,51 +304,12 @@ _FITTED = {
             6.037709753380999e-10, 2.6010381390114396e-10,
         ],
         [
-            0.6538461538461539, -0.32248520710059186, 0.015475648611744422,
-            -0.011274115051983774, -0.0029249137474015555, 0.00041725288883715504,
-            0.00028918611782201043, 1.2393797325232324e-05, -2.0338351285697295e-05,
-            -4.0823522975528535e-06, 9.364470070588464e-07, 4.581115534926872e-07,
-            -1.5847052418525776e-09, -3.550731212390498e-08, -5.299599208799999e-09,
-            1.9381250853630154e-09, 6.705876614241852e-10, -5.6988956995320427e-11,
-            -4.3656629603624784e-11,
-        ],
-        [2.5, -0.5],
-    ],
-    _variance: [
-        [
-            0.7692307692307693, 0.11834319526627207, 0.010317099074496282,
-            -0.007516076701322516, -0.0019499424982677037, 0.00027816859255810336,
-            0.00019279074521467364, 8.262531550154883e-06, -1.355890085713153e-05,
-            -2.7215681983685686e-06, 6.242980047058976e-07, 3.054077023284581e-07,
-            -1.0564701612350516e-09, -2.367154141593665e-08, -3.5330661391999996e-09,
-            1.2920833902420103e-09, 4.4705844094945676e-10, -3.799263799688028e-11,
-            -2.910441973574986e-11,
-        ],
-        [-1.0],
-        [
-            2.3076923076923075, 0.3550295857988162, 0.030951297223488845, -0.02254823010396755,
-            -0.005849827494803111, 0.0008345057776743101, 0.0005783722356440209,
-            2.4787594650464647e-05, -4.067670257139459e-05, -8.164704595105707e-06,
-            1.8728940141176929e-06, 9.162231069853744e-07, -3.169410483705155e-09,
-            -7.101462424780996e-08, -1.0599198417599998e-08, 3.876250170726031e-09,
-            1.3411753228483703e-09, -1.1397791399064085e-10, -8.731325920724957e-11,
-        ],
-        [
-            0.17307692307692307, 0.23816568047337128, 0.08101957214383151, 0.013374881831959024,
-            -0.004174600652282292, -0.0016710833197900526, 6.403338541705114e-05,
-            0.00013839617361396855, 1.6366074771002153e-05, -8.128057411583272e-06,
-            -2.509400997191512e-06, 2.3931515317484655e-07, 2.2985041159748396e-07,
-            1.6734493607538618e-08, -1.510611360831365e-08, -3.4114931564642895e-09,
-            6.349725257087018e-10, 2.6010381390114396e-10, -6.933677860133756e-12,
-        ],
-        [
-            0.09134615384615384, 0.052514792899408115, -0.04702435138825558,
-            -0.011274115051983774, -0.0029249137474015555, 0.00041725288883715504,
-            0.00028918611782201043, 1.2393797325232324e-05, -2.0338351285697295e-05,
-            -4.0823522975528535e-06, 9.364470070588464e-07, 4.581115534926872e-07,
-            -1.5847052418525776e-09, -3.550731212390498e-08, -5.299599208799999e-09,
-            1.9381250853630154e-09, 6.705876614241852e-10, -5.6988956995320427e-11,
-            -4.3656629603624784e-11,
+            0.09134615384615351, 0.052514792899408115, -0.04702435138820162,
+            -0.011274115051983774, -0.0029249137488404336, 0.00041725288883715504,
+            0.00028918613259449304, 1.2393797325232324e-05, -2.033842725846483e-05,
+            -4.0823522975528535e-06, 9.366664839428303e-07, 4.581115534926872e-07,
+            -1.9571508631585016e-09, -3.550731212390498e-08, -4.9312463965194155e-09,
+            1.9381250853630154e-09, 4.741328282078737e-10, -5.6988956995320427e-11,
         ],
         [1.0],
     ],

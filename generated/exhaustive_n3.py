@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,84 +244,78 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            1.1860465116279069, 0.19253650621957713, -0.011671928257836495,
-            -0.02430442719529309, -0.007165248327318183, -0.0012779186944174817,
-            -0.0004155887000124367, -0.0002403301054731768, -0.00010994369847820224,
-            -4.05266274190216e-05, -1.4480720680196188e-05, -5.589856494947402e-06,
-            -2.2521639205139302e-06, -8.914211772588938e-07, -3.383325681898401e-07,
-            -1.3000527713201938e-07, -5.870073928505217e-08, -2.3487029181197033e-08,
-            -3.146382547495956e-09, -9.784616762201105e-10, -2.9133038018659104e-09,
-            -1.181867448928319e-09,
+            1.1860465116279124, 0.1925365062196008, -0.011671928258947833,
+            -0.024304427197028848, -0.007165248290644055, -0.0012779186569250739,
+            -0.00041558916944127195, -0.0002403304768265476, -0.00010994064719077304,
+            -4.0524605606225053e-05, -1.4492112153265202e-05, -5.596473336826998e-06,
+            -2.2262742089934424e-06, -8.778481682751077e-07, -3.74748865713164e-07,
+            -1.4758555543482813e-07, -2.7746886390226875e-08, -9.526219940731264e-09,
+            -1.771290155682551e-08, -7.183265783093785e-09,
         ],
         [
-            5.253488372093023, 0.8048891292590451, 0.004674607267252287, -0.057493983883982816,
-            -0.009362919450629392, 0.0024289622876567597, 0.001179449898523646,
-            0.0001564080513064886, 8.146133877389358e-06, 1.4626892169853938e-05,
-            1.0719512444384901e-05, 4.267356958351531e-06, 1.3845187278663899e-06,
-            4.874284380286495e-07, 1.9961606918191927e-07, 9.237328628209623e-08,
-            3.673607396289454e-08, 5.8319384601518395e-09, 1.8858128109370215e-09,
-            4.4031828216169485e-09, 1.788824324931275e-09,
+            5.25348837209302, 0.8048891292593642, 0.004674607267934669, -0.05749398390313118,
+            -0.009362919473148008, 0.002428962624667945, 0.0011794501867619406,
+            0.00015640535521700702, 8.144260328474818e-06, 1.4638575224274184e-05,
+            1.0726507026999184e-05, 4.237618274372721e-06, 1.368621949197567e-06,
+            5.33180259534513e-07, 2.219763732435602e-07, 5.054304947673522e-08,
+            1.7729815510499744e-08, 2.6747056862832348e-08, 1.0829934435593395e-08,
         ],
         [
-            1.9069767441860463, -0.0032449972958363865, 0.102104217238775, 0.006316249468816323,
-            -0.008569589436715076, -0.0029436648183517188, -0.0004311649546516154,
-            -8.762927843703285e-05, -6.519354390474387e-05, -3.4708638062619e-05,
-            -1.3021364802215274e-05, -4.445096529985092e-06, -1.6734675736091668e-06,
-            -6.810597052465961e-07, -2.6791113215321915e-07, -1.0327208960324754e-07,
-            -4.6012075780887254e-08, -1.831485534583628e-08, -2.4512515408547493e-09,
-            -7.69293638345163e-10, -2.2827144217662454e-09, -9.256547092864643e-10,
+            1.9069767441860508, -0.0032449972958178484, 0.10210421723790422,
+            0.006316249467456852, -0.008569589407979123, -0.0029436647889871533,
+            -0.0004311653224718103, -8.762956928605894e-05, -6.519115307347694e-05,
+            -3.470705455125474e-05, -1.303029057227851e-05, -4.450278930813549e-06,
+            -1.6531817325563612e-06, -6.704291394446345e-07, -2.964450624252972e-07,
+            -1.170412034038837e-07, -2.1758235049620898e-08, -7.380559092389921e-09,
+            -1.3864823649685977e-08, -5.6289808620991005e-09,
         ],
         [
-            1.9844961240310077, -0.6517036235803183, 0.01755820242241743, -0.015964661294660936,
-            -0.002480973150209796, 0.0009376540958855535, 0.00041874996617453355,
-            5.725601710248942e-05, 3.7393779592505874e-06, 5.080430721514411e-06,
-            3.614130814233754e-06, 1.4306443252108323e-06, 4.631446442450272e-07,
-            1.6280381428784344e-07, 6.660422272069466e-08, 3.080421762885139e-08,
-            1.2247982990858611e-08, 1.94449209689726e-09, 6.287065274401477e-10,
-            1.4677535655047395e-09, 5.962800196185474e-10,
+            1.9844961240310066, -0.6517036235802119, 0.017558202422644893,
+            -0.015964661301043837, -0.0024809731577160677, 0.0009376542082246021,
+            0.00041875006225481015, 5.725511839010117e-05, 3.738753437452696e-06,
+            5.08432514186351e-06, 3.6164623622792156e-06, 1.4207312552313099e-06,
+            4.578456714144327e-07, 1.7805469117941612e-07, 7.405772296592651e-08,
+            1.6860558756556365e-08, 5.9125077824115445e-09, 8.916321533044774e-09,
+            3.610106625532885e-09,
         ],
         [6.75, -0.75],
     ],
     _variance: [
         [
-            1.1860465116279069, 0.19253650621957713, -0.011671928257836495,
-            -0.02430442719529309, -0.007165248327318183, -0.0012779186944174817,
-            -0.0004155887000124367, -0.0002403301054731768, -0.00010994369847820224,
-            -4.05266274190216e-05, -1.4480720680196188e-05, -5.589856494947402e-06,
-            -2.2521639205139302e-06, -8.914211772588938e-07, -3.383325681898401e-07,
-            -1.3000527713201938e-07, -5.870073928505217e-08, -2.3487029181197033e-08,
-            -3.146382547495956e-09, -9.784616762201105e-10, -2.9133038018659104e-09,
-            -1.181867448928319e-09,
+            1.1860465116279124, 0.1925365062196008, -0.011671928258947833,
+            -0.024304427197028848, -0.007165248290644055, -0.0012779186569250739,
+            -0.00041558916944127195, -0.0002403304768265476, -0.00010994064719077304,
+            -4.0524605606225053e-05, -1.4492112153265202e-05, -5.596473336826998e-06,
+            -2.2262742089934424e-06, -8.778481682751077e-07, -3.74748865713164e-07,
+            -1.4758555543482813e-07, -2.7746886390226875e-08, -9.526219940731264e-09,
+            -1.771290155682551e-08, -7.183265783093785e-09,
         ],
         [-2.25],
         [
-            5.253488372093023, 0.8048891292590451, 0.004674607267252287, -0.057493983883982816,
-            -0.009362919450629392, 0.0024289622876567597, 0.001179449898523646,
-            0.0001564080513064886, 8.146133877389358e-06, 1.4626892169853938e-05,
-            1.0719512444384901e-05, 4.267356958351531e-06, 1.3845187278663899e-06,
-            4.874284380286495e-07, 1.9961606918191927e-07, 9.237328628209623e-08,
-            3.673607396289454e-08, 5.8319384601518395e-09, 1.8858128109370215e-09,
-            4.4031828216169485e-09, 1.788824324931275e-09,
+            5.25348837209302, 0.8048891292593642, 0.004674607267934669, -0.05749398390313118,
+            -0.009362919473148008, 0.002428962624667945, 0.0011794501867619406,
+            0.00015640535521700702, 8.144260328474818e-06, 1.4638575224274184e-05,
+            1.0726507026999184e-05, 4.237618274372721e-06, 1.368621949197567e-06,
+            5.33180259534513e-07, 2.219763732435602e-07, 5.054304947673522e-08,
+            1.7729815510499744e-08, 2.6747056862832348e-08, 1.0829934435593395e-08,
         ],
         [
-            0.6569767441860466, 0.24675500270416362, 0.10210421723873167, 0.006316249468816323,
-            -0.008569589434981838, -0.0029436648183517188, -0.0004311649816901328,
-            -8.762927843703285e-05, -6.519332759660414e-05, -3.4708638062619e-05,
-            -1.3022374240200698e-05, -4.445096529985092e-06, -1.6705310267424795e-06,
-            -6.810597052465961e-07, -2.733969889371406e-07, -1.0327208960324754e-07,
-            -3.9429047640181487e-08, -1.831485534583628e-08, -7.3562529005963015e-09,
-            -7.69293638345163e-10, -2.1745069134874997e-10, -9.256547092864643e-10,
-            -3.7550249643954464e-10,
+            0.6569767441860507, 0.24675500270418216, 0.10210421723790422, 0.006316249467456852,
+            -0.008569589407979123, -0.0029436647889871533, -0.0004311653224718103,
+            -8.762956928605894e-05, -6.519115307347694e-05, -3.470705455125474e-05,
+            -1.303029057227851e-05, -4.450278930813549e-06, -1.6531817325563612e-06,
+            -6.704291394446345e-07, -2.964450624252972e-07, -1.170412034038837e-07,
+            -2.1758235049620898e-08, -7.380559092389921e-09, -1.3864823649685977e-08,
+            -5.6289808620991005e-09,
         ],
         [
-            0.4219961240310078, -0.026703623580313474, -0.04494179757758257,
-            -0.015964661295016093, -0.002480973150209796, 0.0009376541035568959,
-            0.00041874996617453355, 5.725594111966967e-05, 3.7393779592505874e-06,
-            5.080844405755276e-06, 3.614130814233754e-06, 1.4292904495134578e-06,
-            4.631446442450272e-07, 1.655809952055346e-07, 6.660422272069466e-08,
-            2.7207107106889507e-08, 1.2247982990858611e-08, 4.8010210408081676e-09,
-            6.287065274401477e-10, 1.981851459887807e-10, 5.962800196185474e-10,
-            2.418225560982779e-10,
+            0.42199612403100667, -0.026703623580318317, -0.04494179757735511,
+            -0.015964661294660936, -0.0024809731577160677, 0.0009376540958855535,
+            0.00041875006225481015, 5.725601710248942e-05, 3.738753437452696e-06,
+            5.080430721514411e-06, 3.6164623622792156e-06, 1.4306443252108323e-06,
+            4.578456714144327e-07, 1.6280381428784344e-07, 7.405772296592651e-08,
+            3.080421762885139e-08, 5.9125077824115445e-09, 1.94449209689726e-09,
+            3.610106625532885e-09, 1.4677535655047395e-09,
         ],
         [3.0],
     ],

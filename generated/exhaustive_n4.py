@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,77 +244,70 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            1.5993687295682562, 0.260576523882994, -0.034102257597809146, -0.03674059126185075,
-            -0.009193532383800728, -0.00135412235534467, -0.00042005025406899435,
-            -0.00023090329281927552, -8.881141223336734e-05, -2.5742393129548397e-05,
-            -7.469619040958626e-06, -2.5895679762138644e-06, -9.391457984298466e-07,
-            -3.148645043132784e-07, -1.0074371561659492e-07, -3.425096837271887e-08,
-            -1.1665364497469571e-08, -2.9073626382338043e-09, -9.278089559663487e-10,
-            -7.668158958917905e-10, -2.630598354172536e-10,
+            1.5993687295682566, 0.2605765238829384, -0.0341022575979095, -0.03674059125851606,
+            -0.009193532380489198, -0.001354122414035291, -0.00042005029645656545,
+            -0.00023090282329430803, -8.881113671415494e-05, -2.5744427737740914e-05,
+            -7.4706476460182065e-06, -2.5843889735420015e-06, -9.368080596580722e-07,
+            -3.2283220073152907e-07, -1.040319635593106e-07, -2.6966217361746862e-08,
+            -8.870353746161252e-09, -6.549738143719809e-09, -2.243108133052617e-09,
         ],
         [
-            9.37359292719455, 1.431105506165522, -0.02634576186775725, -0.10070430950742819,
-            -0.014907998174757542, 0.002996330015975659, 0.0010587959550496851,
-            -6.048538152768726e-05, -6.790312987711592e-05, -4.28298118411862e-06,
-            3.4001843309114174e-06, 6.225733536257492e-07, -1.2886316434076969e-07,
-            -5.013053789521698e-08, 1.8914210537901796e-09, 2.5791619553273118e-09,
-            1.435378193831175e-10,
+            9.373592927194546, 1.431105506165522, -0.026345761867196556, -0.10070430950742819,
+            -0.01490799818653213, 0.002996330015975659, 0.0010587960492463792,
+            -6.048538152768726e-05, -6.790349993555651e-05, -4.28298118411862e-06,
+            3.4009737889180244e-06, 6.225733536257492e-07, -1.2979616016675996e-07,
+            -5.013053789521698e-08, 2.4655723313226494e-09, 2.5791619553273118e-09,
         ],
         [
-            2.9002367264119044, 0.002047077131975267, 0.11050454305522911, 0.000989375123870722,
-            -0.010330147076890684, -0.0029397787575416267, -0.00035027706841774,
-            -7.093014146455594e-05, -5.32842573638654e-05, -2.3650713408414516e-05,
-            -6.853028945061792e-06, -1.8305714400641173e-06, -6.172295397584898e-07,
-            -2.329725811196993e-07, -8.265665229473059e-08, -2.6402160860890385e-08,
-            -6.46244839976532e-09, -2.1189778325135472e-09, -1.6868752442400378e-09,
-            -5.782714485056774e-10,
+            2.9002367264118916, 0.0020470771319333544, 0.11050454305731403,
+            0.0009893751263854828, -0.01033014713248838, -0.0029397788018014166,
+            -0.00035027649761473984, -7.092978738623739e-05, -5.3287192922151764e-05,
+            -2.3652247747794973e-05, -6.844548443345632e-06, -1.8266658489138581e-06,
+            -6.316206941859127e-07, -2.389811828893286e-07, -6.842364242145527e-08,
+            -2.090858210008645e-08, -1.405338699884549e-08, -4.865767212915514e-09,
         ],
         [
-            3.983372787735317, -0.9830316082133082, 0.018076244320579072, -0.018252527989363238,
-            -0.0018865870346734962, 0.0012317280673665783, 0.00043158363038373195,
-            4.655770802498055e-05, 2.940879740068131e-06, 4.939414239403437e-06,
-            2.7999909325118824e-06, 8.358283498154817e-07, 2.0136716076360042e-07,
-            6.596267415897382e-08, 2.6257386988548243e-08, 7.620459229060629e-09,
-            2.299263053458729e-09, 1.601556432831664e-09, 5.539099718003111e-10,
+            3.9833727877353216, -0.9830316082137236, 0.01807624431989446, -0.018252527969421985,
+            -0.0018865870164171859, 0.0012317277881890164, 0.0004315834429522815,
+            4.655946285536887e-05, 2.941843673241713e-06, 4.933564804775712e-06,
+            2.7972062366770896e-06, 8.468890989297254e-07, 2.0609270521052181e-07,
+            5.4051098189788317e-08, 2.1583771601483118e-08, 1.4427074068595203e-08,
+            4.7918579265601294e-09,
         ],
         [13.0, -1.0],
     ],
     _variance: [
         [
-            1.5993687295682562, 0.260576523882994, -0.034102257597809146, -0.03674059126185075,
-            -0.009193532383800728, -0.00135412235534467, -0.00042005025406899435,
-            -0.00023090329281927552, -8.881141223336734e-05, -2.5742393129548397e-05,
-            -7.469619040958626e-06, -2.5895679762138644e-06, -9.391457984298466e-07,
-            -3.148645043132784e-07, -1.0074371561659492e-07, -3.425096837271887e-08,
-            -1.1665364497469571e-08, -2.9073626382338043e-09, -9.278089559663487e-10,
-            -7.668158958917905e-10, -2.630598354172536e-10,
+            1.5993687295682566, 0.2605765238829384, -0.0341022575979095, -0.03674059125851606,
+            -0.009193532380489198, -0.001354122414035291, -0.00042005029645656545,
+            -0.00023090282329430803, -8.881113671415494e-05, -2.5744427737740914e-05,
+            -7.4706476460182065e-06, -2.5843889735420015e-06, -9.368080596580722e-07,
+            -3.2283220073152907e-07, -1.040319635593106e-07, -2.6966217361746862e-08,
+            -8.870353746161252e-09, -6.549738143719809e-09, -2.243108133052617e-09,
         ],
         [-4.0],
         [
-            9.37359292719455, 1.431105506165522, -0.02634576186775725, -0.10070430950742819,
-            -0.014907998174757542, 0.002996330015975659, 0.0010587959550496851,
-            -6.048538152768726e-05, -6.790312987711592e-05, -4.28298118411862e-06,
-            3.4001843309114174e-06, 6.225733536257492e-07, -1.2886316434076969e-07,
-            -5.013053789521698e-08, 1.8914210537901796e-09, 2.5791619553273118e-09,
-            1.435378193831175e-10,
+            9.373592927194546, 1.431105506165522, -0.026345761867196556, -0.10070430950742819,
+            -0.01490799818653213, 0.002996330015975659, 0.0010587960492463792,
+            -6.048538152768726e-05, -6.790349993555651e-05, -4.28298118411862e-06,
+            3.4009737889180244e-06, 6.225733536257492e-07, -1.2979616016675996e-07,
+            -5.013053789521698e-08, 2.4655723313226494e-09, 2.5791619553273118e-09,
         ],
         [
-            1.150236726411904, 0.2520470771319753, 0.11050454305530441, 0.000989375123870722,
-            -0.010330147079375476, -0.0029397787575416267, -0.0003502770366123941,
-            -7.093014146455594e-05, -5.328446409861378e-05, -2.3650713408414516e-05,
-            -6.8522571353345065e-06, -1.8305714400641173e-06, -6.18983652775048e-07,
-            -2.329725811196993e-07, -8.018932849122024e-08, -2.6402160860890385e-08,
-            -8.559673632749118e-09, -2.1189778325135472e-09, -6.999457228358976e-10,
-            -5.782714485056774e-10, -1.9738590428082804e-10,
+            1.1502367264119042, 0.25204707713193336, 0.11050454305522911, 0.0009893751263854828,
+            -0.010330147076890684, -0.0029397788018014166, -0.00035027706841774,
+            -7.092978738623739e-05, -5.32842573638654e-05, -2.3652247747794973e-05,
+            -6.853028945061792e-06, -1.8266658489138581e-06, -6.172295397584898e-07,
+            -2.389811828893286e-07, -8.265665229473059e-08, -2.090858210008645e-08,
+            -6.46244839976532e-09, -4.865767212915514e-09, -1.6868752442400378e-09,
         ],
         [
-            0.9208727877353172, -0.10803160821332211, -0.044423755679420925,
-            -0.018252527988523965, -0.0018865870346734962, 0.001231728052595362,
-            0.00043158363038373195, 4.655782619471044e-05, 2.940879740068131e-06,
-            4.93890217057393e-06, 2.7999909325118824e-06, 8.371317977451367e-07,
-            2.0136716076360042e-07, 6.395736965181226e-08, 2.6257386988548243e-08,
-            9.453880492751194e-09, 2.299263053458729e-09, 6.848458009863815e-10,
-            5.539099718003111e-10, 1.929917119674279e-10,
+            0.9208727877353214, -0.10803160821330812, -0.04442375568010554,
+            -0.018252527989363238, -0.0018865870164171859, 0.0012317280673665783,
+            0.0004315834429522815, 4.655770802498055e-05, 2.941843673241713e-06,
+            4.939414239403437e-06, 2.7972062366770896e-06, 8.358283498154817e-07,
+            2.0609270521052181e-07, 6.596267415897382e-08, 2.1583771601483118e-08,
+            7.620459229060629e-09, 4.7918579265601294e-09, 1.601556432831664e-09,
         ],
         [6.0],
     ],

@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,77 +244,72 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            2.01146069750551, 0.326690910370659, -0.05617681685527462, -0.04744718511169627,
-            -0.010357878878309926, -0.0012205775063422642, -0.0004010446869169429,
-            -0.00022608719192529936, -7.546754085052578e-05, -1.7526208078008546e-05,
-            -4.444187391545736e-06, -1.580628779836973e-06, -5.514830697535555e-07,
-            -1.6086404936378405e-07, -4.498027676637491e-08, -1.3718202445615038e-08,
-            -3.794770785037314e-09, -1.1607408634827234e-09, -6.542043845683358e-10,
-            -2.0306685469774218e-10,
+            2.011460697505505, 0.3266909103706443, -0.05617681685446605, -0.04744718511081319,
+            -0.010357878899871838, -0.0012205775218846126, -0.0004010444655479788,
+            -0.00022608706758651237, -7.546867931948408e-05, -1.752674687941891e-05,
+            -4.440898481221754e-06, -1.579257285337862e-06, -5.570642509094041e-07,
+            -1.6297404090087777e-07, -3.946042727157957e-08, -1.1789067325986487e-08,
+            -6.738690515594826e-09, -2.1253084232969988e-09,
         ],
         [
-            14.6712857888644, 2.237234683281539, -0.0658793103370653, -0.15706593066885083,
-            -0.022847532982733048, 0.0034572600614416167, 0.0008984541016489072,
-            -0.00028148260836476145, -0.00012498804350729095, -1.0337731346103692e-05,
-            1.5368821995678104e-06, -7.045455085094516e-07, -5.914991470949673e-07,
-            -1.4813614892877706e-07, -2.041584311403538e-08, -4.729725939469744e-09,
-            -2.7960026814459272e-09, -1.5897014573315127e-09, -4.406179328305402e-10,
+            14.671285788864399, 2.237234683281951, -0.06587931033652071, -0.1570659306886445,
+            -0.02284753299725537, 0.003457260338552662, 0.0008984542507447213,
+            -0.00028148435020561606, -0.0001249888102857639, -1.0331925209921641e-05,
+            1.539097337378564e-06, -7.155243841991473e-07, -5.952581688344278e-07,
+            -1.3631274433987394e-07, -1.6698129305777696e-08, -1.1485957133128672e-08,
+            -4.7787833791833586e-09,
         ],
         [
-            3.896561790748347, 0.005430936140445434, 0.11486031816775685,
-            -0.0026188895224849382, -0.011126791869249014, -0.002741190421949059,
-            -0.0002458598556438164, -5.248716562740579e-05, -4.51858315170019e-05,
-            -1.738275893546669e-05, -3.924844412878162e-06, -8.581535013378482e-07,
-            -3.0820233361748147e-07, -1.1859198638582491e-07, -3.552663248433926e-08,
-            -8.092880336096769e-09, -2.3297538988242684e-09, -1.4330799565319733e-09,
-            -4.565612257209285e-10,
+            3.896561790748344, 0.005430936140817174, 0.11486031816832114, -0.002618889540328463,
+            -0.011126791884296806, -0.0027411901721397115, -0.0002458597011531282,
+            -5.2488735857592534e-05, -4.5186626040541196e-05, -1.73775248348442e-05,
+            -3.922549122653541e-06, -8.680507097876472e-07, -3.1209737157441316e-07,
+            -1.0793345420911836e-07, -3.167439714231893e-08, -1.4183470151357655e-08,
+            -4.384279414568447e-09,
         ],
         [
-            6.649426965124726, -1.3151884757679781, 0.01823823033768408, -0.019579867948704543,
-            -0.0014179837190965016, 0.0013976002470407127, 0.0004158883726453171,
-            3.222873507697199e-05, 1.2171722469778454e-06, 4.6340473307848865e-06,
-            2.2421675378750716e-06, 5.106012233040682e-07, 9.304701552376641e-08,
-            3.2392383952943845e-08, 1.2470996185044576e-08, 3.849403417315612e-09,
-            1.6929101209870337e-09, 5.108899607444509e-10,
+            6.649426965124726, -1.3151884757681107, 0.01823823033768408, -0.019579867942343364,
+            -0.0014179837190965016, 0.0013976001579842107, 0.0004158883726453171,
+            3.222929486069851e-05, 1.2171722469778454e-06, 4.632181385029823e-06,
+            2.2421675378750716e-06, 5.141295570954596e-07, 9.304701552376641e-08,
+            2.8592639869906993e-08, 1.2470996185044576e-08, 6.020685750479529e-09,
+            1.6929101209870337e-09,
         ],
         [21.25, -1.25],
     ],
     _variance: [
         [
-            2.01146069750551, 0.326690910370659, -0.05617681685527462, -0.04744718511169627,
-            -0.010357878878309926, -0.0012205775063422642, -0.0004010446869169429,
-            -0.00022608719192529936, -7.546754085052578e-05, -1.7526208078008546e-05,
-            -4.444187391545736e-06, -1.580628779836973e-06, -5.514830697535555e-07,
-            -1.6086404936378405e-07, -4.498027676637491e-08, -1.3718202445615038e-08,
-            -3.794770785037314e-09, -1.1607408634827234e-09, -6.542043845683358e-10,
-            -2.0306685469774218e-10,
+            2.011460697505505, 0.3266909103706443, -0.05617681685446605, -0.04744718511081319,
+            -0.010357878899871838, -0.0012205775218846126, -0.0004010444655479788,
+            -0.00022608706758651237, -7.546867931948408e-05, -1.752674687941891e-05,
+            -4.440898481221754e-06, -1.579257285337862e-06, -5.570642509094041e-07,
+            -1.6297404090087777e-07, -3.946042727157957e-08, -1.1789067325986487e-08,
+            -6.738690515594826e-09, -2.1253084232969988e-09,
         ],
         [-6.25],
         [
-            14.6712857888644, 2.237234683281539, -0.0658793103370653, -0.15706593066885083,
-            -0.022847532982733048, 0.0034572600614416167, 0.0008984541016489072,
-            -0.00028148260836476145, -0.00012498804350729095, -1.0337731346103692e-05,
-            1.5368821995678104e-06, -7.045455085094516e-07, -5.914991470949673e-07,
-            -1.4813614892877706e-07, -2.041584311403538e-08, -4.729725939469744e-09,
-            -2.7960026814459272e-09, -1.5897014573315127e-09, -4.406179328305402e-10,
+            14.671285788864399, 2.237234683281951, -0.06587931033652071, -0.1570659306886445,
+            -0.02284753299725537, 0.003457260338552662, 0.0008984542507447213,
+            -0.00028148435020561606, -0.0001249888102857639, -1.0331925209921641e-05,
+            1.539097337378564e-06, -7.155243841991473e-07, -5.952581688344278e-07,
+            -1.3631274433987394e-07, -1.6698129305777696e-08, -1.1485957133128672e-08,
+            -4.7787833791833586e-09,
         ],
         [
-            1.6465617907483472, 0.2554309361404556, 0.11486031816775685, -0.0026188895230944242,
-            -0.011126791869249014, -0.0027411904112221003, -0.0002458598556438164,
-            -5.248725144307658e-05, -4.51858315170019e-05, -1.738238706755992e-05,
-            -3.924844412878162e-06, -8.591000741914463e-07, -3.0820233361748147e-07,
-            -1.1713572045721236e-07, -3.552663248433926e-08, -9.424323470828248e-09,
-            -2.3297538988242684e-09, -7.673583891662343e-10, -4.565612257209285e-10,
-            -1.4015190891910294e-10,
+            1.6465617907483436, 0.25543093614044543, 0.11486031816832114,
+            -0.0026188895224849382, -0.011126791884296806, -0.002741190421949059,
+            -0.0002458597011531282, -5.248716562740579e-05, -4.5186626040541196e-05,
+            -1.738275893546669e-05, -3.922549122653541e-06, -8.581535013378482e-07,
+            -3.1209737157441316e-07, -1.1859198638582491e-07, -3.167439714231893e-08,
+            -8.092880336096769e-09, -4.384279414568447e-09, -1.4330799565319733e-09,
         ],
         [
-            1.5869269651247244, -0.19018847576797812, -0.04426176966210755,
-            -0.019579867948704543, -0.0014179837246531485, 0.0013976002470407127,
-            0.0004158884296935592, 3.222873507697199e-05, 1.2168788560185796e-06,
-            4.6340473307848865e-06, 2.2430151117573947e-06, 5.106012233040682e-07,
-            9.160870832952087e-08, 3.2392383952943845e-08, 1.3893497805726976e-08,
-            3.849403417315612e-09, 9.342425899564202e-10, 5.108899607444509e-10,
-            1.6859278467346966e-10,
+            1.5869269651247258, -0.19018847576811063, -0.044261769662315924,
+            -0.019579867942343364, -0.0014179837190965016, 0.0013976001579842107,
+            0.0004158883726453171, 3.222929486069851e-05, 1.2171722469778454e-06,
+            4.632181385029823e-06, 2.2421675378750716e-06, 5.141295570954596e-07,
+            9.304701552376641e-08, 2.8592639869906993e-08, 1.2470996185044576e-08,
+            6.020685750479529e-09, 1.6929101209870337e-09,
         ],
         [10.0],
     ],

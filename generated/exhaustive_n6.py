@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,74 +244,71 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            2.4229802505252787, 0.3919709631911936, -0.07796863188257169, -0.05733221353798236,
-            -0.011208621504491393, -0.0010605151590757794, -0.0003983393271758617,
-            -0.00023081767105653445, -6.7843769746203e-05, -1.2764416105283727e-05,
-            -3.0460518009348656e-06, -1.2079187282140862e-06, -4.068651090289367e-07,
-            -1.0312111980430115e-07, -2.5204932383509176e-08, -6.961826273922625e-09,
-            -2.281998146801071e-09, -1.0719656671856843e-09, -3.0411951830362923e-10,
+            2.4229802505252764, 0.3919709631911936, -0.07796863188219581, -0.05733221353798236,
+            -0.011208621514514863, -0.0010605151590757794, -0.00039833922426823175,
+            -0.00023081767105653445, -6.784429898544286e-05, -1.2764416105283727e-05,
+            -3.044522887575269e-06, -1.2079187282140862e-06, -4.094596286694645e-07,
+            -1.0312111980430115e-07, -2.2638923947822305e-08, -6.961826273922625e-09,
+            -3.6505359791674026e-09, -1.0719656671856843e-09,
         ],
         [
-            21.147380451680295, 3.2238650663222708, -0.11518235955641608, -0.22743377996734526,
-            -0.0327839147179281, 0.004091099114180723, 0.0007592565380894517,
-            -0.0005096954797627797, -0.0001738156007069066, -1.0967118159143926e-05,
-            1.2485809422393674e-06, -1.5505350529113127e-06, -8.461882027187241e-07,
-            -1.639481212829726e-07, -1.5227736537622037e-08, -6.785723262695744e-09,
-            -5.508334453792177e-09, -1.6022862380556243e-09,
+            21.147380451680295, 3.2238650663226864, -0.11518235955641608, -0.2274337799872956,
+            -0.0327839147179281, 0.004091099393485502, 0.0007592565380894517,
+            -0.0005096972353928179, -0.0001738156007069066, -1.0961266059016653e-05,
+            1.2485809422393674e-06, -1.5616008422428845e-06, -8.461882027187241e-07,
+            -1.520311173874339e-07, -1.5227736537622037e-08, -1.3595439774432148e-08,
+            -5.508334453792177e-09,
         ],
         [
-            4.894254937368681, 0.0077523218335157264, 0.11748489876843438,
-            -0.005159104585816698, -0.011530898008187384, -0.002537026592173085,
-            -0.00016554395987798575, -4.188036747638016e-05, -4.074346554069299e-05,
-            -1.3770040141853654e-05, -2.429619349324615e-06, -4.5901976950134043e-07,
-            -2.0021542596918466e-07, -7.67259952736273e-08, -1.9526498442442438e-08,
-            -3.838492671425519e-09, -1.1446495185833522e-09, -6.636500478894064e-10,
-            -1.9758542904207742e-10,
+            4.894254937368679, 0.007752321833687877, 0.11748489876867858, -0.005159104594079919,
+            -0.011530898014699599, -0.0025370264764879935, -0.0001655438930192444,
+            -4.188109463981154e-05, -4.0743809385648604e-05, -1.3767616263749057e-05,
+            -2.4286260194528293e-06, -4.6360310264457664e-07, -2.019010766606999e-07,
+            -7.179009804244983e-08, -1.7859371384899908e-08, -6.659005374955496e-09,
+            -2.0337839492727006e-09,
         ],
         [
-            9.982375822894781, -1.647750435922525, 0.018288762822390434, -0.020440667225851722,
-            -0.0010619655678349449, 0.001498978571856185, 0.0003952470790981105,
-            2.0610578569853537e-05, 1.896188328929771e-07, 4.495658276045278e-06,
-            1.8896796209133968e-06, 3.2821085105985973e-07, 4.379674288528284e-08,
-            2.0923744465699618e-08, 8.877846101610086e-09, 2.3018240325195303e-09,
-            7.985223229425245e-10, 2.365883764406356e-10,
+            9.982375822894756, -1.6477504359225865, 0.018288762825509664, -0.02044066722290592,
+            -0.0010619656333387293, 0.0014989785306149495, 0.00039524760312838495,
+            2.061083780047694e-05, 1.875601425291409e-07, 4.494794173967262e-06,
+            1.8940714936895806e-06, 3.2984478953465286e-07, 3.8606347786156434e-08,
+            1.916411841592239e-08, 1.2071935393380184e-08, 3.3073246323922314e-09,
         ],
         [31.5, -1.5],
     ],
     _variance: [
         [
-            2.4229802505252787, 0.3919709631911936, -0.07796863188257169, -0.05733221353798236,
-            -0.011208621504491393, -0.0010605151590757794, -0.0003983393271758617,
-            -0.00023081767105653445, -6.7843769746203e-05, -1.2764416105283727e-05,
-            -3.0460518009348656e-06, -1.2079187282140862e-06, -4.068651090289367e-07,
-            -1.0312111980430115e-07, -2.5204932383509176e-08, -6.961826273922625e-09,
-            -2.281998146801071e-09, -1.0719656671856843e-09, -3.0411951830362923e-10,
+            2.4229802505252764, 0.3919709631911936, -0.07796863188219581, -0.05733221353798236,
+            -0.011208621514514863, -0.0010605151590757794, -0.00039833922426823175,
+            -0.00023081767105653445, -6.784429898544286e-05, -1.2764416105283727e-05,
+            -3.044522887575269e-06, -1.2079187282140862e-06, -4.094596286694645e-07,
+            -1.0312111980430115e-07, -2.2638923947822305e-08, -6.961826273922625e-09,
+            -3.6505359791674026e-09, -1.0719656671856843e-09,
         ],
         [-9.0],
         [
-            21.147380451680295, 3.2238650663222708, -0.11518235955641608, -0.22743377996734526,
-            -0.0327839147179281, 0.004091099114180723, 0.0007592565380894517,
-            -0.0005096954797627797, -0.0001738156007069066, -1.0967118159143926e-05,
-            1.2485809422393674e-06, -1.5505350529113127e-06, -8.461882027187241e-07,
-            -1.639481212829726e-07, -1.5227736537622037e-08, -6.785723262695744e-09,
-            -5.508334453792177e-09, -1.6022862380556243e-09,
+            21.147380451680295, 3.2238650663226864, -0.11518235955641608, -0.2274337799872956,
+            -0.0327839147179281, 0.004091099393485502, 0.0007592565380894517,
+            -0.0005096972353928179, -0.0001738156007069066, -1.0961266059016653e-05,
+            1.2485809422393674e-06, -1.5616008422428845e-06, -8.461882027187241e-07,
+            -1.520311173874339e-07, -1.5227736537622037e-08, -1.3595439774432148e-08,
+            -5.508334453792177e-09,
         ],
         [
-            2.1442549373686806, 0.2577523218335157, 0.11748489876843438, -0.005159104585816698,
-            -0.011530898008187384, -0.002537026592173085, -0.00016554395987798575,
-            -4.188036747638016e-05, -4.074346554069299e-05, -1.3770040141853654e-05,
-            -2.429619349324615e-06, -4.5901976950134043e-07, -2.0021542596918466e-07,
-            -7.67259952736273e-08, -1.9526498442442438e-08, -3.838492671425519e-09,
-            -1.1446495185833522e-09, -6.636500478894064e-10, -1.9758542904207742e-10,
+            2.144254937368679, 0.2577523218336879, 0.11748489876867858, -0.005159104594079919,
+            -0.011530898014699599, -0.0025370264764879935, -0.0001655438930192444,
+            -4.188109463981154e-05, -4.0743809385648604e-05, -1.3767616263749057e-05,
+            -2.4286260194528293e-06, -4.6360310264457664e-07, -2.019010766606999e-07,
+            -7.179009804244983e-08, -1.7859371384899908e-08, -6.659005374955496e-09,
+            -2.0337839492727006e-09,
         ],
         [
-            2.41987582289478, -0.27275043592252507, -0.044211237177510715,
-            -0.020440667225851722, -0.001061965570470997, 0.001498978571856185,
-            0.00039524710616157963, 2.0610578569853537e-05, 1.8947964933757135e-07,
-            4.495658276045278e-06, 1.8900817067401245e-06, 3.2821085105985973e-07,
-            4.3114415421744866e-08, 2.0923744465699618e-08, 9.55267546115314e-09,
-            2.3018240325195303e-09, 4.3861333118622905e-10, 2.365883764406356e-10,
-            7.997977594584343e-11,
+            2.4198758228947805, -0.2727504359225864, -0.044211237177609566,
+            -0.02044066722290592, -0.0010619655678349449, 0.0014989785306149495,
+            0.0003952470790981105, 2.061083780047694e-05, 1.896188328929771e-07,
+            4.494794173967262e-06, 1.8896796209133968e-06, 3.2984478953465286e-07,
+            4.379674288528284e-08, 1.916411841592239e-08, 8.877846101610086e-09,
+            3.3073246323922314e-09, 7.985223229425245e-10,
         ],
         [15.0],
     ],

@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,72 +244,70 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            2.8341876447091656, 0.45681759362476737, -0.09956769814094121, -0.06676887622730292,
-            -0.011921648508295708, -0.0009077630885067206, -0.000410164792610807,
-            -0.00024123736061581422, -6.321041461894527e-05, -9.682905025820223e-06,
-            -2.342181362741204e-06, -1.0657580024813681e-06, -3.3998718730542486e-07,
-            -7.359471201612949e-08, -1.6582476763555837e-08, -5.1142571708921425e-09,
-            -1.6965822482889017e-09, -6.874553283057402e-10, -1.8286752278813424e-10,
+            2.8341876447091643, 0.4568175936249457, -0.0995676981407152, -0.06676887623586254,
+            -0.011921648514322836, -0.0009077629686719784, -0.00041016473073229463,
+            -0.00024123811386276574, -6.321073285129449e-05, -9.680394202648482e-06,
+            -2.341262024843437e-06, -1.0705057408424797e-06, -3.415472758592111e-07,
+            -6.848176301185554e-08, -1.5039532040030956e-08, -8.035942316191539e-09,
+            -2.5194861008355057e-09,
         ],
         [
-            28.802172141879236, 4.3911522267538325, -0.17475416302747596, -0.3120225340270942,
-            -0.04449749049582992, 0.004972474165864073, 0.0006329969252191875,
-            -0.0007574624775426844, -0.0002205185367579501, -8.861219604996609e-06,
-            1.4312622454157914e-06, -2.340512600882604e-06, -1.0482440807286374e-06,
-            -1.5938789719437418e-07, -1.049647066466753e-08, -8.441706520348244e-09,
-            -5.932749404391722e-09, -1.5199163087939342e-09,
+            28.802172141879417, 4.391152226754227, -0.17475416305065075, -0.31202253404601893,
+            -0.04449749000915906, 0.004972474430810421, 0.0006329930318523908,
+            -0.0007574641429197337, -0.0002205032413883919, -8.855668348165662e-06,
+            1.3986321236916371e-06, -2.3510095228902118e-06, -1.0096812096000913e-06,
+            -1.4808351964771929e-07, -3.422746828223442e-08, -1.4901350832722463e-08,
         ],
         [
-            5.8926740761337495, 0.009436439518082478, 0.11922541966421404,
-            -0.007028318981323512, -0.011752977371922409, -0.0023601183072397107,
-            -0.00010662816967586655, -3.619871143378958e-05, -3.814881944955286e-05,
-            -1.1470284599836662e-05, -1.5724686271561338e-06, -2.7325463360459037e-07,
-            -1.5644476711966402e-07, -5.74912678164141e-08, -1.1304594780754039e-08,
-            -2.0852095984663757e-09, -1.2189257244498146e-09, -4.023744971200284e-10,
+            5.8926740761337495, 0.009436439518186852, 0.11922541966421404,
+            -0.007028318986333546, -0.011752977371922409, -0.0023601182370992344,
+            -0.00010662816967586655, -3.61991523167835e-05, -3.814881944955286e-05,
+            -1.1468814989856945e-05, -1.5724686271561338e-06, -2.760335324753256e-07,
+            -1.5644476711966402e-07, -5.449860749408389e-08, -1.1304594780754039e-08,
+            -3.795301211226496e-09, -1.2189257244498146e-09,
         ],
         [
-            13.982112346022292, -1.9805396061026466, 0.018298163357605708,
-            -0.021042289772561756, -0.0007874430628895072, 0.0015654764870574038,
-            0.000375581666901467, 1.1738392156634745e-05, -3.249012983052936e-07,
-            4.4459254206574165e-06, 1.6492988496278786e-06, 2.174755500775483e-07,
-            2.00404373189136e-08, 1.5480066591664106e-08, 7.131939702701638e-09,
-            2.1149546497398755e-09, 4.4616151850944813e-10,
+            13.982112346022278, -1.9805396061026466, 0.018298163359348526,
+            -0.021042289772561756, -0.0007874430994886942, 0.0015654764870574038,
+            0.0003755819596949635, 1.1738392156634745e-05, -3.2605155847020077e-07,
+            4.4459254206574165e-06, 1.6517527379796806e-06, 2.174755500775483e-07,
+            1.7140387448602186e-08, 1.5480066591664106e-08, 8.91658577673943e-09,
+            2.1149546497398755e-09,
         ],
         [43.75, -1.75],
     ],
     _variance: [
         [
-            2.8341876447091656, 0.45681759362476737, -0.09956769814094121, -0.06676887622730292,
-            -0.011921648508295708, -0.0009077630885067206, -0.000410164792610807,
-            -0.00024123736061581422, -6.321041461894527e-05, -9.682905025820223e-06,
-            -2.342181362741204e-06, -1.0657580024813681e-06, -3.3998718730542486e-07,
-            -7.359471201612949e-08, -1.6582476763555837e-08, -5.1142571708921425e-09,
-            -1.6965822482889017e-09, -6.874553283057402e-10, -1.8286752278813424e-10,
+            2.8341876447091643, 0.4568175936249457, -0.0995676981407152, -0.06676887623586254,
+            -0.011921648514322836, -0.0009077629686719784, -0.00041016473073229463,
+            -0.00024123811386276574, -6.321073285129449e-05, -9.680394202648482e-06,
+            -2.341262024843437e-06, -1.0705057408424797e-06, -3.415472758592111e-07,
+            -6.848176301185554e-08, -1.5039532040030956e-08, -8.035942316191539e-09,
+            -2.5194861008355057e-09,
         ],
         [-12.25],
         [
-            28.802172141879236, 4.3911522267538325, -0.17475416302747596, -0.3120225340270942,
-            -0.04449749049582992, 0.004972474165864073, 0.0006329969252191875,
-            -0.0007574624775426844, -0.0002205185367579501, -8.861219604996609e-06,
-            1.4312622454157914e-06, -2.340512600882604e-06, -1.0482440807286374e-06,
-            -1.5938789719437418e-07, -1.049647066466753e-08, -8.441706520348244e-09,
-            -5.932749404391722e-09, -1.5199163087939342e-09,
+            28.802172141879417, 4.391152226754227, -0.17475416305065075, -0.31202253404601893,
+            -0.04449749000915906, 0.004972474430810421, 0.0006329930318523908,
+            -0.0007574641429197337, -0.0002205032413883919, -8.855668348165662e-06,
+            1.3986321236916371e-06, -2.3510095228902118e-06, -1.0096812096000913e-06,
+            -1.4808351964771929e-07, -3.422746828223442e-08, -1.4901350832722463e-08,
         ],
         [
-            2.6426740761337504, 0.2594364395180825, 0.11922541966407686, -0.007028318981323512,
-            -0.011752977368264025, -0.0023601183072397107, -0.00010662820723528907,
-            -3.619871143378958e-05, -3.814862628680844e-05, -1.1470284599836662e-05,
-            -1.573026652862233e-06, -2.7325463360459037e-07, -1.5549781440628337e-07,
-            -5.74912678164141e-08, -1.2241141420361273e-08, -2.0852095984663757e-09,
-            -7.194341833259565e-10, -4.023744971200284e-10, -1.1099812024974623e-10,
+            2.6426740761337495, 0.25943643951818685, 0.11922541966421404, -0.007028318986333546,
+            -0.011752977371922409, -0.0023601182370992344, -0.00010662816967586655,
+            -3.61991523167835e-05, -3.814881944955286e-05, -1.1468814989856945e-05,
+            -1.5724686271561338e-06, -2.760335324753256e-07, -1.5644476711966402e-07,
+            -5.449860749408389e-08, -1.1304594780754039e-08, -3.795301211226496e-09,
+            -1.2189257244498146e-09,
         ],
         [
-            3.419612346022292, -0.35553960610261, -0.04420183664239429, -0.021042289774313844,
-            -0.0007874430628895072, 0.0015654765115866495, 0.000375581666901467,
-            1.1738237972805026e-05, -3.249012983052936e-07, 4.44643936675648e-06,
-            1.6492988496278786e-06, 2.165037247265916e-07, 2.00404373189136e-08,
-            1.6526647738848215e-08, 7.131939702701638e-09, 1.5169082799203846e-09,
-            4.4616151850944813e-10, 1.4071679289870378e-10,
+            3.4196123460222783, -0.35553960610264645, -0.04420183664065147,
+            -0.021042289772561756, -0.0007874430994886942, 0.0015654764870574038,
+            0.0003755819596949635, 1.1738392156634745e-05, -3.2605155847020077e-07,
+            4.4459254206574165e-06, 1.6517527379796806e-06, 2.174755500775483e-07,
+            1.7140387448602186e-08, 1.5480066591664106e-08, 8.91658577673943e-09,
+            2.1149546497398755e-09,
         ],
         [21.0],
     ],

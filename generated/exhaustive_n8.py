@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,72 +244,67 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            3.2452062616824726, 0.5214112475210781, -0.12103453337029746, -0.07593564978949446,
-            -0.012565903639653837, -0.0007676655181659095, -0.000432200145336483,
-            -0.00025490335298754903, -6.0220711404433554e-05, -7.503244682996228e-06,
-            -1.975136260166435e-06, -1.0202396392880495e-06, -3.038250799299782e-07,
-            -5.609002007975033e-08, -1.2195990725067994e-08, -4.337801246936245e-09,
-            -1.4193434441511296e-09, -5.038419997534852e-10, -1.279948985308226e-10,
+            3.2452062616824717, 0.5214112475212088, -0.12103453337013927, -0.07593564979576789,
+            -0.012565903643872419, -0.0007676654303379829, -0.00043220010202570927,
+            -0.0002549039050488027, -6.02209341455558e-05, -7.501404478817441e-06,
+            -1.9744927858132743e-06, -1.023719298098847e-06, -3.049170364080693e-07,
+            -5.2342695206583785e-08, -1.1116033768714179e-08, -6.479129745888557e-09,
+            -1.9953204875398313e-09,
         ],
         [
-            37.6357932461042, 5.73914908850243, -0.24482800620042924, -0.41089775199826933,
-            -0.05787259399004051, 0.006122122139172753, 0.0005078257142198817,
-            -0.001031815186720531, -0.000267631787887759, -4.961751384340593e-06,
-            1.745923142228447e-06, -3.189639138775511e-06, -1.2403895419420195e-06,
-            -1.4677596105979214e-07, -5.614908585889931e-09, -1.0505794547122584e-08,
-            -6.425421741103659e-09, -1.4510003096753159e-09,
+            37.6357932461044, 5.739149088502806, -0.24482800622552855, -0.410897752016336,
+            -0.05787259346295513, 0.006122122392105913, 0.0005078214975368641,
+            -0.0010318167765861045, -0.00026761522234733273, -4.956451832428302e-06,
+            1.710583322652377e-06, -3.199660109664206e-06, -1.1986243006248457e-06,
+            -1.3598414625658199e-07, -3.131659555030457e-08, -1.6672545863242677e-08,
         ],
         [
-            6.891523825934536, 0.010711565155259707, 0.12045858391722002, -0.008456040671296195,
-            -0.011881827405417782, -0.0022121696496158272, -6.289973355950541e-05,
-            -3.3243133870698306e-05, -3.6503117933467644e-05, -9.88458868741903e-06,
-            -1.0361660456727198e-06, -1.7888102912498066e-07, -1.349289384263207e-07,
-            -4.669968878302025e-08, -7.635528644646772e-09, -1.2454196141416753e-09,
-            -8.643318296788306e-10, -2.856519773285722e-10,
+            6.891523825934562, 0.010711565155333804, 0.12045858391384373, -0.008456040674852897,
+            -0.011881827334515562, -0.002212169599822001, -6.290030077726864e-05,
+            -3.3243446860462526e-05, -3.650088957796926e-05, -9.883545388204958e-06,
+            -1.0409198707359534e-06, -1.808538130934061e-07, -1.2931078153340832e-07,
+            -4.4575152201639e-08, -1.1092855963362095e-08, -2.4594405177881072e-09,
         ],
         [
-            18.648587304322422, -2.3134687101299045, 0.01829116979360121, -0.02148577076355183,
-            -0.0005709644541177979, 0.0016116096091547604, 0.0003582116365662863,
-            4.942872291688283e-06, -5.432478268965177e-07, 4.436069284717773e-06,
-            1.474497761843902e-06, 1.4354692071300553e-07, 7.731509855040722e-09,
-            1.3987553040240902e-08, 6.108995263277276e-09, 1.4749164004989493e-09,
-            2.7775361374023657e-10,
+            18.648587304322415, -2.313468710128554, 0.018291169794686184, -0.021485770813964012,
+            -0.000570964476902274, 0.0016116101536063224, 0.00035821181884209536,
+            4.940279665203031e-06, -5.439639104319418e-07, 4.442406816126167e-06,
+            1.4760254067194734e-06, 1.3525051596019894e-07, 5.9261113657291855e-09,
+            1.9518489542111962e-08, 7.220009718238222e-09,
         ],
         [58.0, -2.0],
     ],
     _variance: [
         [
-            3.2452062616824726, 0.5214112475210781, -0.12103453337029746, -0.07593564978949446,
-            -0.012565903639653837, -0.0007676655181659095, -0.000432200145336483,
-            -0.00025490335298754903, -6.0220711404433554e-05, -7.503244682996228e-06,
-            -1.975136260166435e-06, -1.0202396392880495e-06, -3.038250799299782e-07,
-            -5.609002007975033e-08, -1.2195990725067994e-08, -4.337801246936245e-09,
-            -1.4193434441511296e-09, -5.038419997534852e-10, -1.279948985308226e-10,
+            3.2452062616824717, 0.5214112475212088, -0.12103453337013927, -0.07593564979576789,
+            -0.012565903643872419, -0.0007676654303379829, -0.00043220010202570927,
+            -0.0002549039050488027, -6.02209341455558e-05, -7.501404478817441e-06,
+            -1.9744927858132743e-06, -1.023719298098847e-06, -3.049170364080693e-07,
+            -5.2342695206583785e-08, -1.1116033768714179e-08, -6.479129745888557e-09,
+            -1.9953204875398313e-09,
         ],
         [-16.0],
         [
-            37.6357932461042, 5.73914908850243, -0.24482800620042924, -0.41089775199826933,
-            -0.05787259399004051, 0.006122122139172753, 0.0005078257142198817,
-            -0.001031815186720531, -0.000267631787887759, -4.961751384340593e-06,
-            1.745923142228447e-06, -3.189639138775511e-06, -1.2403895419420195e-06,
-            -1.4677596105979214e-07, -5.614908585889931e-09, -1.0505794547122584e-08,
-            -6.425421741103659e-09, -1.4510003096753159e-09,
+            37.6357932461044, 5.739149088502806, -0.24482800622552855, -0.410897752016336,
+            -0.05787259346295513, 0.006122122392105913, 0.0005078214975368641,
+            -0.0010318167765861045, -0.00026761522234733273, -4.956451832428302e-06,
+            1.710583322652377e-06, -3.199660109664206e-06, -1.1986243006248457e-06,
+            -1.3598414625658199e-07, -3.131659555030457e-08, -1.6672545863242677e-08,
         ],
         [
-            3.1415238259345357, 0.26071156515525973, 0.12045858391722002, -0.008456040671296195,
-            -0.011881827405417782, -0.0022121696496158272, -6.289973355950541e-05,
-            -3.3243133870698306e-05, -3.6503117933467644e-05, -9.88458868741903e-06,
-            -1.0361660456727198e-06, -1.7888102912498066e-07, -1.349289384263207e-07,
-            -4.669968878302025e-08, -7.635528644646772e-09, -1.2454196141416753e-09,
-            -8.643318296788306e-10, -2.856519773285722e-10,
+            3.1415238259345357, 0.2607115651553338, 0.12045858391722002, -0.008456040674852897,
+            -0.011881827405417782, -0.002212169599822001, -6.289973355950541e-05,
+            -3.3243446860462526e-05, -3.6503117933467644e-05, -9.883545388204958e-06,
+            -1.0361660456727198e-06, -1.808538130934061e-07, -1.349289384263207e-07,
+            -4.4575152201639e-08, -7.635528644646772e-09, -2.4594405177881072e-09,
+            -8.643318296788306e-10,
         ],
         [
-            4.586087304322423, -0.4384687101298786, -0.04420883020639879, -0.021485770764790194,
-            -0.0005709644541177979, 0.001611609626491872, 0.0003582116365662863,
-            4.942763315558719e-06, -5.432478268965177e-07, 4.4364325384829855e-06,
-            1.474497761843902e-06, 1.42860040866058e-07, 7.731509855040722e-09,
-            1.4727269798492075e-08, 6.108995263277276e-09, 1.052221110069707e-09,
-            2.7775361374023657e-10, 9.945771539511585e-11,
+            4.586087304322414, -0.4384687101299044, -0.04420883020531381, -0.02148577076355183,
+            -0.000570964476902274, 0.0016116096091547604, 0.00035821181884209536,
+            4.942872291688283e-06, -5.439639104319418e-07, 4.436069284717773e-06,
+            1.4760254067194734e-06, 1.4354692071300553e-07, 5.9261113657291855e-09,
+            1.3987553040240902e-08, 7.220009718238222e-09, 1.4749164004989493e-09,
         ],
         [28.0],
     ],

@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,31 +244,72 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            0.71044776119403, 0.007877032746714207, -0.03133083967555267, 0.004911814828232859,
-            -0.00018892340830202491, -0.000445323942175251, 9.306105936965639e-05,
-            1.425155285196753e-07, -8.698308585502864e-06, 2.166393516238078e-06,
-            -5.587099773267726e-08, -1.527794922694087e-07, 4.364424383837093e-08,
-            -1.5920176989161948e-09, -2.974370551527146e-09, 8.958597903914931e-10,
-            1.9177280549129542e-11, -5.382071720133474e-11,
+            0.7104477611940294, 0.007877032746728168, -0.031330839675477756,
+            0.004911814827562728, -0.0001889234098751612, -0.00044532393279341696,
+            9.306107195474675e-05, 1.4245655699164804e-07, -8.69835802692928e-06,
+            2.1665900879981685e-06, -5.576552268965705e-08, -1.5315119159758044e-07,
+            4.3519591514801586e-08, -1.1917261147312678e-09, -2.8976614293306277e-09,
+            6.671217422858204e-10,
         ],
         [
-            2.054925373134328, 0.059901091557140615, -0.028310907924190425,
-            -0.019969868340383508, 0.010143005092583889, -0.002935547238488994,
-            0.00029782541118028306, 4.3860786988950404e-05, -2.1014212819338848e-05,
-            -1.6838974532198254e-06, 2.6902359773737995e-06, -8.461958498981877e-07,
-            7.683487520643639e-08, 2.9911214613231887e-08, -1.2356265487885163e-08,
-            6.818405333206672e-10, 8.213670631236166e-10, -2.2797210433672175e-10,
+            2.054925373134328, 0.059901091557199755, -0.028310907924190425,
+            -0.01996986834322203, 0.010143005092583889, -0.002935547198749716,
+            0.00029782541118028306, 4.386053719920327e-05, -2.1014212819338848e-05,
+            -1.6830648207293768e-06, 2.6902359773737995e-06, -8.477702822437632e-07,
+            7.683487520643639e-08, 3.1606757139236254e-08, -1.2356265487885163e-08,
+            -2.870409101104003e-10, 8.213670631236166e-10,
         ],
         [
-            1.5671641791044773, 0.7069280463354874, 0.09340590431674942, -0.03998199087786882,
-            0.006385553676087434, -0.00031969959918117164, -0.00030138873767041437,
-            4.9208905292289274e-05, 1.0726548712874893e-05, -8.967718008612163e-06,
-            1.8307388130381268e-06, 3.9897340850121625e-08, -1.411043661236431e-07,
-            3.2633437691938656e-08, 1.6354068598145406e-09, -2.9644571721338616e-09,
-            4.884567235053363e-10, 5.4624149937600686e-11,
+            1.5671641791044624, 0.7069280463354732, 0.09340590431865745, -0.039981990877188685,
+            0.006385553636018718, -0.00031969960870305715, -0.0003013884171206896,
+            4.920896514414106e-05, 1.0725289410384605e-05, -8.967917514784788e-06,
+            1.833425325017406e-06, 4.027458888562818e-08, -1.4427933482642777e-07,
+            3.222717057677775e-08, 3.589233753835886e-09, -2.732304534899059e-09,
         ],
         [
-            1.6611940298507462, 0.676627311205169, 0.00041297633022221097,
+            1.6611940298507462, 0.6766273112051865, 0.00041297633022221097,
+            -0.009431315866638767, 0.005167924092009305, -0.0006055422003763298,
+            -9.934818649701668e-05, 7.891286399331167e-05, -1.050974281256091e-05,
+            -2.4629227244896274e-06, 1.6359510765461345e-06, -2.6618804923314105e-07,
+            -3.6802424327896205e-08, 3.078690588356775e-08, -5.347581255487566e-09,
+            -1.0116291819788621e-09, 5.219277751419307e-10,
+        ],
+        [
+            4.699999999999999, -0.14000000000011278, 0.1280000000000971, -0.025599999995802782,
+            0.005119999997967848, -0.0010240000451332734, 0.00020480001618290136,
+            -4.09597863808483e-05, 8.191936829750565e-06, -1.6389174577393814e-06,
+            3.278134796292157e-07, -6.48687575835281e-08, 1.2951942003004231e-08,
+            -3.053013962144203e-09, 6.168340820578091e-10,
+        ],
+    ],
+    _variance: [
+        [
+            0.7104477611940294, 0.007877032746728168, -0.031330839675477756,
+            0.004911814827562728, -0.0001889234098751612, -0.00044532393279341696,
+            9.306107195474675e-05, 1.4245655699164804e-07, -8.69835802692928e-06,
+            2.1665900879981685e-06, -5.576552268965705e-08, -1.5315119159758044e-07,
+            4.3519591514801586e-08, -1.1917261147312678e-09, -2.8976614293306277e-09,
+            6.671217422858204e-10,
+        ],
+        [-1.0],
+        [
+            2.054925373134328, 0.059901091557199755, -0.028310907924190425,
+            -0.01996986834322203, 0.010143005092583889, -0.002935547198749716,
+            0.00029782541118028306, 4.386053719920327e-05, -2.1014212819338848e-05,
+            -1.6830648207293768e-06, 2.6902359773737995e-06, -8.477702822437632e-07,
+            7.683487520643639e-08, 3.1606757139236254e-08, -1.2356265487885163e-08,
+            -2.870409101104003e-10, 8.213670631236166e-10,
+        ],
+        [
+            0.31716417910447725, 0.45692804633547324, 0.09340590431674942,
+            -0.039981990877188685, 0.006385553676087434, -0.00031969960870305715,
+            -0.00030138873767041437, 4.920896514414106e-05, 1.0726548712874893e-05,
+            -8.967917514784788e-06, 1.8307388130381268e-06, 4.027458888562818e-08,
+            -1.411043661236431e-07, 3.222717057677775e-08, 1.6354068598145406e-09,
+            -2.732304534899059e-09, 4.884567235053363e-10,
+        ],
+        [
+            0.09869402985074613, 0.051627311205168905, -0.06208702366977779,
             -0.009431315865795818, 0.005167924092009305, -0.000605542212177626,
             -9.934818649701668e-05, 7.891293817288757e-05, -1.050974281256091e-05,
             -2.4631699897426385e-06, 1.6359510765461345e-06, -2.6572049311835625e-07,
@@ -266,55 +317,11 @@ _FITTED = {
             -7.239023421112894e-10, 5.219277751419307e-10, -6.770043291001712e-11,
         ],
         [
-            4.699999999999999, -0.1399999999999987, 0.1280000000000971, -0.02560000000006245,
-            0.005119999997967848, -0.0010239999991288305, 0.00020480001618290136,
-            -4.096000544962432e-05, 8.191936829750565e-06, -1.638381956286892e-06,
-            3.278134796292157e-07, -6.556977766678706e-08, 1.2951942003004231e-08,
-            -2.5856672399715706e-09, 6.168340820578091e-10, -1.2462579257936864e-10,
-        ],
-    ],
-    _variance: [
-        [
-            0.71044776119403, 0.007877032746714207, -0.03133083967555267, 0.004911814828232859,
-            -0.00018892340830202491, -0.000445323942175251, 9.306105936965639e-05,
-            1.425155285196753e-07, -8.698308585502864e-06, 2.166393516238078e-06,
-            -5.587099773267726e-08, -1.527794922694087e-07, 4.364424383837093e-08,
-            -1.5920176989161948e-09, -2.974370551527146e-09, 8.958597903914931e-10,
-            1.9177280549129542e-11, -5.382071720133474e-11,
-        ],
-        [-1.0],
-        [
-            2.054925373134328, 0.059901091557140615, -0.028310907924190425,
-            -0.019969868340383508, 0.010143005092583889, -0.002935547238488994,
-            0.00029782541118028306, 4.3860786988950404e-05, -2.1014212819338848e-05,
-            -1.6838974532198254e-06, 2.6902359773737995e-06, -8.461958498981877e-07,
-            7.683487520643639e-08, 2.9911214613231887e-08, -1.2356265487885163e-08,
-            6.818405333206672e-10, 8.213670631236166e-10, -2.2797210433672175e-10,
-        ],
-        [
-            0.3171641791044776, 0.45692804633548745, 0.09340590431668827, -0.03998199087786882,
-            0.006385553677717992, -0.00031969959918117164, -0.00030138875441081163,
-            4.9208905292289274e-05, 1.0726634806346388e-05, -8.967718008612163e-06,
-            1.8304900985649174e-06, 3.9897340850121625e-08, -1.406823051994088e-07,
-            3.2633437691938656e-08, 1.2179839677146853e-09, -2.9644571721338616e-09,
-            7.110822659585925e-10, 5.4624149937600686e-11, -4.947234276739026e-11,
-        ],
-        [
-            0.09869402985074627, 0.0516273112051682, -0.06208702366980034,
-            -0.009431315865753064, 0.005167924092610638, -0.0006055422129301075,
-            -9.934819267070163e-05, 7.891294419273986e-05, -1.05097110621812e-05,
-            -2.463196075769166e-06, 1.635859353226972e-06, -2.656540923235594e-07,
-            -3.6646772634771524e-08, 3.01812288448813e-08, -5.501522490446043e-09,
-            -6.305034219575144e-10, 6.040297671197852e-10, -1.143998929869046e-10,
-            -1.8244887106189873e-11, 9.831465279344732e-12,
-        ],
-        [
-            2.2, -0.6399999999999987, 0.12799999999999875, -0.02560000000006245,
-            0.0051200000000333565, -0.0010239999991288305, 0.00020479999965883916,
-            -4.096000544962432e-05, 8.192001745709218e-06, -1.638381956286892e-06,
-            3.2767499225075693e-07, -6.556977766678706e-08, 1.311560890481912e-08,
-            -2.5856672399715706e-09, 5.161159886332618e-10, -1.2462579257936864e-10,
-            2.517952335613682e-11,
+            2.1999999999999993, -0.6400000000001128, 0.1280000000000971, -0.025599999995802782,
+            0.005119999997967848, -0.0010240000451332734, 0.00020480001618290136,
+            -4.09597863808483e-05, 8.191936829750565e-06, -1.6389174577393814e-06,
+            3.278134796292157e-07, -6.48687575835281e-08, 1.2951942003004231e-08,
+            -3.053013962144203e-09, 6.168340820578091e-10,
         ],
     ],
 }

@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,23 +244,58 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            1.1050525775839959, 0.04044575387471853, -0.06488391408516973, 0.001915170561385919,
-            0.0015418076880521902, -0.0007308809271532911, -3.6615515778186526e-05,
-            3.8184613689140154e-05, -7.809079674221702e-06, -1.5199246139448926e-06,
-            6.564878706243857e-07, -4.9992491239400406e-08, -3.697777429598173e-08,
-            9.133882634665086e-09, 5.122207653922431e-10, -6.980141030382503e-10,
-            5.2923746270116024e-11, 2.5263025839158007e-11,
+            1.1050525775839941, 0.04044575387471197, -0.064883914084963, 0.0019151705617004734,
+            0.0015418076837107892, -0.0007308809315570511, -3.6615481046978036e-05,
+            3.818464136991651e-05, -7.809216118255054e-06, -1.5200168831994225e-06,
+            6.567789512288714e-07, -4.981801846719872e-08, -3.7321778646737485e-08,
+            8.94598887998635e-09, 7.239157504727072e-10, -5.906462432218288e-10,
         ],
         [
-            4.7520646319569115, 0.24572253978223224, -0.08025245651147433,
-            -0.056425411458748534, 0.016302624765943047, -0.0019341347506037128,
-            -0.0006257639455225124, 0.00015062690028291848, 9.298677826736108e-06,
-            -1.4066376705656297e-05, 1.8637811546865504e-06, 4.4065654101398984e-07,
-            -2.0991411207565438e-07, 7.749589891239628e-09, 1.1497084954725522e-08,
-            -2.6730628345019353e-09, -3.0781232935862874e-10, 1.7047471642316943e-10,
+            4.752064631956921, 0.245722539782188, -0.08025245651267673, -0.056425411456625926,
+            0.016302624791193276, -0.0019341347803202525, -0.0006257641475243535,
+            0.00015062708707259799, 9.299471405397736e-06, -1.4066999337921356e-05,
+            1.8620881868750778e-06, 4.418338820242873e-07, -2.0791333193482328e-07,
+            6.481684187842306e-09, 1.0265835637291007e-08, -1.948545289703465e-09,
         ],
         [
-            2.5189022826365735, 0.6649564730791249, 0.10514296809071569, -0.040896418624646796,
+            2.5189022826365832, 0.6649564730791249, 0.10514296808947138, -0.040896418624646796,
+            0.0012576637920052361, 0.000983346829652334, -0.00032527613678548213,
+            -4.052244705293073e-05, 2.3443746688188106e-05, -3.2083503966536266e-06,
+            -1.0809185366053503e-06, 3.520351572654869e-07, -4.143277146341325e-09,
+            -2.318514361192831e-08, 2.933860695612686e-09, 6.633053454824372e-10,
+        ],
+        [
+            3.491245618534672, 0.8474716167740914, 0.003393570353575911, -0.014344062704057255,
+            0.005597703973464407, 0.00015827700092581852, -0.0002472462766557954,
+            5.162280873606636e-05, 1.0066575218629547e-05, -4.358675705223279e-06,
+            3.4182573640447843e-07, 2.4268388067738124e-07, -5.889148157558986e-08,
+            -4.554516783183225e-09, 3.905474997869178e-09,
+        ],
+        [
+            9.964285714285715, -0.3520408163262593, 0.15743440233221476, -0.02249062891220599,
+            0.0032129469887178467, -0.00045899236612863986, 6.557033264302564e-05,
+            -9.36739894118379e-06, 1.3382102154898091e-06, -1.9082528191262004e-07,
+            2.725153967070784e-08, -4.171161907411849e-09, 5.98951901900033e-10,
+        ],
+    ],
+    _variance: [
+        [
+            1.1050525775839941, 0.04044575387471197, -0.064883914084963, 0.0019151705617004734,
+            0.0015418076837107892, -0.0007308809315570511, -3.6615481046978036e-05,
+            3.818464136991651e-05, -7.809216118255054e-06, -1.5200168831994225e-06,
+            6.567789512288714e-07, -4.981801846719872e-08, -3.7321778646737485e-08,
+            8.94598887998635e-09, 7.239157504727072e-10, -5.906462432218288e-10,
+        ],
+        [-2.25],
+        [
+            4.752064631956921, 0.245722539782188, -0.08025245651267673, -0.056425411456625926,
+            0.016302624791193276, -0.0019341347803202525, -0.0006257641475243535,
+            0.00015062708707259799, 9.299471405397736e-06, -1.4066999337921356e-05,
+            1.8620881868750778e-06, 4.418338820242873e-07, -2.0791333193482328e-07,
+            6.481684187842306e-09, 1.0265835637291007e-08, -1.948545289703465e-09,
+        ],
+        [
+            0.7689022826365736, 0.41495647307912487, 0.10514296809071569, -0.040896418624646796,
             0.0012576637658748184, 0.000983346829652334, -0.0003252759277421401,
             -4.052244705293073e-05, 2.3442925446487073e-05, -3.2083503966536266e-06,
             -1.079166554309806e-06, 3.520351572654869e-07, -6.2138016774390615e-09,
@@ -258,61 +303,18 @@ _FITTED = {
             -3.1854223555349803e-10,
         ],
         [
-            3.491245618534667, 0.8474716167744251, 0.003393570354217659, -0.014344062716511142,
-            0.005597703959987698, 0.00015827713542779364, -0.0002472461688421204,
-            5.162216825047045e-05, 1.0066151664906443e-05, -4.3571100737666e-06,
-            3.4272931768043333e-07, 2.406343267704565e-07, -5.995935035626386e-08,
-            -3.188147511900031e-09, 4.5626250167454845e-09, -3.6436513900885194e-10,
-            -1.6428750471907657e-10,
+            0.42874561853466703, -0.02752838322557496, -0.05910642964578234,
+            -0.014344062716511142, 0.005597703959987698, 0.00015827713542779364,
+            -0.0002472461688421204, 5.162216825047045e-05, 1.0066151664906443e-05,
+            -4.3571100737666e-06, 3.4272931768043333e-07, 2.406343267704565e-07,
+            -5.995935035626386e-08, -3.188147511900031e-09, 4.5626250167454845e-09,
+            -3.6436513900885194e-10, -1.6428750471907657e-10,
         ],
         [
-            9.964285714285715, -0.3520408163265322, 0.15743440233221476, -0.022490628904562913,
-            0.0032129469887178467, -0.00045899242727326286, 6.557033264302564e-05,
-            -9.367189302476377e-06, 1.3382102154898091e-06, -1.911746797583062e-07,
-            2.725153967070784e-08, -3.8916436308628936e-09, 5.98951901900033e-10,
-            -8.600562355352498e-11,
-        ],
-    ],
-    _variance: [
-        [
-            1.1050525775839959, 0.04044575387471853, -0.06488391408516973, 0.001915170561385919,
-            0.0015418076880521902, -0.0007308809271532911, -3.6615515778186526e-05,
-            3.8184613689140154e-05, -7.809079674221702e-06, -1.5199246139448926e-06,
-            6.564878706243857e-07, -4.9992491239400406e-08, -3.697777429598173e-08,
-            9.133882634665086e-09, 5.122207653922431e-10, -6.980141030382503e-10,
-            5.2923746270116024e-11, 2.5263025839158007e-11,
-        ],
-        [-2.25],
-        [
-            4.7520646319569115, 0.24572253978223224, -0.08025245651147433,
-            -0.056425411458748534, 0.016302624765943047, -0.0019341347506037128,
-            -0.0006257639455225124, 0.00015062690028291848, 9.298677826736108e-06,
-            -1.4066376705656297e-05, 1.8637811546865504e-06, 4.4065654101398984e-07,
-            -2.0991411207565438e-07, 7.749589891239628e-09, 1.1497084954725522e-08,
-            -2.6730628345019353e-09, -3.0781232935862874e-10, 1.7047471642316943e-10,
-        ],
-        [
-            0.7689022826365736, 0.4149564730791282, 0.10514296809071569, -0.04089641862480609,
-            0.0012576637658748184, 0.000983346831882468, -0.0003252759277421401,
-            -4.052246107091638e-05, 2.3442925446487073e-05, -3.2083036700347934e-06,
-            -1.079166554309806e-06, 3.5194680147714776e-07, -6.2138016774390615e-09,
-            -2.3089991224486168e-08, 4.208029637826678e-09, 6.089325526583563e-10,
-            -3.1854223555349803e-10, 1.2793598311548428e-11,
-        ],
-        [
-            0.42874561853466703, -0.027528383225560813, -0.05910642964578234,
-            -0.014344062717190261, 0.005597703959987698, 0.00015827714493545759,
-            -0.0002472461688421204, 5.162210848801136e-05, 1.0066151664906443e-05,
-            -4.356910865569653e-06, 3.4272931768043333e-07, 2.402576421798646e-07,
-            -5.995935035626386e-08, -2.7824871835703194e-09, 4.5626250167454845e-09,
-            -5.961710409115442e-10, -1.6428750471907657e-10, 5.454256515357465e-11,
-        ],
-        [
-            4.714285714285714, -1.1020408163265323, 0.1574344023323625, -0.022490628904562913,
-            0.003212946986354008, -0.00045899242727326286, 6.557034682605869e-05,
-            -9.367189302476377e-06, 1.338169692538267e-06, -1.911746797583062e-07,
-            2.7310973332969694e-08, -3.8916436308628936e-09, 5.557274202550473e-10,
-            -8.600562355352498e-11, 1.2349851898567354e-11,
+            4.714285714285716, -1.1020408163262592, 0.15743440233221476, -0.02249062891220599,
+            0.0032129469887178467, -0.00045899236612863986, 6.557033264302564e-05,
+            -9.36739894118379e-06, 1.3382102154898091e-06, -1.9082528191262004e-07,
+            2.725153967070784e-08, -4.171161907411849e-09, 5.98951901900033e-10,
         ],
     ],
 }

@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,83 +244,76 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            1.5063297009042431, 0.08491974761341607, -0.09564776389738565,
-            -0.004275264237523845, 0.0028342562085126696, -0.0006848963710115916,
-            -0.00018334428745441726, 4.384086363208347e-05, 2.1652022502729723e-07,
-            -3.5587234306992613e-06, 3.102855425004772e-07, 1.342821263315579e-07,
-            -4.512309812387089e-08, -3.1940340878945836e-09, 2.8533590843425913e-09,
-            -2.572740913154113e-10, -1.306108032388776e-10, 2.4099835391412787e-11,
+            1.506329700904247, 0.08491974761340983, -0.09564776389789585, -0.004275264237223774,
+            0.002834256219226837, -0.0006848963752125884, -0.00018334437316775687,
+            4.384089003834842e-05, 2.1685695600439747e-07, -3.558811451582429e-06,
+            3.0956718308266336e-07, 1.3444856581972984e-07, -4.427412790281818e-08,
+            -3.373276613618216e-09, 2.330915871387081e-09, -1.5484979090190695e-10,
         ],
         [
-            8.613843304623117, 0.5871790476428044, -0.15196091192496936, -0.10730914269071379,
-            0.019445384877607157, 6.6545205375928e-05, -0.001383098416478176,
-            7.913248837488087e-05, 5.710897431676407e-05, -1.662555992964782e-05,
-            -1.7199763196062874e-06, 1.1021849682003533e-06, -7.931320478621359e-08,
-            -6.102588720365166e-08, 1.196474463156666e-08, 1.75500731928898e-09,
-            -8.088149174833397e-10,
+            8.613843304623142, 0.5871790476428044, -0.1519609119281288, -0.10730914269071379,
+            0.019445384943955254, 6.6545205375928e-05, -0.0013830989472629657,
+            7.913248837488087e-05, 5.7111059542723205e-05, -1.662555992964782e-05,
+            -1.7244248016524458e-06, 1.1021849682003533e-06, -7.405590782257187e-08,
+            -6.102588720365166e-08, 8.729484961633301e-09, 1.75500731928898e-09,
         ],
         [
-            3.4906819177164645, 0.6379670040889984, 0.11160856441599078, -0.03914199266128056,
-            -0.0021241473570960583, 0.0012594685718429397, -0.00018139162933190675,
-            -8.593781038984955e-05, 1.6441742098285167e-05, 1.4065401685198184e-06,
-            -1.4499040760097079e-06, 6.588550517531913e-08, 6.736664920577932e-08,
-            -1.5722134275554723e-08, -2.3438706118692257e-09, 1.1649481612427889e-09,
-            -6.8282318551924414e-12, -5.765858934300774e-11,
+            3.4906819177164645, 0.6379670040890134, 0.1116085644159641, -0.03914199266199848,
+            -0.00212414735653593, 0.0012594685818937777, -0.0001813916338129339,
+            -8.593787356654607e-05, 1.6441759702320418e-05, 1.4067507575082393e-06,
+            -1.4499416312849114e-06, 6.5487300542669e-08, 6.741103271283806e-08,
+            -1.5293298517316104e-08, -2.3711835392899954e-09, 9.19899156535006e-10,
         ],
         [
-            5.989187727026819, 1.0163170617205275, 0.0057806807220680025, -0.01699625069827083,
-            0.005266436201231195, 0.0006642920655350043, -0.000251294045214403,
-            1.714792444161173e-05, 1.6925612815635054e-05, -2.49054019738449e-06,
-            -4.778218910947252e-07, 2.5276192923837207e-07, 3.0785832890312637e-10,
-            -1.3782793542286762e-08, 2.1483695307875503e-09, 5.488286323309992e-10,
-            -1.520555050932388e-10,
+            5.989187727026823, 1.01631706172103, 0.005780680721474036, -0.01699625071702962,
+            0.005266436213704498, 0.0006642922681299486, -0.00025129414500082824,
+            1.714695970378146e-05, 1.692600483373412e-05, -2.4881819493549426e-06,
+            -4.78658196372738e-07, 2.496747681815102e-07, 1.2962191120091786e-09,
+            -1.1724686171045514e-08, 1.540147510414595e-09,
         ],
         [
-            17.22222222222222, -0.5802469135802284, 0.17558299039779743, -0.01950922115583012,
-            0.002167691239603463, -0.00024085457802380626, 2.6761619495482192e-05,
-            -2.9735275207830518e-06, 3.3039249628221754e-07, -3.668653818593636e-08,
-            4.075793550841685e-09, -4.718572930971035e-10, 5.2591411394537386e-11,
+            17.222222222222197, -0.5802469135802284, 0.17558299039964634, -0.01950922115583012,
+            0.002167691218032767, -0.00024085457802380626, 2.6761711530452132e-05,
+            -2.9735275207830518e-06, 3.30215000268761e-07, -3.668653818593636e-08,
+            4.233567785025297e-09, -4.718572930971035e-10,
         ],
     ],
     _variance: [
         [
-            1.5063297009042431, 0.08491974761341607, -0.09564776389738565,
-            -0.004275264237523845, 0.0028342562085126696, -0.0006848963710115916,
-            -0.00018334428745441726, 4.384086363208347e-05, 2.1652022502729723e-07,
-            -3.5587234306992613e-06, 3.102855425004772e-07, 1.342821263315579e-07,
-            -4.512309812387089e-08, -3.1940340878945836e-09, 2.8533590843425913e-09,
-            -2.572740913154113e-10, -1.306108032388776e-10, 2.4099835391412787e-11,
+            1.506329700904247, 0.08491974761340983, -0.09564776389789585, -0.004275264237223774,
+            0.002834256219226837, -0.0006848963752125884, -0.00018334437316775687,
+            4.384089003834842e-05, 2.1685695600439747e-07, -3.558811451582429e-06,
+            3.0956718308266336e-07, 1.3444856581972984e-07, -4.427412790281818e-08,
+            -3.373276613618216e-09, 2.330915871387081e-09, -1.5484979090190695e-10,
         ],
         [-4.0],
         [
-            8.613843304623117, 0.5871790476428044, -0.15196091192496936, -0.10730914269071379,
-            0.019445384877607157, 6.6545205375928e-05, -0.001383098416478176,
-            7.913248837488087e-05, 5.710897431676407e-05, -1.662555992964782e-05,
-            -1.7199763196062874e-06, 1.1021849682003533e-06, -7.931320478621359e-08,
-            -6.102588720365166e-08, 1.196474463156666e-08, 1.75500731928898e-09,
-            -8.088149174833397e-10,
+            8.613843304623142, 0.5871790476428044, -0.1519609119281288, -0.10730914269071379,
+            0.019445384943955254, 6.6545205375928e-05, -0.0013830989472629657,
+            7.913248837488087e-05, 5.7111059542723205e-05, -1.662555992964782e-05,
+            -1.7244248016524458e-06, 1.1021849682003533e-06, -7.405590782257187e-08,
+            -6.102588720365166e-08, 8.729484961633301e-09, 1.75500731928898e-09,
         ],
         [
-            1.2406819177164645, 0.3879670040889985, 0.11160856441599078, -0.03914199266128056,
-            -0.0021241473570960583, 0.0012594685718429397, -0.00018139162933190675,
-            -8.593781038984955e-05, 1.6441742098285167e-05, 1.4065401685198184e-06,
-            -1.4499040760097079e-06, 6.588550517531913e-08, 6.736664920577932e-08,
-            -1.5722134275554723e-08, -2.3438706118692257e-09, 1.1649481612427889e-09,
-            -6.8282318551924414e-12, -5.765858934300774e-11,
+            1.2406819177164647, 0.3879670040890134, 0.1116085644159641, -0.03914199266199848,
+            -0.00212414735653593, 0.0012594685818937777, -0.0001813916338129339,
+            -8.593787356654607e-05, 1.6441759702320418e-05, 1.4067507575082393e-06,
+            -1.4499416312849114e-06, 6.5487300542669e-08, 6.741103271283806e-08,
+            -1.5293298517316104e-08, -2.3711835392899954e-09, 9.19899156535006e-10,
         ],
         [
-            0.9266877270268182, -0.10868293827947259, -0.056719319277931994,
-            -0.01699625069827083, 0.005266436201231195, 0.0006642920655350043,
-            -0.000251294045214403, 1.714792444161173e-05, 1.6925612815635054e-05,
-            -2.49054019738449e-06, -4.778218910947252e-07, 2.5276192923837207e-07,
-            3.0785832890312637e-10, -1.3782793542286762e-08, 2.1483695307875503e-09,
-            5.488286323309992e-10, -1.520555050932388e-10,
+            0.9266877270268229, -0.10868293827947259, -0.05671931927852596,
+            -0.01699625069827083, 0.005266436213704498, 0.0006642920655350043,
+            -0.00025129414500082824, 1.714792444161173e-05, 1.692600483373412e-05,
+            -2.49054019738449e-06, -4.78658196372738e-07, 2.5276192923837207e-07,
+            1.2962191120091786e-09, -1.3782793542286762e-08, 1.540147510414595e-09,
+            5.488286323309992e-10,
         ],
         [
-            8.222222222222221, -1.5802469135802284, 0.17558299039779743, -0.01950922115583012,
-            0.002167691239603463, -0.00024085457802380626, 2.6761619495482192e-05,
-            -2.9735275207830518e-06, 3.3039249628221754e-07, -3.668653818593636e-08,
-            4.075793550841685e-09, -4.718572930971035e-10, 5.2591411394537386e-11,
+            8.222222222222197, -1.5802469135802284, 0.17558299039964634, -0.01950922115583012,
+            0.002167691218032767, -0.00024085457802380626, 2.6761711530452132e-05,
+            -2.9735275207830518e-06, 3.30215000268761e-07, -3.668653818593636e-08,
+            4.233567785025297e-09, -4.718572930971035e-10,
         ],
     ],
 }

@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,82 +244,77 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            1.910817124057131, 0.13569403268976266, -0.12402923614981344, -0.011739970270240346,
-            0.0036311609042869834, -0.0005270253498332104, -0.0003027940186049548,
-            3.366323106717537e-05, 7.446250643264967e-06, -4.114372431374785e-06,
-            -2.2393150533486574e-07, 2.162121645376914e-07, -2.239894095570636e-08,
-            -1.2368017397235272e-08, 2.23154530904883e-09, 3.5098487805925193e-10,
-            -1.5461855954802182e-10,
+            1.9108171240571359, 0.13569403268976266, -0.12402923615041742,
+            -0.011739970270240346, 0.003631160916970537, -0.0005270253498332104,
+            -0.0003027941200733845, 3.366323106717537e-05, 7.446649269238801e-06,
+            -4.114372431374785e-06, -2.2478190741237986e-07, 2.162121645376914e-07,
+            -2.1393920318644217e-08, -1.2368017397235272e-08, 1.6130710708567427e-09,
+            3.5098487805925193e-10,
         ],
         [
-            13.647609075390855, 1.0961506729905772, -0.24020201029467672, -0.17259159184204365,
-            0.02043143893640484, 0.0024506679753755144, -0.0020048707096453613,
-            -7.189707636799253e-05, 9.756880692060028e-05, -1.298748508175695e-05,
-            -5.415384593253239e-06, 1.1506328517315083e-06, 1.3948981969036745e-07,
-            -9.409429668584122e-08, 1.537607661919315e-10, 5.034170225005272e-09,
-            -4.629209752665703e-10, -2.0925875584397845e-10,
+            13.64760907539087, 1.0961506729906316, -0.24020201029648502, -0.17259159184464914,
+            0.020431438974378824, 0.002450668011852749, -0.0020048710134372514,
+            -7.189730565346525e-05, 9.757000038873965e-05, -1.2986720796847909e-05,
+            -5.417930658617206e-06, 1.149187658448961e-06, 1.4249880602960014e-07,
+            -9.253793468925164e-08, -1.6979231348743497e-09, 4.1448205126683645e-09,
         ],
         [
-            4.472209408237406, 0.6193137869143548, 0.11548272069695402, -0.03710184704127484,
-            -0.004300878690876891, 0.0012192321878191363, -6.470360839116593e-05,
-            -0.0001011704794165658, 7.886297491045865e-06, 3.4664286220176173e-06,
-            -1.1669537944987996e-06, -1.3237938289479775e-07, 7.15809551789439e-08,
-            -2.664416003404563e-09, -4.377503127427285e-09, 3.6702833870021716e-10,
-            1.5109270347557023e-10,
+            4.4722094082374015, 0.6193137869146909, 0.11548272069754421, -0.03710184705381975,
+            -0.004300878703271214, 0.0012192323233042068, -6.470350923657926e-05,
+            -0.00010117112458356742, 7.885907955169718e-06, 3.4680056969104698e-06,
+            -1.1661227846296839e-06, -1.3444391729998648e-07, 7.059885260635269e-08,
+            -1.2880597332787488e-09, -3.7731323135250045e-09,
         ],
         [
-            9.154459143797144, 1.1842970107712336, 0.00756334220680151, -0.01860062673636765,
+            9.154459143797144, 1.1842970107718596, 0.00756334220680151, -0.018600626759737445,
+            0.004845906738292764, 0.0009764661295715135, -0.00021912090416878507,
+            -5.6125339247547486e-06, 1.8133812508134464e-05, -7.297594875452435e-07,
+            -7.727788387721719e-07, 1.6844101687359187e-07, 3.4224424627115214e-08,
+            -9.622672713145628e-09, -4.2949635728321367e-10,
+        ],
+        [
+            26.477272727272723, -0.8161157024802158, 0.1878287002256558, -0.01707533636660552,
+            0.0015523033046020384, -0.00014111858048858613, 1.2828965931023551e-05,
+            -1.1660450540080543e-06, 1.0599944619055682e-07, -9.860889375046488e-09,
+            8.983043399834735e-10,
+        ],
+    ],
+    _variance: [
+        [
+            1.9108171240571359, 0.13569403268976266, -0.12402923615041742,
+            -0.011739970270240346, 0.003631160916970537, -0.0005270253498332104,
+            -0.0003027941200733845, 3.366323106717537e-05, 7.446649269238801e-06,
+            -4.114372431374785e-06, -2.2478190741237986e-07, 2.162121645376914e-07,
+            -2.1393920318644217e-08, -1.2368017397235272e-08, 1.6130710708567427e-09,
+            3.5098487805925193e-10,
+        ],
+        [-6.25],
+        [
+            13.64760907539087, 1.0961506729906316, -0.24020201029648502, -0.17259159184464914,
+            0.020431438974378824, 0.002450668011852749, -0.0020048710134372514,
+            -7.189730565346525e-05, 9.757000038873965e-05, -1.2986720796847909e-05,
+            -5.417930658617206e-06, 1.149187658448961e-06, 1.4249880602960014e-07,
+            -9.253793468925164e-08, -1.6979231348743497e-09, 4.1448205126683645e-09,
+        ],
+        [
+            1.7222094082374015, 0.3693137869143548, 0.11548272069754421, -0.03710184704127484,
+            -0.004300878703271214, 0.0012192321878191363, -6.470350923657926e-05,
+            -0.0001011704794165658, 7.885907955169718e-06, 3.4664286220176173e-06,
+            -1.1661227846296839e-06, -1.3237938289479775e-07, 7.059885260635269e-08,
+            -2.664416003404563e-09, -3.7731323135250045e-09, 3.6702833870021716e-10,
+        ],
+        [
+            1.5919591437971445, -0.1907029892287665, -0.05493665779319849, -0.01860062673636765,
             0.004845906738292764, 0.0009764658771777018, -0.00021912090416878507,
             -5.611332049461068e-06, 1.8133812508134464e-05, -7.326974049297973e-07,
             -7.727788387721719e-07, 1.7228701781337138e-07, 3.4224424627115214e-08,
             -1.2186673339665298e-08, -4.2949635728321367e-10, 6.83733500405245e-10,
         ],
         [
-            26.477272727272723, -0.8161157024793367, 0.1878287002256558, -0.017075336384186925,
-            0.0015523033046020384, -0.00014111848203270566, 1.2828965931023551e-05,
-            -1.1662700960205432e-06, 1.0599944619055682e-07, -9.63584736255756e-09,
-            8.983043399834735e-10, -8.183345908688279e-11,
-        ],
-    ],
-    _variance: [
-        [
-            1.910817124057131, 0.13569403268976266, -0.12402923614981344, -0.011739970270240346,
-            0.0036311609042869834, -0.0005270253498332104, -0.0003027940186049548,
-            3.366323106717537e-05, 7.446250643264967e-06, -4.114372431374785e-06,
-            -2.2393150533486574e-07, 2.162121645376914e-07, -2.239894095570636e-08,
-            -1.2368017397235272e-08, 2.23154530904883e-09, 3.5098487805925193e-10,
-            -1.5461855954802182e-10,
-        ],
-        [-6.25],
-        [
-            13.647609075390855, 1.0961506729905772, -0.24020201029467672, -0.17259159184204365,
-            0.02043143893640484, 0.0024506679753755144, -0.0020048707096453613,
-            -7.189707636799253e-05, 9.756880692060028e-05, -1.298748508175695e-05,
-            -5.415384593253239e-06, 1.1506328517315083e-06, 1.3948981969036745e-07,
-            -9.409429668584122e-08, 1.537607661919315e-10, 5.034170225005272e-09,
-            -4.629209752665703e-10, -2.0925875584397845e-10,
-        ],
-        [
-            1.7222094082374062, 0.3693137869143435, 0.11548272069695402, -0.03710184704073482,
-            -0.004300878690876891, 0.0012192321802589005, -6.470360839116593e-05,
-            -0.00010117043189508329, 7.886297491045865e-06, 3.466270217075972e-06,
-            -1.1669537944987996e-06, -1.320798535505953e-07, 7.15809551789439e-08,
-            -2.9869860663918476e-09, -4.377503127427285e-09, 5.513540889786655e-10,
-            1.5109270347557023e-10, -4.33707647713996e-11,
-        ],
-        [
-            1.5919591437971434, -0.19070298922877485, -0.05493665779306497,
-            -0.01860062673596672, 0.0048459067354887425, 0.000976465871564709,
-            -0.00021912088173660956, -5.611296767791819e-06, 1.8133724381730615e-05,
-            -7.328150104939591e-07, -7.725908357772979e-07, 1.7250939924378656e-07,
-            3.400223926953691e-08, -1.2426161033958553e-08, -2.9276690646579385e-10,
-            8.205836114299625e-10, -3.418236270435494e-11, -3.220002612346293e-11,
-        ],
-        [
-            12.727272727272727, -2.066115702479337, 0.1878287002253937, -0.017075336384186925,
-            0.0015523033076596875, -0.00014111848203270566, 1.2828952885053746e-05,
-            -1.1662700960205432e-06, 1.0602460627518201e-07, -9.63584736255756e-09,
-            8.759398203166275e-10, -8.183345908688279e-11, 7.454839888948684e-12,
+            12.727272727272723, -2.0661157024802157, 0.1878287002256558, -0.01707533636660552,
+            0.0015523033046020384, -0.00014111858048858613, 1.2828965931023551e-05,
+            -1.1660450540080543e-06, 1.0599944619055682e-07, -9.860889375046488e-09,
+            8.983043399834735e-10,
         ],
     ],
 }

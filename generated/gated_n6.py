@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,82 +244,76 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            2.317089172769649, 0.1901598190089465, -0.15070885750105403, -0.019764065993067754,
-            0.004074869519576745, -0.00034108403034304526, -0.0003994130542587393,
-            1.712140233825047e-05, 1.2969263509417581e-05, -3.977222460083889e-06,
-            -7.190117774189263e-07, 2.3034633998252513e-07, 4.662579715289343e-09,
-            -1.7049613376363138e-08, 6.701147380715136e-10, 7.823754186147197e-10,
-            -1.07454900590081e-10, -3.3631523099807585e-11,
+            2.317089172769652, 0.1901598190089552, -0.15070885750147378, -0.019764065993486506,
+            0.004074869528391405, -0.00034108402448051903, -0.0003994131247760178,
+            1.712136548808551e-05, 1.2969540541583164e-05, -3.977099626200692e-06,
+            -7.196027793721716e-07, 2.3011407227611709e-07, 5.361036569124869e-09,
+            -1.679947892330832e-08, 2.402951357111896e-10, 6.394414454405374e-10,
         ],
         [
-            19.856441558198483, 1.7781026567648952, -0.3430021926761776, -0.2523068842497044,
-            0.019611571307366692, 0.00509213560961363, -0.002560444193578022,
-            -0.00027028304315845697, 0.0001302419200984889, -6.1267585426761755e-06,
-            -8.831774502642727e-06, 8.405829031651959e-07, 3.5660854023366363e-07,
-            -1.000854217143219e-07, -1.4649875895255187e-08, 6.413846051965579e-09,
-            1.57604874154526e-10, -3.364716646840036e-10,
+            19.85644155819848, 1.7781026567649825, -0.3430021926755619, -0.2523068842538938,
+            0.01961157129443817, 0.005092135668266161, -0.002560444090149823,
+            -0.00027028341183151145, 0.00013024151377342272, -6.125529632494615e-06,
+            -8.830907675834878e-06, 8.38259145730972e-07, 3.555841085516592e-07,
+            -9.758291370823462e-08, -1.4019456398637082e-08, 4.983841477058563e-09,
         ],
         [
-            5.459189245269126, 0.6056968354816005, 0.11798913089355513, -0.035257118013075954,
-            -0.005765816944911349, 0.001089071703502728, 1.5729696300463473e-05,
-            -0.00010422189879264302, 1.0448096463919723e-06, 4.2361666247835455e-06,
-            -8.144702263840865e-07, -2.374700804128168e-07, 5.634944805612657e-08,
-            5.565295334003329e-09, -4.358989128356759e-09, -1.0650261968414527e-10,
-            1.846221248623447e-10,
+            5.459189245269121, 0.605696835481503, 0.1179891308942763, -0.03525711800943573,
+            -0.005765816960056133, 0.0010890716641882843, 1.572981745873291e-05,
+            -0.00010422171158100685, 1.0443336674763116e-06, 4.23570899633959e-06,
+            -8.134548046973437e-07, -2.3687100317709348e-07, 5.514940424452132e-08,
+            5.165910510187784e-09, -3.6205006289073798e-09,
         ],
         [
-            12.986787951134596, 1.3518341052721068, 0.008914138448077895, -0.01965889450117261,
-            0.004462743995817802, 0.001177287050219668, -0.000181567656803766,
-            -1.97860159143961e-05, 1.7528483981870828e-05, 5.332238545617945e-07,
-            -8.415996858974844e-07, 9.596139414050368e-08, 4.8653981716132195e-08,
-            -8.235128288071463e-09, -1.4599676083119282e-09, 5.77974005252774e-10,
+            12.986787951134596, 1.351834105272636, 0.008914138448077895, -0.01965889452092758,
+            0.004462743995817802, 0.0011772872635733534, -0.000181567656803766,
+            -1.978703188432721e-05, 1.7528483981870828e-05, 5.357073366156149e-07,
+            -8.415996858974844e-07, 9.271029036095681e-08, 4.8653981716132195e-08,
+            -6.067725768373562e-09, -1.4599676083119282e-09,
         ],
         [
-            37.73076923076923, -1.056213017751479, 0.19663177059631873, -0.015125520815107457,
-            0.0011635016005657076, -8.950012308674581e-05, 6.884627397485538e-06,
-            -5.295867998966306e-07, 4.073253858937208e-08, -3.1331951860548652e-09,
-            2.4537728677642484e-10, -1.8903180679552543e-11,
+            37.73076923076923, -1.056213017751682, 0.19663177059631873, -0.015125520811046227,
+            0.0011635016005657076, -8.950014582963506e-05, 6.884627397485538e-06,
+            -5.295348161497617e-07, 4.073253858937208e-08, -3.1851789329236347e-09,
+            2.4537728677642484e-10,
         ],
     ],
     _variance: [
         [
-            2.317089172769649, 0.1901598190089465, -0.15070885750105403, -0.019764065993067754,
-            0.004074869519576745, -0.00034108403034304526, -0.0003994130542587393,
-            1.712140233825047e-05, 1.2969263509417581e-05, -3.977222460083889e-06,
-            -7.190117774189263e-07, 2.3034633998252513e-07, 4.662579715289343e-09,
-            -1.7049613376363138e-08, 6.701147380715136e-10, 7.823754186147197e-10,
-            -1.07454900590081e-10, -3.3631523099807585e-11,
+            2.317089172769652, 0.1901598190089552, -0.15070885750147378, -0.019764065993486506,
+            0.004074869528391405, -0.00034108402448051903, -0.0003994131247760178,
+            1.712136548808551e-05, 1.2969540541583164e-05, -3.977099626200692e-06,
+            -7.196027793721716e-07, 2.3011407227611709e-07, 5.361036569124869e-09,
+            -1.679947892330832e-08, 2.402951357111896e-10, 6.394414454405374e-10,
         ],
         [-9.0],
         [
-            19.856441558198483, 1.7781026567648952, -0.3430021926761776, -0.2523068842497044,
-            0.019611571307366692, 0.00509213560961363, -0.002560444193578022,
-            -0.00027028304315845697, 0.0001302419200984889, -6.1267585426761755e-06,
-            -8.831774502642727e-06, 8.405829031651959e-07, 3.5660854023366363e-07,
-            -1.000854217143219e-07, -1.4649875895255187e-08, 6.413846051965579e-09,
-            1.57604874154526e-10, -3.364716646840036e-10,
+            19.85644155819848, 1.7781026567649825, -0.3430021926755619, -0.2523068842538938,
+            0.01961157129443817, 0.005092135668266161, -0.002560444090149823,
+            -0.00027028341183151145, 0.00013024151377342272, -6.125529632494615e-06,
+            -8.830907675834878e-06, 8.38259145730972e-07, 3.555841085516592e-07,
+            -9.758291370823462e-08, -1.4019456398637082e-08, 4.983841477058563e-09,
         ],
         [
-            2.209189245269126, 0.35569683548160047, 0.11798913089355513, -0.035257118013075954,
-            -0.005765816944911349, 0.001089071703502728, 1.5729696300463473e-05,
-            -0.00010422189879264302, 1.0448096463919723e-06, 4.2361666247835455e-06,
-            -8.144702263840865e-07, -2.374700804128168e-07, 5.634944805612657e-08,
-            5.565295334003329e-09, -4.358989128356759e-09, -1.0650261968414527e-10,
-            1.846221248623447e-10,
+            2.2091892452691204, 0.355696835481503, 0.1179891308942763, -0.03525711800943573,
+            -0.005765816960056133, 0.0010890716641882843, 1.572981745873291e-05,
+            -0.00010422171158100685, 1.0443336674763116e-06, 4.23570899633959e-06,
+            -8.134548046973437e-07, -2.3687100317709348e-07, 5.514940424452132e-08,
+            5.165910510187784e-09, -3.6205006289073798e-09,
         ],
         [
-            2.424287951134598, -0.27316589472789327, -0.05358586155211457, -0.01965889450117261,
-            0.004462743999859448, 0.001177287050219668, -0.00018156768913693303,
-            -1.97860159143961e-05, 1.7528611005027104e-05, 5.332238545617945e-07,
-            -8.41870668630873e-07, 9.596139414050368e-08, 4.8974234037409787e-08,
-            -8.235128288071463e-09, -1.6570459598673705e-09, 5.77974005252774e-10,
-            4.926958788886055e-11,
+            2.4242879511345965, -0.27316589472789327, -0.053585861551922104,
+            -0.01965889450117261, 0.004462743995817802, 0.001177287050219668,
+            -0.000181567656803766, -1.97860159143961e-05, 1.7528483981870828e-05,
+            5.332238545617945e-07, -8.415996858974844e-07, 9.596139414050368e-08,
+            4.8653981716132195e-08, -8.235128288071463e-09, -1.4599676083119282e-09,
+            5.77974005252774e-10,
         ],
         [
-            18.23076923076923, -2.556213017751479, 0.19663177059631873, -0.015125520815107457,
-            0.0011635016005657076, -8.950012308674581e-05, 6.884627397485538e-06,
-            -5.295867998966306e-07, 4.073253858937208e-08, -3.1331951860548652e-09,
-            2.4537728677642484e-10, -1.8903180679552543e-11,
+            18.23076923076923, -2.556213017751682, 0.19663177059631873, -0.015125520811046227,
+            0.0011635016005657076, -8.950014582963506e-05, 6.884627397485538e-06,
+            -5.295348161497617e-07, 4.073253858937208e-08, -3.1851789329236347e-09,
+            2.4537728677642484e-10,
         ],
     ],
 }

@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,82 +244,74 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            2.7244542133441594, 0.2469637075498558, -0.1761836018171892, -0.028052791645069745,
-            0.004277562167704006, -0.0001556053261114482, -0.00048081586688599414,
-            -1.9590477983894774e-06, 1.7091497600372412e-05, -3.541772202000306e-06,
-            -1.143872703312615e-06, 2.0806328673373655e-07, 2.894581078965268e-08,
-            -1.8737766814773387e-08, -1.023291954861309e-09, 9.654813198506953e-10,
-            -4.187099490944935e-11, -4.967546735354911e-11,
+            2.7244542133441607, 0.24696370754986868, -0.17618360181735276, -0.02805279164568826,
+            0.004277562171138736, -0.00015560531745219922, -0.00048081589436383456,
+            -1.9591022279542925e-06, 1.7091605549031162e-05, -3.541590770117589e-06,
+            -1.144102993784617e-06, 2.0772021553732612e-07, 2.9217972256564104e-08,
+            -1.8368305526331365e-08, -1.1907759344991065e-09, 7.543605835981116e-10,
         ],
         [
-            27.24185298480805, 2.6358694010885086, -0.4591721904785678, -0.3464578795829395,
-            0.017138554872995978, 0.007966893777801368, -0.0030897179083167973,
-            -0.0005063627047718896, 0.00015685723332066698, 2.7302267689154735e-06,
-            -1.201476020720328e-05, 2.986542540868906e-07, 5.55134889648363e-07,
-            -8.61814707680919e-08, -2.973331349133583e-08, 4.721855067526152e-09,
-            8.311463697071045e-10,
+            27.241852984808027, 2.6358694010885086, -0.4591721904753211, -0.3464578795829395,
+            0.017138554804816002, 0.007966893777801368, -0.003089717362876992,
+            -0.0005063627047718896, 0.0001568550905214326, 2.7302267689154735e-06,
+            -1.2010188902169889e-05, 2.986542540868906e-07, 5.497324382452668e-07,
+            -8.61814707680919e-08, -2.6408728012507415e-08, 4.721855067526152e-09,
         ],
         [
-            6.449521716188157, 0.595335267114652, 0.11971146047284555, -0.03367811893456915,
-            -0.006798879462288542, 0.0009413608961394375, 7.026154772703965e-05,
-            -0.00010265041175979731, -4.079729047756173e-06, 4.421238902526335e-06,
-            -5.137707622799125e-07, -2.896897746936928e-07, 3.829155366467958e-08,
-            1.0205467752227909e-08, -3.7061436556929164e-09, -4.1905807238159395e-10,
-            1.6795986780104017e-10,
+            6.449521716188151, 0.5953352671142683, 0.11971146047350165, -0.03367811892024588,
+            -0.0067988794760665, 0.0009413607414480787, 7.02616579507029e-05,
+            -0.00010264967513427944, -4.0801620692903475e-06, 4.41943826237157e-06,
+            -5.128469830070068e-07, -2.8733257303654633e-07, 3.7199814523972823e-08,
+            8.633999980796932e-09, -3.0343041844887557e-09,
         ],
         [
-            17.48603139714247, 1.5191170733025714, 0.009963933461315673, -0.02040278998388886,
-            0.004135730576174767, 0.0013129829086963366, -0.00014671268346889066,
-            -2.8716722390926203e-05, 1.64213970046823e-05, 1.4173834248904633e-06,
-            -8.219937238361504e-07, 3.715551664603082e-08, 5.4027484362912464e-08,
-            -4.472805115341477e-09, -1.9272572153844487e-09, 4.288760647392121e-10,
+            17.48603139714247, 1.519117073302964, 0.009963933461315673, -0.02040278999854771,
+            0.004135730576174767, 0.001312983067011915, -0.00014671268346889066,
+            -2.8717476274633752e-05, 1.64213970046823e-05, 1.4192262517311395e-06,
+            -8.219937238361504e-07, 3.474308878187275e-08, 5.4027484362912464e-08,
+            -2.8645198725694314e-09, -1.9272572153844487e-09,
         ],
         [
-            50.983333333333334, -1.2988888888889465, 0.20325925925927182, -0.013550617282800251,
-            0.000903374485450169, -6.022497214342401e-05, 4.014998338468422e-06,
-            -2.676518204782864e-07, 1.7843231185995125e-08, -1.204284165341383e-09,
-            8.037501604567985e-11,
+            50.98333333333349, -1.2988888888889465, 0.2032592592514227, -0.013550617282800251,
+            0.0009033745482431503, -6.022497214342401e-05, 4.014822518120822e-06,
+            -2.676518204782864e-07, 1.8044168726109326e-08, -1.204284165341383e-09,
         ],
     ],
     _variance: [
         [
-            2.7244542133441594, 0.2469637075498558, -0.1761836018171892, -0.028052791645069745,
-            0.004277562167704006, -0.0001556053261114482, -0.00048081586688599414,
-            -1.9590477983894774e-06, 1.7091497600372412e-05, -3.541772202000306e-06,
-            -1.143872703312615e-06, 2.0806328673373655e-07, 2.894581078965268e-08,
-            -1.8737766814773387e-08, -1.023291954861309e-09, 9.654813198506953e-10,
-            -4.187099490944935e-11, -4.967546735354911e-11,
+            2.7244542133441607, 0.24696370754986868, -0.17618360181735276, -0.02805279164568826,
+            0.004277562171138736, -0.00015560531745219922, -0.00048081589436383456,
+            -1.9591022279542925e-06, 1.7091605549031162e-05, -3.541590770117589e-06,
+            -1.144102993784617e-06, 2.0772021553732612e-07, 2.9217972256564104e-08,
+            -1.8368305526331365e-08, -1.1907759344991065e-09, 7.543605835981116e-10,
         ],
         [-12.25],
         [
-            27.24185298480805, 2.6358694010885086, -0.4591721904785678, -0.3464578795829395,
-            0.017138554872995978, 0.007966893777801368, -0.0030897179083167973,
-            -0.0005063627047718896, 0.00015685723332066698, 2.7302267689154735e-06,
-            -1.201476020720328e-05, 2.986542540868906e-07, 5.55134889648363e-07,
-            -8.61814707680919e-08, -2.973331349133583e-08, 4.721855067526152e-09,
-            8.311463697071045e-10,
+            27.241852984808027, 2.6358694010885086, -0.4591721904753211, -0.3464578795829395,
+            0.017138554804816002, 0.007966893777801368, -0.003089717362876992,
+            -0.0005063627047718896, 0.0001568550905214326, 2.7302267689154735e-06,
+            -1.2010188902169889e-05, 2.986542540868906e-07, 5.497324382452668e-07,
+            -8.61814707680919e-08, -2.6408728012507415e-08, 4.721855067526152e-09,
         ],
         [
-            2.699521716188156, 0.34533526711465196, 0.11971146047284555, -0.03367811893456915,
-            -0.006798879462288542, 0.0009413608961394375, 7.026154772703965e-05,
-            -0.00010265041175979731, -4.079729047756173e-06, 4.421238902526335e-06,
-            -5.137707622799125e-07, -2.896897746936928e-07, 3.829155366467958e-08,
-            1.0205467752227909e-08, -3.7061436556929164e-09, -4.1905807238159395e-10,
-            1.6795986780104017e-10,
+            2.6995217161881513, 0.34533526711465196, 0.11971146047350165, -0.03367811893456915,
+            -0.0067988794760665, 0.0009413608961394375, 7.02616579507029e-05,
+            -0.00010265041175979731, -4.0801620692903475e-06, 4.421238902526335e-06,
+            -5.128469830070068e-07, -2.896897746936928e-07, 3.7199814523972823e-08,
+            1.0205467752227909e-08, -3.0343041844887557e-09, -4.1905807238159395e-10,
         ],
         [
-            3.4235313971424706, -0.3558829266974286, -0.052536066539066194,
-            -0.02040278998388886, 0.004135730584193922, 0.0013129829086963366,
-            -0.00014671274762212611, -2.8716722390926203e-05, 1.642164903525023e-05,
-            1.4173834248904633e-06, -8.225313890477416e-07, 3.715551664603082e-08,
-            5.466290688570214e-08, -4.472805115341477e-09, -2.318286460178094e-09,
-            4.288760647392121e-10, 9.775731119841124e-11,
+            3.4235313971424675, -0.3558829266974286, -0.052536066538684326,
+            -0.02040278998388886, 0.004135730576174767, 0.0013129829086963366,
+            -0.00014671268346889066, -2.8716722390926203e-05, 1.64213970046823e-05,
+            1.4173834248904633e-06, -8.219937238361504e-07, 3.715551664603082e-08,
+            5.4027484362912464e-08, -4.472805115341477e-09, -1.9272572153844487e-09,
+            4.288760647392121e-10,
         ],
         [
-            24.733333333333334, -3.0488888888889463, 0.20325925925927182, -0.013550617282800251,
-            0.000903374485450169, -6.022497214342401e-05, 4.014998338468422e-06,
-            -2.676518204782864e-07, 1.7843231185995125e-08, -1.204284165341383e-09,
-            8.037501604567985e-11,
+            24.73333333333349, -3.0488888888889463, 0.2032592592514227, -0.013550617282800251,
+            0.0009033745482431503, -6.022497214342401e-05, 4.014822518120822e-06,
+            -2.676518204782864e-07, 1.8044168726109326e-08, -1.204284165341383e-09,
         ],
     ],
 }

@@ -14,7 +14,7 @@ Every argument describes one queue, in any one unit of time:
 
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
-Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to nothing.
+Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
 A total load of 1 or more, or moments that no distribution has, raise a ValueError.
 """
 
@@ -56,43 +56,44 @@ def variance(lam, b, b2, b3, r, r2, r3):
 #
 #     c[i]    a rational function of rho, from the tables at the end of this file
 #     u       1/(1 - N*rho)
+#     ru      r*u
 #     var     r2 - r**2
-#     beta2   lam*b2, and so on
-#     g2      var/(N*r) + lam*b2*u
-#     g3      r3/(N*r) + lam*b3*u, and so on
+#     w2      lam*b2*u, and so on
+#     g2      var/(N*r) + w2
+#     g3      r3/(N*r) + w3, and so on
 
 
-def _mean(c, u, g2, r, **_):
+def _mean(c, g2, ru, **_):
     yield c[0] * g2
-    yield c[1] * u * r
+    yield c[1] * ru
 
 
-def _second_moment(c, u, beta2, g2, g3, r, var, **_):
+def _second_moment(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
-    yield c[1] * u * beta2 * g2
+    yield c[1] * w2 * g2
     yield c[2] * u * var
-    yield c[3] * u**2 * r**2
-    yield c[4] * u**2 * beta2 * r
+    yield c[3] * ru**2
+    yield c[4] * w2 * ru
 
 
-def _variance(c, u, beta2, g2, g3, r, var, **_):
+def _variance(c, g2, g3, ru, u, var, w2, **_):
     yield c[0] * g3
     yield c[1] * g2**2
-    yield c[2] * u * beta2 * g2
+    yield c[2] * w2 * g2
     yield c[3] * u * var
-    yield c[4] * u**2 * r**2
-    yield c[5] * u**2 * beta2 * r
+    yield c[4] * ru**2
+    yield c[5] * w2 * ru
 
 
 def _variables(lam, service, switchover, u):
-    r = switchover[0]
-    total = N * (r if r.all() else r + (r == 0))  # at r = 0 the moments above it are 0 too
-    values = {"u": u, "r": r}
+    r, rate = switchover[0], lam * u
+    total = N * (r if r.min() > 0 else r + (r == 0))  # at r = 0 the moments above it are 0 too
+    values = {"u": u, "ru": r * u}
     for k in range(2, len(service) + 1):
         spread = switchover[1] - r * r if k == 2 else switchover[k - 1]
         values["var" if k == 2 else f"r{k}"] = spread
-        values[f"beta{k}"] = lam * service[k - 1]
-        values[f"g{k}"] = spread / total + values[f"beta{k}"] * u
+        values[f"w{k}"] = rate * service[k - 1]
+        values[f"g{k}"] = spread / total + values[f"w{k}"]
     return values
 
 
@@ -103,20 +104,21 @@ def _evaluate(formula, lam, service, switchover):
     arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
-    with _blocks(arrays) as blocks:
+    with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
-            _check_signs(names, block)
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
             _check_moments(names[1 : size + 1], service, slack)
             _check_moments(names[size + 1 :], switchover, slack)
             load = N * (lam * service[0])
-            if not load.max() < 1:
+            if not (lam.min() >= 0 and load.max() < 1):
+                _check_range({"lam": lam})
                 _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
-            result[...] = next(terms)
+            total = next(terms)
             for term in terms:
-                result += term
+                total += term
+            result[...] = total
         result = blocks.operands[-1]
     return result if result.ndim else result.item()
 
@@ -126,14 +128,18 @@ def _fitted_coefficients(formula):
     rows = _FITTED[formula]
     width = max(2, *map(len, rows))
     matrix = np.array([row + [0.0] * (width - len(row)) for row in rows])
-    room = np.empty((width, _BLOCK))
+    # Rows that start on a cache line make the product half as fast again.
+    size = (width + len(rows)) * _BLOCK
+    memory = np.empty(size + 8)
+    room = memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(-1, _BLOCK)
 
     def coefficients(load):
-        powers = room[:, : len(load)]
-        powers[0], powers[1] = 1, 2 * load - 1
+        powers, values = room[:width, : len(load)], room[width:, : len(load)]
+        powers[0] = 1
+        t = np.subtract(2 * load, 1, out=powers[1])
         for k in range(2, width):
-            np.multiply(powers[k - 1], powers[1], out=powers[k])
-        return matrix @ powers
+            np.multiply(powers[k - 1], t, out=powers[k])
+        return np.matmul(matrix, powers, out=values)
 
     return coefficients
 
@@ -160,7 +166,7 @@ def _exact_coefficients(formula):
     return lambda load: np.array([list(at(rho)) for rho in load / N], object).T
 
 
-_BLOCK = 4096
+_BLOCK = 12280
 
 
 def _blocks(arrays):
@@ -193,28 +199,32 @@ def _objects(array):
     return array.flat if array.dtype == object else ()
 
 
-def _check_signs(names, arrays):
-    for name, x in zip(names, arrays, strict=True):
-        if not (x.min() >= 0 and x.max() < np.inf):
-            _refuse((x >= 0) & (x < np.inf), "must be finite and not negative", {name: x})
+def _check_range(arrays):
+    for name, x in arrays.items():
+        if not (fine := (x >= 0) & (x < np.inf)).all():
+            _refuse(fine, "must be finite and not negative", {name: x})
 
 
 def _check_moments(names, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose = [1, *moments], 1 + slack
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
     for k in range(1, len(moments)):
         possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not m[k].all():
+        if not usual:
             possible &= (m[k] > 0) | (m[k + 1] == 0)
         if k >= 3:
             a, b, c, d, e = m[k - 3 : k + 2]
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
+            _check_range(named)
             lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f"raw moments need {names[k]} >= {lower}, and all or none to be 0"
-            shown = dict(zip(names[: k + 1], moments, strict=False))
-            _refuse(possible, "impossible: no distribution has these moments"
-                    + (f" ({rule})" if k < 3 else ""), shown)
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):
@@ -234,82 +244,73 @@ _FITTED = {
     ],
     _second_moment: [
         [
-            3.132536723865433, 0.3053387238335659, -0.20078826599105531, -0.036472762317493294,
-            0.004313327130763842, 2.036424599015219e-05, -0.0005523933864101264,
-            -2.2035741913767212e-05, 2.0190379858405132e-05, -2.9848224455552125e-06,
-            -1.5079753670199333e-06, 1.6666699676949037e-07, 4.927462043266213e-08,
-            -1.8766710453256133e-08, -2.6071234973627524e-09, 1.0071468870758923e-09,
-            2.2586204223599617e-11, -5.84974485602705e-11,
+            3.1325367238654325, 0.3053387238335811, -0.2007882659909671, -0.036472762318221656,
+            0.004313327128911068, 2.03642561872172e-05, -0.00055239337158793,
+            -2.2035806009604405e-05, 2.019032162834737e-05, -2.9846087927645725e-06,
+            -1.5078511428967036e-06, 1.6626299876537098e-07, 4.9127810105208725e-08,
+            -1.8331635679589123e-08, -2.5167786804683538e-09, 7.585327306947427e-10,
         ],
         [
-            35.804671626219445, 3.6710605248482375, -0.5879702592440057, -0.45503259568711457,
-            0.013086028695265223, 0.011074172086303716, -0.003614291173721381,
-            -0.0007772562682403942, 0.00017870383239226216, 1.3074175650721885e-05,
-            -1.505122073188447e-05, -4.1029782531442727e-07, 7.344258679926179e-07,
-            -6.397657097715532e-08, -4.446077742380362e-08, 3.6792362770931506e-09,
-            1.4859362438643282e-09,
+            35.8046716262194, 3.6710605248482375, -0.5879702592382012, -0.45503259568711457,
+            0.013086028573372016, 0.011074172086303716, -0.003614290198575721,
+            -0.0007772562682403942, 0.00017870000146288345, 1.3074175650721885e-05,
+            -1.5043048082543216e-05, -4.1029782531442727e-07, 7.247672824074998e-07,
+            -6.397657097715532e-08, -3.85170324483463e-08, 3.6792362770931506e-09,
         ],
         [
-            7.442061128981114, 0.5871930506115075, 0.12095213849768673, -0.03234170563893045,
-            -0.007557241848361077, 0.0007996276015655706, 0.00010770399723820939,
-            -9.946039094675637e-05, -7.916337551300525e-06, 4.3452314124796675e-06,
-            -2.768499511151014e-07, -3.13890665911272e-07, 2.1917510419346167e-08,
-            1.2644675093311795e-08, -2.9373777178496073e-09, -6.13062163939554e-10,
-            1.3524790596923947e-10,
+            7.442061128981109, 0.5871930506109462, 0.12095213849821504, -0.032341705617976176,
+            -0.007557241859455632, 0.0007996273752594202, 0.00010770408599464768,
+            -9.945931329842132e-05, -7.916686237308101e-06, 4.342597160993989e-06,
+            -2.7610608763227054e-07, -3.1044219123911203e-07, 2.103839903054611e-08,
+            1.0345691978538468e-08, -2.3963860939726494e-09,
         ],
         [
-            22.652108227379202, 1.686241710121796, 0.010799864264847, -0.020951327922069603,
-            0.003860294184218176, 0.0014087203889550912, -0.00011625633122998947,
-            -3.44723749438212e-05, 1.525378258805881e-05, 2.043867632704053e-06,
-            -7.696721475533229e-07, -6.328469351778993e-09, 5.515732137913546e-08,
-            -1.3778192238514945e-09, -2.0981355579453512e-09, 2.915853335984948e-10,
+            22.652108227379202, 1.6862417101220628, 0.010799864264847, -0.0209513279320359,
+            0.003860294184218176, 0.0014087204965910836, -0.00011625633122998947,
+            -3.4472887496165416e-05, 1.525378258805881e-05, 2.045120538434359e-06,
+            -7.696721475533229e-07, -7.968636853270526e-09, 5.515732137913546e-08,
+            -2.843742228571391e-10, -2.0981355579453512e-09,
         ],
         [
-            66.23529411764706, -1.5432525951557283, 0.20842662324445715, -0.012260389602233579,
-            0.0007211993883462597, -4.242349556880604e-05, 2.4954997965213354e-06,
-            -1.4678922185346025e-07, 8.634594760680121e-09, -5.128011631289085e-10,
-            3.019091364048108e-11,
+            66.23529411764711, -1.5432525951557283, 0.20842662324150885, -0.012260389602233579,
+            0.000721199411932911, -4.242349556880604e-05, 2.4954337538977467e-06,
+            -1.4678922185346025e-07, 8.710072044781325e-09, -5.128011631289085e-10,
         ],
     ],
     _variance: [
         [
-            3.132536723865433, 0.3053387238335659, -0.20078826599105531, -0.036472762317493294,
-            0.004313327130763842, 2.036424599015219e-05, -0.0005523933864101264,
-            -2.2035741913767212e-05, 2.0190379858405132e-05, -2.9848224455552125e-06,
-            -1.5079753670199333e-06, 1.6666699676949037e-07, 4.927462043266213e-08,
-            -1.8766710453256133e-08, -2.6071234973627524e-09, 1.0071468870758923e-09,
-            2.2586204223599617e-11, -5.84974485602705e-11,
+            3.1325367238654325, 0.3053387238335811, -0.2007882659909671, -0.036472762318221656,
+            0.004313327128911068, 2.03642561872172e-05, -0.00055239337158793,
+            -2.2035806009604405e-05, 2.019032162834737e-05, -2.9846087927645725e-06,
+            -1.5078511428967036e-06, 1.6626299876537098e-07, 4.9127810105208725e-08,
+            -1.8331635679589123e-08, -2.5167786804683538e-09, 7.585327306947427e-10,
         ],
         [-16.0],
         [
-            35.804671626219445, 3.6710605248482375, -0.5879702592440057, -0.45503259568711457,
-            0.013086028695265223, 0.011074172086303716, -0.003614291173721381,
-            -0.0007772562682403942, 0.00017870383239226216, 1.3074175650721885e-05,
-            -1.505122073188447e-05, -4.1029782531442727e-07, 7.344258679926179e-07,
-            -6.397657097715532e-08, -4.446077742380362e-08, 3.6792362770931506e-09,
-            1.4859362438643282e-09,
+            35.8046716262194, 3.6710605248482375, -0.5879702592382012, -0.45503259568711457,
+            0.013086028573372016, 0.011074172086303716, -0.003614290198575721,
+            -0.0007772562682403942, 0.00017870000146288345, 1.3074175650721885e-05,
+            -1.5043048082543216e-05, -4.1029782531442727e-07, 7.247672824074998e-07,
+            -6.397657097715532e-08, -3.85170324483463e-08, 3.6792362770931506e-09,
         ],
         [
-            3.1920611289811136, 0.33719305061150745, 0.12095213849768673, -0.03234170563893045,
-            -0.007557241848361077, 0.0007996276015655706, 0.00010770399723820939,
-            -9.946039094675637e-05, -7.916337551300525e-06, 4.3452314124796675e-06,
-            -2.768499511151014e-07, -3.13890665911272e-07, 2.1917510419346167e-08,
-            1.2644675093311795e-08, -2.9373777178496073e-09, -6.13062163939554e-10,
-            1.3524790596923947e-10,
+            3.1920611289811096, 0.33719305061150745, 0.12095213849821504, -0.03234170563893045,
+            -0.007557241859455632, 0.0007996276015655706, 0.00010770408599464768,
+            -9.946039094675637e-05, -7.916686237308101e-06, 4.3452314124796675e-06,
+            -2.7610608763227054e-07, -3.13890665911272e-07, 2.103839903054611e-08,
+            1.2644675093311795e-08, -2.3963860939726494e-09, -6.13062163939554e-10,
         ],
         [
-            4.589608227379205, -0.43875828987820414, -0.051700135735637705,
-            -0.020951327922069603, 0.003860294194397035, 0.0014087203889550912,
-            -0.0001162564126608634, -3.44723749438212e-05, 1.5254102495063508e-05,
-            2.043867632704053e-06, -7.703546158300093e-07, -6.328469351778993e-09,
-            5.596387479703754e-08, -1.3778192238514945e-09, -2.5944761228081686e-09,
-            2.915853335984948e-10, 1.2408514121570437e-10,
+            4.589608227379202, -0.4387582898779372, -0.051700135735153, -0.0209513279320359,
+            0.003860294184218176, 0.0014087204965910836, -0.00011625633122998947,
+            -3.4472887496165416e-05, 1.525378258805881e-05, 2.045120538434359e-06,
+            -7.696721475533229e-07, -7.968636853270526e-09, 5.515732137913546e-08,
+            -2.843742228571391e-10, -2.0981355579453512e-09,
         ],
         [
-            32.23529411764706, -3.5432525951557285, 0.20842662324445715, -0.012260389602233579,
-            0.0007211993883462597, -4.242349556880604e-05, 2.4954997965213354e-06,
-            -1.4678922185346025e-07, 8.634594760680121e-09, -5.128011631289085e-10,
-            3.019091364048108e-11,
+            32.235294117647115, -3.5432525951557285, 0.20842662324150885, -0.012260389602233579,
+            0.000721199411932911, -4.242349556880604e-05, 2.4954337538977467e-06,
+            -1.4678922185346025e-07, 8.710072044781325e-09, -5.128011631289085e-10,
         ],
     ],
 }

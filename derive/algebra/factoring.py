@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from flint import fmpz, fmpz_poly
 
-from derive.algebra.rational import RationalFunction
+from derive.algebra.rational import RationalFunction, gcd
 
 Coefficients = tuple[int, ...]
 """An integer polynomial, lowest power first."""
@@ -60,7 +60,7 @@ class Factorizer:
 def divide_out(poly: fmpz_poly, factor: fmpz_poly) -> tuple[fmpz_poly, int]:
     """What is left of a polynomial after dividing by a primitive factor, and how often it went."""
     power = 0
-    while poly.degree() >= factor.degree() and factor.gcd(poly).degree() == factor.degree():
+    while poly.degree() >= factor.degree() and gcd(factor, poly).degree() == factor.degree():
         poly, power = poly / factor, power + 1
     return poly, power
 

@@ -12,15 +12,15 @@ from derive.algebra.interpolation import interpolate
 from derive.algebra.rational import RationalFunction
 from derive.errors import DeriveError
 
-UNIT = 2**160
-"""Values are rounded to multiples of 1/UNIT."""
-
 GRID = 2**13
 """Nodes are Chebyshev's, rounded to this grid, which keeps the exact values short."""
 
-TRUNCATION = fmpq(1, 2**52)
-ACCEPTED = fmpq(1, 2**49)
+TRUNCATION = fmpq(1, 2**47)
+ACCEPTED = fmpq(1, 2**46)
 """Errors, relative to the function's largest value: of the dropped terms, and of the result."""
+
+CHECKED = (fmpq(-1), fmpq(-1, 3), fmpq(1, 2), fmpq(1))
+"""Where the result faces the exact function."""
 
 
 def fit(function: RationalFunction, end: fmpq) -> list[float]:
@@ -29,10 +29,15 @@ def fit(function: RationalFunction, end: fmpq) -> list[float]:
     >>> fit(RationalFunction.of([1, 2]), fmpq(1, 2))
     [1.5, 0.5]
     """
+    # Between 0 and `end` the high powers are far too small to matter, and rounding drops them.
+    unit = 2 ** (160 + function.degree // 4)
+    top, bottom = (
+        fmpz_poly([unit * c * end.p**k // end.q**k for k, c in enumerate(poly.coeffs())])
+        for poly in (function.numerator, function.denominator)
+    )
 
     def value(t: fmpq) -> fmpq:
-        top, bottom = (p(end * (t + 1) / 2) for p in (function.numerator, function.denominator))
-        return fmpq(UNIT * top.p * bottom.q // (top.q * bottom.p), UNIT)
+        return fmpq((top((t + 1) / 2) / bottom((t + 1) / 2) * 2**160).floor(), 2**160)
 
     for count in (32, 64, 128):
         values = [value(t) for t in _nodes(count)]
@@ -40,7 +45,7 @@ def fit(function: RationalFunction, end: fmpq) -> list[float]:
         poly = _economise(interpolate(_nodes(count), values), scale * TRUNCATION)
         rounded = [int(c.numerator) / int(c.denominator) for c in poly.coeffs()]
         result = fmpq_poly([fmpq(*c.as_integer_ratio()) for c in rounded])
-        errors = (result(t) - value(t) for t in _nodes(7))
+        errors = (result(t) - function(end * (t + 1) / 2) for t in CHECKED)
         if poly.degree() < count - 2 and max(map(abs, errors)) <= scale * ACCEPTED:
             return rounded
     raise DeriveError("a coefficient is too rough for the floating-point evaluator")

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 
 from flint import fmpz, fmpz_poly, nmod_poly
 
 from derive.algebra.checkpoints import Checkpoints
-from derive.algebra.modular import Image, solve
+from derive.algebra.modular import LANES, Image, solve
 from derive.algebra.rational import RationalFunction
 from derive.algebra.recurrence import Recurrence
 from derive.errors import DeriveError
@@ -91,17 +92,16 @@ def _images(
     yield from saved
     used = {image.prime for image in saved}
     primes = (prime for prime in _primes(recurrence.prime_bits) if prime not in used)
-    prime_count = 2 + BITS_PER_DEGREE * complexity / recurrence.prime_bits
+    prime_count = LANES + BITS_PER_DEGREE * complexity / recurrence.prime_bits
     compiled = len(recurrence.weights) * 2 * complexity * prime_count > WORTH_COMPILING
-    running: set[Future[Image]] = set()
+    running: set[Future[list[Image]]] = set()
     try:
         while True:
             while len(running) < workers.backlog:
-                task = (recurrence, next(primes), complexity, compiled)
+                task = (recurrence, list(islice(primes, LANES)), complexity, compiled)
                 running.add(workers.executor.submit(solve, *task))
             finished, running = wait(running, return_when=FIRST_COMPLETED)
-            for future in finished:
-                image = future.result()
+            for image in (image for future in finished for image in future.result()):
                 complexity = image.complexity
                 store.save(image)
                 yield image

@@ -83,7 +83,7 @@ class RationalFunction:
         if (other := _coerce(other)) is None:
             return NotImplemented
         # Henrici's rule: only what the denominators share can cancel from the sum.
-        shared = self.denominator.gcd(other.denominator)
+        shared = gcd(self.denominator, other.denominator)
         left, right = self.denominator / shared, other.denominator / shared
         top, shared = _cancel(self.numerator * right + other.numerator * left, shared)
         return RationalFunction(top, shared * (left * right))
@@ -118,6 +118,19 @@ class RationalFunction:
     __rmul__ = __mul__
 
 
+def gcd(a: fmpz_poly, b: fmpz_poly) -> fmpz_poly:
+    """The greatest common divisor, with two short cuts for long polynomials."""
+    short, long = sorted((a, b), key=len)
+    if len(short) < 100 or not (a[0] and b[0]):
+        return a.gcd(b)
+    part = short / short.content()
+    if len(long) - len(short) < 20 and (long % part).is_zero():
+        shared = part * a.content().gcd(b.content())
+    else:  # FLINT's work grows with the leading coefficients, and our small ones come first
+        shared = _backwards(_backwards(a.coeffs()).gcd(_backwards(b.coeffs())).coeffs())
+    return shared if shared.leading_coefficient() > 0 else -shared
+
+
 def _coerce(value: Any) -> RationalFunction | None:
     if isinstance(value, RationalFunction):
         return value
@@ -129,7 +142,7 @@ def _coerce(value: Any) -> RationalFunction | None:
 def _cancel(top: fmpz_poly, bottom: fmpz_poly) -> tuple[fmpz_poly, fmpz_poly]:
     if bottom.is_one():
         return top, bottom
-    shared = top.gcd(bottom)
+    shared = gcd(top, bottom)
     return (top, bottom) if shared.is_one() else (top / shared, bottom / shared)
 
 

@@ -42,6 +42,7 @@ def derivations(
 
 def families(largest: int) -> dict[str, list[Formulas]]:
     """Two moments for N = 1 to `largest`, by discipline."""
-    requests = [Request.of(n, d) for d in DISCIPLINES for n in range(1, largest + 1)]
-    found = list(derivations(requests))
+    # The largest goes first: it loads the compiled loop, which the others then get for nothing.
+    requests = [Request.of(n, d) for n in range(largest, 0, -1) for d in DISCIPLINES]
+    found = list(derivations(requests))[::-1]
     return {d: [formulas for formulas in found if formulas.discipline == d] for d in DISCIPLINES}

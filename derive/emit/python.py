@@ -34,22 +34,28 @@ def module(derivation: Derivation, formulas: Formulas) -> str:
 
 def _function(measure: Measure, names: dict[Coefficients, str]) -> dict[str, Any]:
     coefficients, orders = measure.terms.values(), range(2, measure.order + 2)
+    terms = [_powers(key, c.pole) for key, c in measure.terms.items()]
     return {
         "name": measure.name,
         "order": measure.order,
         "central": measure.central,
         "service": ", ".join(["b", *(f"b{k}" for k in orders)]),
         "switchover": ", ".join(["r", *(f"r{k}" for k in orders)]),
-        "variables": sorted({name for key in measure.terms for name, _ in key}),
-        "terms": [_product(key, c.pole) for key, c in measure.terms.items()],
+        "variables": sorted({name for term in terms for name in term}),
+        "terms": [" * ".join(x if n == 1 else f"{x}**{n}" for x, n in t.items()) for t in terms],
         "exact": [_exact(c, names) for c in coefficients],
         "fits": [_wrap((f"{x!r}," for x in c.fit), 84) for c in coefficients],
     }
 
 
-def _product(key: Monomial, pole: int) -> str:
-    powers = [("u", pole), *key] if pole else key
-    return " * ".join(name if power == 1 else f"{name}**{power}" for name, power in powers)
+def _powers(key: Monomial, pole: int) -> dict[str, int]:
+    """A term in the module's variables, in which r and each λ·b_k already carry a factor u."""
+    powers = {"u": pole}
+    for name, power in key:
+        scaled = "ru" if name == "r" else name.replace("beta", "w")
+        powers[scaled] = power
+        powers["u"] -= power * (scaled != name)
+    return {name: power for name, power in powers.items() if power}
 
 
 def _exact(coefficient: Coefficient, names: dict[Coefficients, str]) -> str:

@@ -86,10 +86,11 @@ def _power_sums(offspring: fmpq_poly, window: int, size: int, bits: int) -> list
     y = ring([0, 1 if window else 0])
     parts = deque([ring(0)] * (window - 1) + [y])
     sums = [ring(0)] * len(weights)
-    for _ in range(bits * window):
+    for step in range(bits * window):
         power, part = y, y * weights[0]
         sums[0] += y
-        for k in range(1, len(weights)):
+        # After c cycles y is a multiple of 2^c, so its higher powers are the first to vanish.
+        for k in range(1, min(len(weights), bits // max(step // window - size, 1))):
             power = power.mul_low(y, size)
             sums[k] += power
             part += power * weights[k]

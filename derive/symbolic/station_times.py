@@ -55,25 +55,26 @@ def recurrence(window: int, order: int) -> Recurrence:
 def _equations(source: Source, window: int) -> Iterator[tuple[Hashable, list[Term]]]:
     steps = {j: list(_steps(source, j)) for j in range(1, source.order + 1)}
 
+    def stepped(copies: int, older: Ages, sign: int = 1) -> list[Term]:
+        """Copies of the newest station time beside older ones, in terms of what came before it."""
+        return [(sign * n, lag, (rest, older)) for n, lag, rest in steps[copies]]
+
     def cumulant(*ages: int, sign: int = 1) -> list[Term]:
-        """The cumulant of station times of ascending ages, in terms of what came before them."""
+        """The cumulant of station times of ascending ages."""
         newest = ages.count(ages[0])
         older = tuple([age - ages[0] - 1 for age in ages[newest:]])
-        terms: list[Term] = [(sign * n, lag, (rest, older)) for n, lag, rest in steps[newest]]
-        if not older and not source.forks:
-            terms.append((sign, 0, ONE))
-        return terms
+        return stepped(newest, older, sign) + [(sign, 0, ONE)] * (not older and not source.forks)
 
+    # Running sums: a step moves the window, which gains one station time and loses one. A few
+    # terms in place of `window` is what makes a product O(N²) at the third order.
     for ages in combinations_with_replacement(range(window), source.order - 1):
-        if ages[0] == 0:
-            row = [term for age in range(window) for term in cumulant(*sorted((age, *ages)))]
+        newest = ages.count(0)
+        before = tuple([age - 1 for age in ages[newest:]])
+        if newest:
+            kept = stepped(newest, before) + stepped(newest, (*before, window - 1), -1)
         else:
-            # A running sum: seen from X, the window has gained one station time and lost one.
-            # Three terms in place of `window` is what makes a product O(N²) at the third order.
-            younger = tuple([age - 1 for age in ages])
-            lost = cumulant(*younger, window - 1, sign=-1)
-            row = [(1, 0, (source, younger)), *cumulant(0, *ages), *lost]
-        yield (source, ages), row
+            kept = [(1, 0, (source, before)), *cumulant(*before, window - 1, sign=-1)]
+        yield (source, ages), cumulant(0, *ages) + kept
     for size in reversed(range(source.order - 1)):
         for ages in combinations_with_replacement(range(window), size):
             wider = (tuple(sorted((age, *ages))) for age in range(window))

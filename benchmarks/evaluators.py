@@ -1,0 +1,75 @@
+"""Generated modules: speed against `lambdify`, error against exact arithmetic, import time."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from runpy import run_path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from sympy import lambdify, symbols
+
+import derive
+from benchmarks.timing import Row, command, show, timed, versus
+
+POINTS = 10**6
+
+
+def rows() -> Iterator[Row]:
+    with TemporaryDirectory() as folder:
+        command("symmetric", "5,20,50,100", "--out", folder)
+        yield "Work", "Ours", "Peer", "Ratio", "Target"
+        for queues, target in ((5, 4), (20, 25)):
+            yield _speed(run_path(f"{folder}/gated_n{queues}.py"), target)
+        yield "N", "Largest relative error", "First import, beyond NumPy's"
+        for queues in (5, 50, 100):
+            paths = sorted(Path(folder).glob(f"*_n{queues}.py"))
+            error = max(_error(run_path(str(path))) for path in paths)
+            yield queues, f"{error:.1e}", show(max(map(_import_time, paths)))
+
+
+def _arguments(queues: int, loads: Any) -> list[Any]:
+    """Gamma times of mixed size and variability. Every argument is a whole array."""
+    random, moments = np.random.default_rng(1), []
+    for _ in "br":
+        mean, scv = 10 ** random.uniform(-2, 2, len(loads)), random.uniform(0, 3, len(loads))
+        moments += [mean, mean**2 * (1 + scv), mean**3 * (1 + scv) * (1 + 2 * scv)]
+    return [loads / queues / moments[0], *moments]
+
+
+def _speed(module: dict[str, Any], target: int) -> Row:
+    queues = module["N"]
+    lam, b, *rest = arguments = _arguments(queues, np.linspace(0, 0.95, POINTS))
+    formula = derive.symmetric(queues, "gated").moment(2)
+    peer = lambdify(symbols("lam rho b2 b3 r r2 r3"), formula, "numpy", cse=True)
+    theirs, expected = timed(partial(peer, lam, lam * b, *rest), 7)
+    ours, result = timed(partial(module["second_moment"], *arguments), 7)
+    np.testing.assert_allclose(result, expected, rtol=1e-8)
+    return versus(f"E[W²] at 10⁶ points, N={queues}, against `lambdify`", ours, theirs, target)
+
+
+def _error(module: dict[str, Any]) -> float:
+    loads = np.concatenate([np.linspace(0, 0.99, 12), np.linspace(0.98, 0.99, 8)])
+    arguments = _arguments(module["N"], loads)
+    fractions = [np.array([Fraction(x) for x in column]) for column in arguments]
+    errors = []
+    for name, used in (
+        ("mean", (0, 1, 2, 4, 5)),
+        ("second_moment", range(7)),
+        ("variance", range(7)),
+    ):
+        floats, exact = (
+            module[name](*(given[k] for k in used)) for given in (arguments, fractions)
+        )
+        errors += [abs(Fraction(x) / y - 1) for x, y in zip(floats, exact, strict=True)]
+    return float(max(errors))
+
+
+def _import_time(path: Path) -> float:
+    clock = "time.perf_counter()"
+    script = f"import numpy, time; t = {clock}; import {path.stem}; print({clock} - t)"
+    return float(subprocess.check_output([sys.executable, "-B", "-c", script], cwd=path.parent))
