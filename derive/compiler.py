@@ -18,7 +18,7 @@ def compiled(function: Callable[..., Any]) -> Any:
 def compiled_in_lanes(function: Callable[..., Any]) -> Callable[..., Any]:
     """As `compiled`, with vector instructions across like statements, not across a loop.
 
-    Numba has only process-wide switches for that, so they are set just while this function compiles.
+    Numba has only process-wide switches for that, so they are set only while it compiles.
     """
     dispatcher = compiled(function)
 

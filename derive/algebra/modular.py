@@ -11,7 +11,7 @@ from flint import fmpz_mod_poly_ctx, nmod_poly
 from derive.algebra.recurrence import Recurrence
 
 LANES = 4
-"""Primes in one task. Finding a term costs more than using it, so four cost little more than one."""
+"""Primes in one task. Finding a term costs more than using it, so four cost little extra."""
 
 SURPLUS = 8
 """Terms that a denominator must predict, beyond those that determine it."""
@@ -49,8 +49,8 @@ def solve(
     `complexity` is a first guess at `Image.complexity`; the series grow until they suffice.
     """
     compiled = compiled or _compiled.cache_info().currsize > 0  # once loaded, it is free
-    advance = _compiled() if compiled else _advance
-    prepare: Callable[[Any], Any] = np.asarray if compiled else np.ndarray.tolist
+    advance: Callable[..., None] = _compiled() if compiled else _advance
+    prepare: Any = np.asarray if compiled else np.ndarray.tolist
     tape = np.zeros(LANES << recurrence.reach.bit_length(), np.int64)
     machine = [prepare(array) for array in (*recurrence.arrays, np.array(primes, np.int64), tape)]
     terms = np.zeros((0, len(recurrence.outputs), LANES), np.int64)

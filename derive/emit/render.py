@@ -26,12 +26,7 @@ def _environment(language: str) -> Environment:
     package = Path(__file__).resolve().parents[1]
     in_wheel, in_checkout = package / "templates", package.parent / "templates"
     # LaTeX has its own use for braces, so there a value is << x >> and a statement is <% x %>.
-    tags = ("<%", "%>", "<<", ">>", "<#", "#>") if language == ".tex" else ()
-    return Environment(
-        *tags,
-        loader=FileSystemLoader(in_wheel if in_wheel.is_dir() else in_checkout),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
+    tags: Any = ("<%", "%>", "<<", ">>", "<#", "#>") if language == ".tex" else ()
+    loader = FileSystemLoader(in_wheel if in_wheel.is_dir() else in_checkout)
+    layout: Any = {"trim_blocks": True, "lstrip_blocks": True, "keep_trailing_newline": True}
+    return Environment(*tags, **layout).overlay(loader=loader, undefined=StrictUndefined)

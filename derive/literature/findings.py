@@ -66,7 +66,7 @@ def _light_traffic(families: Families) -> Table:
 
 
 def _many_queues(settings: list[Curves]) -> Table:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for curves in settings:
         for load in LOADS:
             value, error = curves.limit(load)

@@ -103,7 +103,7 @@ class Expansion:
         replaced = [*self._u]
         replaced[leg.queue] = self._offspring(leg.queue)
         start = self._arrivals_during(leg.switchover, self._u).mul_ground(self._element[leg.weight])
-        images = {(): start}
+        images: dict[tuple[int, ...], PolyElement] = {(): start}
         for indices in self._indices():
             if indices:
                 images[indices] = self._times(images[indices[:-1]], replaced[indices[-1]])

@@ -58,7 +58,7 @@ def at_fixed_totals(formulas: Formulas, order: int) -> dict[Monomial, RationalFu
 
     The variables are totals too: r stands for N·r, and beta2, … for N·λ·b2, ….
     """
-    queues, result = formulas.queues, {}
+    queues, result = formulas.queues, dict[Monomial, RationalFunction]()
     for key, coefficient in formulas.expanded(order).terms.items():
         if "var" not in dict(key):  # r3 = r³, and so on
             powers = (("r", n * int(x[1:] or 1)) if x[0] == "r" else (x, n) for x, n in key)
