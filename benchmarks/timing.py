@@ -21,20 +21,22 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(times), result
 
 
+# A child starts with its parent's peak of memory, so a small process in between does the measuring.
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
+
+
 def command(*arguments: object, **variables: str) -> tuple[float, float]:
     """Seconds for a whole command in an empty folder, and megabytes of its largest process."""
+    line = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "derive", *map(str, arguments)]
     with TemporaryDirectory() as folder:
-        start = perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "derive", *map(str, arguments)],
-            cwd=folder,
-            env=os.environ | {"XDG_CACHE_HOME": folder} | variables,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0, f"{arguments} failed"
-        return perf_counter() - start, usage.ru_maxrss / 1024
+        environment = os.environ | {"XDG_CACHE_HOME": folder} | variables
+        seconds, megabytes = subprocess.check_output(line, cwd=folder, env=environment).split()
+    return float(seconds), float(megabytes)
 
 
 def show(seconds: float) -> str:

@@ -1,0 +1,64 @@
+"""Local processes, and a real Dask cluster on loopback."""
+
+import os
+import signal
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from distributed import Client, LocalCluster
+
+import derive
+from derive import workers
+from derive.symbolic.request import Request
+from derive.symbolic.symmetric import solve
+
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+
+
+@pytest.fixture(scope="module")
+def address():
+    with LocalCluster(n_workers=2, **LOOPBACK) as cluster:
+        yield cluster.scheduler_address
+
+
+def test_any_executor_gives_the_same_result():
+    alone = derive.symmetric(12, "gated", workers=1)
+    assert derive.symmetric(12, "gated", workers=2) == alone
+    with ThreadPoolExecutor(3) as threads:
+        assert derive.symmetric(12, "gated", executor=threads) == alone
+
+
+def test_a_cluster_writes_the_same_bytes(command, address, root, tmp_path):
+    assert command("symmetric", 8, "--scheduler", address).status == 0
+    for name in ("generated/gated_n8.py", "generated/latex/exhaustive_n8.tex"):
+        assert (tmp_path / name).read_bytes() == (root / name).read_bytes()
+
+
+def test_a_worker_is_lost_midway(address, formulas):
+    with Client(address, set_as_default=False) as client:
+        victims = [min(client.run(os.getpid).values())]
+
+    def kill(share):
+        if victims and 0.2 < share < 0.5:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    with workers.cluster(address) as team:
+        assert solve(Request.of(50, "gated"), team, None, kill) == formulas(50, "gated")
+    assert not victims
+
+
+def test_a_scheduler_that_cannot_be_reached(refusal, monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:  # bound, so that nobody else has the port, but not listening
+        ours.bind(("127.0.0.1", 0))
+        nowhere = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert f"cannot reach a Dask scheduler at {nowhere}" in refusal(
+            "symmetric", 3, "--scheduler", nowhere
+        )
+
+
+def test_a_scheduler_without_workers(refusal, monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 2)
+    with LocalCluster(n_workers=0, **LOOPBACK) as cluster:
+        assert "no workers" in refusal("symmetric", 3, "--scheduler", cluster.scheduler_address)
