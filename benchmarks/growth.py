@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from benchmarks.timing import Row, command, show
 from derive.symbolic.request import Request
 
-SIZES = {2: (25, 50, 100, 140), 3: (6, 12, 24), 4: (6, 11), 6: (4,), 10: (2,)}
+SIZES = {2: (25, 50, 100, 140), 3: (6, 12, 24), 4: (6, 11), 6: (4,), 8: (2,)}
 
 
 def rows() -> Iterator[Row]:
@@ -14,5 +14,6 @@ def rows() -> Iterator[Row]:
         for queues in sizes:
             options = "--discipline", "gated", "--moments", moments, "--workers", 1
             seconds, megabytes = command("symmetric", queues, *options)
-            estimate = Request.of(queues, "gated", moments).seconds
+            request = Request.of(queues, "gated", moments)
+            estimate = request.seconds + request.writing
             yield moments, queues, show(seconds), show(estimate), f"{megabytes:.0f} MB"

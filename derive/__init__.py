@@ -1,4 +1,4 @@
-"""Exact waiting-time formulas for polling systems.
+"""Exact formulas, moments and percentiles for polling systems.
 
 The names in `__all__` are the public interface; the modules behind them may change.
 """
@@ -9,22 +9,48 @@ from typing import TYPE_CHECKING, Any
 from derive.errors import DeriveError, InputError
 
 if TYPE_CHECKING:
+    from derive.model.building import system
+    from derive.model.reading import load
+    from derive.model.report import Report
+    from derive.model.system import System
+    from derive.numeric.solving import solve
+    from derive.numeric.transients import transient
+    from derive.simulation.running import simulate
     from derive.symbolic.closed_form import ClosedForm
     from derive.symbolic.symmetric import symmetric
 
-__all__ = ["ClosedForm", "DeriveError", "InputError", "symmetric"]
+__all__ = [
+    "ClosedForm",
+    "DeriveError",
+    "InputError",
+    "Report",
+    "System",
+    "load",
+    "simulate",
+    "solve",
+    "symmetric",
+    "system",
+    "transient",
+]
 
 # Imported on first use, so that the command line starts without the heavy libraries.
 _HOMES = {
-    "ClosedForm": "derive.symbolic.closed_form",
-    "symmetric": "derive.symbolic.symmetric",
+    "ClosedForm": "symbolic.closed_form",
+    "Report": "model.report",
+    "System": "model.system",
+    "load": "model.reading",
+    "simulate": "simulation.running",
+    "solve": "numeric.solving",
+    "symmetric": "symbolic.symmetric",
+    "system": "model.building",
+    "transient": "numeric.transients",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'derive' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(f"derive.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

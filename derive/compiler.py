@@ -5,10 +5,13 @@ from typing import Any
 
 from numba import config, njit, typeof
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 
 
-def compiled(function: Callable[..., Any]) -> Any:
-    """`function` as machine code, kept on disk if there is a place to keep it."""
+def compiled(function: Callable[..., Any], *helpers: Callable[..., Any]) -> Any:
+    """`function`, which calls `helpers`, as machine code, kept on disk if there is a place."""
+    for helper in helpers:
+        register_jitable(helper)
     try:
         return njit(cache=True, nogil=True)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable

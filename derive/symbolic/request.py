@@ -49,7 +49,7 @@ class Request:
             if limit:
                 raise InputError(
                     f"N={queues} is past {past} on the {route} route: it would take about "
-                    f"{duration(request.seconds)} on one core. To try it all the same, "
+                    f"{duration(request.seconds + request.writing)} on one core. To try it all the same, "
                     "add --no-limit (in Python, limit=False)"
                 )
         return request
@@ -89,6 +89,11 @@ class Request:
             unknowns = comb(self.queues + self.moments, self.moments + 1)
             return 1e-6 * 4 ** max(self.moments - 2, 0) * unknowns**2 * self.degree
         return 2.5e-11 * self.moments * self.terms * self.degree**2 + 3e-4 * self.queues
+
+    @property
+    def writing(self) -> float:
+        """Seconds to factor and fit the coefficients, which is most of the work at high moments."""
+        return 3.3e-6 * 2.9**self.moments * self.degree**1.4
 
     def _unknowns(self) -> dict[int, int]:
         window = max(self.window, 1)

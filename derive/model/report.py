@@ -1,0 +1,145 @@
+"""What an engine answers. The fields are the keys of the JSON; None is what cannot be computed."""
+
+from dataclasses import dataclass, field, fields, is_dataclass
+from math import isfinite
+from typing import Any
+
+Number = float | None
+
+
+def _optional() -> Any:
+    """A field that the JSON leaves out when it was not asked for or does not apply."""
+    return field(default=None, metadata={"optional": True})
+
+
+class Record:
+    def to_dict(self) -> dict[str, Any]:
+        """As the JSON of the command line."""
+        return _plain(self)
+
+
+@dataclass(frozen=True)
+class Measure(Record):
+    """Raw moments from the first, P(X > x) by x, and percentiles, all keyed as they were asked for.
+
+    Errors are estimates of the numerical error, or standard errors if the measure is simulated.
+    `probabilities` are those of a queue length of 0, 1, ….
+    """
+
+    moments: list[Number]
+    tail: dict[Any, Number] | None = _optional()
+    percentiles: dict[Any, Number] | None = _optional()
+    probabilities: list[Number] | None = _optional()
+    moment_errors: list[Number] | None = _optional()
+    tail_errors: dict[Any, Number] | None = _optional()
+    percentile_errors: dict[Any, Number] | None = _optional()
+    probability_errors: list[Number] | None = _optional()
+
+    @property
+    def mean(self) -> Number:
+        return self.moments[0]
+
+
+@dataclass(frozen=True)
+class QueueReport(Record):
+    """`number` counts the customers at an arbitrary time, and `at_poll` those that a poll finds."""
+
+    name: str
+    method: str
+    discipline: str
+    scheduling: str
+    load: float
+    mean_number: Number
+    wait: Measure
+    sojourn: Measure
+    cycle_time: Measure
+    at_poll: Measure
+    number: Measure
+    sojourn_given_size: dict[Any, Measure] | None = _optional()
+    decomposition: dict[str, Number] | None = _optional()
+
+
+@dataclass(frozen=True)
+class PathReport(Record):
+    """The time from an outside arrival at the first queue to the end of service at the last."""
+
+    path: list[str]
+    mean: Number
+    mean_error: Number = _optional()
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Record):
+    """The steady state of a system. `report["A"]` is the part for queue A."""
+
+    load: float
+    method: str
+    queues: list[QueueReport]
+    network_sojourn: Number
+    paths: list[PathReport]
+    notes: list[str]
+    network_sojourn_error: Number = _optional()
+    conservation: dict[str, Number] | None = _optional()
+    polls: list[dict[str, Any]] | None = _optional()
+    run: dict[str, int] | None = _optional()
+
+    def __getitem__(self, name: str) -> QueueReport:
+        return {queue.name: queue for queue in self.queues}[name]
+
+    def __repr__(self) -> str:
+        return f"<{self.method} Report: {len(self.queues)} queues, load {self.load:.6g}>"
+
+
+@dataclass(frozen=True)
+class VisitReport(Record):
+    """A queue in one cycle: the customers at its first poll, and the time spent serving it."""
+
+    name: str
+    at_poll: Measure
+    visit_time: Measure
+
+
+@dataclass(frozen=True)
+class CycleReport(Record):
+    cycle: int
+    load: float
+    cycle_time: Measure
+    queues: list[VisitReport]
+
+
+@dataclass(frozen=True)
+class TransientReport(Record):
+    method: str
+    cycles: list[CycleReport]
+    notes: list[str]
+
+
+def number(value: Any) -> Number:
+    """A float, or None in place of NaN and infinity."""
+    return float(value) if value is not None and isfinite(value) else None
+
+
+def _plain(part: Any) -> Any:
+    if is_dataclass(part):
+        pairs = ((f, getattr(part, f.name)) for f in fields(part))
+        return {f.name: _plain(x) for f, x in pairs if x is not None or not f.metadata}
+    if isinstance(part, dict):
+        return {str(key): _plain(value) for key, value in part.items()}
+    return list(map(_plain, part)) if isinstance(part, list) else part
+
+
+class Notes:
+    """Remarks for a report. One that holds for several queues is made once."""
+
+    def __init__(self, first: tuple[str, ...] = ()) -> None:
+        self._queues: dict[str, dict[str, None]] = {text: {} for text in first}
+
+    def add(self, text: str, queue: str | None = None) -> None:
+        self._queues.setdefault(text, {}).update({} if queue is None else {queue: None})
+
+    def lines(self) -> list[str]:
+        def line(text: str, names: list[str]) -> str:
+            more = f" and {len(names) - 4} more" * (len(names) > 4)
+            return f"Queue{'s' * (len(names) > 1)} {', '.join(map(repr, names[:4]))}{more}: {text}"
+
+        return [line(text, list(names)) if names else text for text, names in self._queues.items()]

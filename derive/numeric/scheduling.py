@@ -1,0 +1,87 @@
+"""Who goes first inside a queue.
+
+Behind a gate, every rule is a mixture of classes. A customer of a class waits for some of the work
+that arrived before it in its cycle, and for some of the work that arrives after it (Boxma, Bruin
+and Fralix 2008, eq. 22).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from derive.model.system import BY_SIZE, Queue
+from derive.numeric.arithmetic import Arithmetic, Series
+from derive.numeric.durations import Array, Duration, excess
+from derive.numeric.sizes import Sizes, every_size
+
+
+class Classes(NamedTuple):
+    """By column: the log-transforms of the delaying work per unit of `past` and `future` time.
+
+    `own` is the excess of the transform of the customer's own service.
+    """
+
+    weights: Array
+    past: Array
+    future: Array
+    own: Array
+
+
+def classes(
+    arithmetic: Arithmetic, queue: Queue, service: Duration, sizes: Sizes | None, nodes: int
+) -> Classes:
+    """`sizes` matters under PS and SJF, and `nodes` under ROS."""
+    rate = float(queue.arrival_rate)
+    if sizes and queue.scheduling in BY_SIZE:
+        own, smaller = arithmetic.exponentials(sizes.values), sizes.below(arithmetic.exponentials)
+        if queue.scheduling == "SJF":  # ties go first come, first served
+            return Classes(sizes.weights, rate * (smaller + sizes.tied * own), rate * smaller, own)
+        shared = rate * (smaller + (sizes.tied + sizes.above) * own)
+        return Classes(sizes.weights, shared, shared, own)
+    own = arithmetic.excess(service, arithmetic.t)
+    work = rate * own
+    if queue.scheduling == "ROS":  # a customer's rank is uniform, and that share goes before it
+        ranks, weights = leggauss(nodes)
+        return Classes(weights / 2, work * (1 + ranks) / 2, work * (1 + ranks) / 2, own)
+    past, future = (0 * work, work) if queue.scheduling == "LCFS" else (work, 0 * work)
+    return Classes(np.ones(1), past, future, own)
+
+
+def from_first_come(queue: Queue, waits: list[float], sizes: Sizes | None) -> list[Array]:
+    """Up to two moments of the wait, by size, from those under FCFS. There are no routes."""
+    rate, (b, b2) = float(queue.arrival_rate), map(float, queue.service.moments(2))
+    rho, mean = rate * b, waits[0]
+    if queue.scheduling not in BY_SIZE or not sizes:
+        spread = {"FCFS": 1, "LCFS": 1 / (1 - rho), "ROS": 2 / (2 - rho)}[queue.scheduling]
+        second = [wait * spread for wait in waits[1:2] if queue.discipline == "exhaustive"]
+        return [np.array([moment]) for moment in (mean, *second)]
+    series = Series(2)
+    _, past, future, _ = classes(series, queue, Duration(queue.service), sizes, 0)
+    if queue.discipline != "exhaustive":  # the FCFS mean is (1 + ρ) times the residual cycle
+        return [mean / (1 + rho) * (1 + past[1] + future[1])]
+    # Under SJF a customer waits for what it finds, stretched by the busy periods of smaller jobs.
+    found, tied, smaller = mean * (1 - rho), 1 - past[1], 1 - future[1]
+    moments = [found / (tied * smaller)]
+    for second in waits[1:2]:
+        stretch = 2 * found * (past[2] / tied + future[2] / smaller)
+        moments.append((second * (1 - rho) - rate * b2 * mean + stretch) / (tied * smaller**2))
+    return moments
+
+
+def shared_mean(queue: Queue, first_come: float) -> float:
+    """The mean wait under exhaustive PS, from that under FCFS.
+
+    E[T] = b/(1 − ρ) + (1 − ρ)E[R_I](1 + 2λ∫m²), where m = G + λG∗m and G(x) = P(B > x). By
+    Parseval's identity ∫m² is ∫G² and an integral over frequencies that falls off quickly.
+    """
+    rate, (b, b2) = float(queue.arrival_rate), map(float, queue.service.moments(2))
+    if not (rho := rate * b):
+        return first_come
+    sizes, step = every_size(queue.service), 0.002
+    shorter = sizes.weights @ (sizes.values * (2 * sizes.above + sizes.tied))
+    frequencies = np.exp(np.arange(np.log(1e-13 * (1 - rho) * b / b2), np.log(1e6 / b), step))
+    g = excess(queue.service, 1j * frequencies) / (1j * frequencies)
+    rest = abs(g) ** 2 * (abs(1 - rate * g) ** -2 - 1) @ frequencies * step / np.pi
+    vacation = (1 - rho) * first_come - rate * b2 / 2
+    return float(b * rho / (1 - rho) + vacation * (1 + 2 * rate * (shorter + rest)))
