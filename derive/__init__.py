@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from derive.model.report import Report
     from derive.model.system import System
     from derive.numeric.solving import solve
+    from derive.numeric.sweeping import sweep
     from derive.numeric.transients import transient
     from derive.simulation.running import simulate
     from derive.symbolic.closed_form import ClosedForm
@@ -28,6 +29,7 @@ __all__ = [
     "load",
     "simulate",
     "solve",
+    "sweep",
     "symmetric",
     "system",
     "transient",
@@ -41,6 +43,7 @@ _HOMES = {
     "load": "model.reading",
     "simulate": "simulation.running",
     "solve": "numeric.solving",
+    "sweep": "numeric.sweeping",
     "symmetric": "symbolic.symmetric",
     "system": "model.building",
     "transient": "numeric.transients",

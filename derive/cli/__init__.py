@@ -7,11 +7,11 @@ import sys
 
 import typer
 
-from derive.cli import literature, symmetric
+from derive.cli import literature, models, symmetric
 from derive.errors import DeriveError, InputError
 
 app = typer.Typer(
-    help="Exact formulas for the waiting time in polling systems.",
+    help="Exact formulas, moments and percentiles for polling systems.",
     add_completion=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -21,7 +21,10 @@ for command in (symmetric.symmetric, symmetric.sheet, symmetric.equations):
     app.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})(
         command
     )
-for other in (literature.verify, literature.limits):
+for other in (
+    *(models.solve, models.simulate, models.transient, models.sweep),
+    *(literature.verify, literature.limits),
+):
     app.command()(other)
 
 
@@ -47,6 +50,7 @@ def run(arguments: list[str]) -> int:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop the workers, as on Ctrl-C
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("derive: %(message)s"))
     logging.getLogger("derive").addHandler(handler)

@@ -6,10 +6,9 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from derive.cli.models import Json
 from derive.cli.terminal import show_json, show_table
 from derive.errors import InputError
-
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 LARGEST = 30
 

@@ -1,8 +1,9 @@
-"""The argument N: a number, a range or a list."""
+"""Arguments that are a number, a range or a list."""
 
 import re
 
 from derive.errors import InputError
+from derive.model.values import amount, exact, is_number, place, shown
 
 MOST_SIZES = 200
 
@@ -16,9 +17,8 @@ def sizes(text: str) -> list[int]:
     for part in text.split(","):
         match = re.fullmatch(r"\s*([0-9]{1,30})\s*(?:[-–]\s*([0-9]{1,30})\s*)?", part)
         if not match or int(match[1]) < 1:
-            shown = text if len(text) < 40 else text[:40] + "..."
             raise InputError(
-                f"N must be a whole number from 1 up, or a range such as 2-8, not {shown!r}"
+                f"N must be a whole number from 1 up, or a range such as 2-8, not {shown(text)}"
             )
         first, last = int(match[1]), int(match[2] or match[1])
         if last < first:
@@ -27,3 +27,31 @@ def sizes(text: str) -> list[int]:
         if len(result) > MOST_SIZES:
             raise InputError(f"N names more sizes than the limit of {MOST_SIZES} in one command")
     return list(result)
+
+
+def loads(text: str) -> list[float | str]:
+    """
+    >>> loads("0.1:0.3:0.1, 0.95")
+    [0.1, 0.2, 0.3, '0.95']
+    """
+    result: list[float | str] = []
+    for part in text.split(","):
+        if ":" not in part:
+            result.append(part.strip())
+            continue
+        with place("loads"):
+            bounds = [exact(amount(word)) for word in part.split(":")]
+            if (
+                len(bounds) != 3
+                or not all(map(is_number, bounds))
+                or not bounds[2]
+                or bounds[1] < bounds[0]
+            ):
+                raise InputError(
+                    f"a range is FIRST:LAST:STEP, as in 0.1:0.9:0.1, not {shown(part)}"
+                )
+            first, last, step = bounds
+            if (count := (last - first) // step + 1) > MOST_SIZES:
+                raise InputError(f"{shown(part)} is past the limit of {MOST_SIZES} values")
+        result += [float(first + k * step) for k in range(count)]
+    return result

@@ -1,5 +1,6 @@
 """What the commands print: results on standard output, progress on standard error."""
 
+import csv
 import json
 import sys
 from collections.abc import Callable, Iterator
@@ -20,6 +21,19 @@ def printable(text: str) -> str:
 
 def show_json(value: Any) -> None:
     print(json.dumps(value, indent=1, default=str, allow_nan=False))
+
+
+def show_csv(rows: list[dict[str, Any]]) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return "'" * value.startswith(("=", "+", "-", "@")) + printable(value)
+
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    lines = [columns, *([row.get(key) for key in columns] for row in rows)]
+    csv.writer(sys.stdout, lineterminator="\n").writerows(map(cell, line) for line in lines)
 
 
 def show_table(table: Table) -> None:

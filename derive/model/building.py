@@ -200,7 +200,9 @@ def _assumptions(groups: list[Any], queues: list[Queue], top: dict[str, Any]) ->
         ({"arrival_rate", "interarrival"}, "0", fed),
         ({"switchover", "switchover_mean"}, "0", {q.name for q in queues if own_times}),
     ]:
-        lacking = [n for g, entry in groups if not keys & entry.keys() for n in g if n not in excused]
+        lacking = [
+            n for g, entry in groups if not keys & entry.keys() for n in g if n not in excused
+        ]
         if lacking:
             more = f" and {len(lacking) - 1} more" * (len(lacking) > 1)
             yield f"No {min(keys)} is given for queue {shown(lacking[0])}{more}: taken as {meaning}."

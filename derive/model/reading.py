@@ -74,7 +74,9 @@ def _toml(text: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         number = re.search(r"at line (\d+)", str(error))
         line = text.rstrip().split("\n")[int(number[1]) - 1 if number else -1 :][:1] or [""]
-        raise InputError(f"not valid TOML: {error}: {shown(line[0].strip())}{_advice(line[0])}") from None
+        raise InputError(
+            f"not valid TOML: {error}: {shown(line[0].strip())}{_advice(line[0])}"
+        ) from None
 
 
 def _advice(line: str) -> str:

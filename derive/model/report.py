@@ -114,6 +114,26 @@ class TransientReport(Record):
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Curve(Record):
+    """A value for each load. Given a target, `verdict` says what the `capacity` means."""
+
+    label: str
+    method: str
+    values: list[Number]
+    capacity: Number
+    verdict: str | None
+
+
+@dataclass(frozen=True)
+class SweepReport(Record):
+    measure: str
+    loads: list[float]
+    curves: list[Curve]
+    target: Number
+    notes: list[str]
+
+
 def number(value: Any) -> Number:
     """A float, or None in place of NaN and infinity."""
     return float(value) if value is not None and isfinite(value) else None

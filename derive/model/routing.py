@@ -36,7 +36,9 @@ def route(given: object, positions: dict[str, int]) -> tuple[tuple[int, Value], 
 
 
 def require_few_routes(queues: Sequence[Queue]) -> None:
-    if len(queues) > MOST_ROUTED and (queues[-1].route or any(q.route for q in queues[:MOST_ROUTED])):
+    if len(queues) > MOST_ROUTED and (
+        queues[-1].route or any(q.route for q in queues[:MOST_ROUTED])
+    ):
         raise InputError(f"a model with a route is limited to {MOST_ROUTED} queues")
 
 
@@ -93,7 +95,9 @@ def _random(
         moves += [Move(i, j, p, times[i][j]) for j, p in enumerate(row) if p != 0]
     links = [(move.source, move.target) for move in moves]
     for back in (False, True):
-        for other in sorted(set(range(size)) - _reached([0], (x[::-1] if back else x for x in links))):
+        for other in sorted(
+            set(range(size)) - _reached([0], (x[::-1] if back else x for x in links))
+        ):
             start, end = (names[other], names[0]) if back else (names[0], names[other])
             raise InputError(
                 f"transitions: the server never reaches queue {shown(end)} from {shown(start)}"

@@ -72,7 +72,9 @@ def _entry(header: list[str], cells: list[str], delimiter: str) -> dict[str, str
     for column, cell in enumerate(joined):
         if cell and not (header[column:] or [""])[0]:
             advice = "; a cell with a comma needs quotation marks" * (delimiter == ",")
-            raise InputError(f"{shown(cell)} is in column {column + 1}, which has no header{advice}")
+            raise InputError(
+                f"{shown(cell)} is in column {column + 1}, which has no header{advice}"
+            )
     return {key: cell for key, cell in zip(header, joined, strict=False) if cell}
 
 

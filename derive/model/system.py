@@ -122,7 +122,9 @@ class System:
         queues, moves = list(self.queues), list(self.server.moves)
         for change in (c for c in self.changes if c.first <= cycle <= c.last):
             for i in change.queues:
-                rate = queues[i].arrival_rate if change.arrival_rate is None else change.arrival_rate
+                rate = (
+                    queues[i].arrival_rate if change.arrival_rate is None else change.arrival_rate
+                )
                 service = change.service or queues[i].service
                 queues[i] = replace(
                     queues[i], arrival_rate=rate * change.arrival_factor, service=service

@@ -43,7 +43,9 @@ class Traffic:
             joins,
             joins * np.array([queue.service.mean for queue in system.queues], float),
             shares,
-            float(sum(shares[move.source] * (move.chance * move.switchover.mean) for move in moves)),
+            float(
+                sum(shares[move.source] * (move.chance * move.switchover.mean) for move in moves)
+            ),
         )
 
     @property

@@ -32,7 +32,9 @@ def table(given: object, keys: Collection[str]) -> dict[str, Any]:
     return result
 
 
-def read(words: Mapping[str, Any], key: str, parse: Callable[[Any], Any], default: Any = ...) -> Any:
+def read(
+    words: Mapping[str, Any], key: str, parse: Callable[[Any], Any], default: Any = ...
+) -> Any:
     """One entry, parsed. It is required unless it has a default."""
     if key not in words:
         if default is ...:

@@ -92,7 +92,8 @@ class Series:
             padded, powers = np.zeros((2 * n + 1, columns)), np.zeros((n, n + 1, columns))
             toeplitz = sliding_window_view(padded, n + 1, axis=0).transpose(0, 2, 1)[:, ::-1]
             steps = [
-                (toeplitz[k + 1 :, k:n], powers[k - 1, k:n], powers[k, k + 1 :]) for k in range(1, n)
+                (toeplitz[k + 1 :, k:n], powers[k - 1, k:n], powers[k, k + 1 :])
+                for k in range(1, n)
             ]
             self._rooms[columns] = padded[n:], toeplitz, powers, steps
         return self._rooms[columns]

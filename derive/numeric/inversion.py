@@ -121,7 +121,9 @@ def percentile(law: Law, percent: float) -> Estimate:
     return Estimate(nan, nan)
 
 
-def probabilities(generating: Callable[[Array], Array], longest: int, noise: float) -> list[Estimate]:
+def probabilities(
+    generating: Callable[[Array], Array], longest: int, noise: float
+) -> list[Estimate]:
     """P(L = 0), …, P(L = longest) from E[z^L], by the trapezoid rule on a circle."""
     size, aliasing = 4 * max(longest + 1, 8), 1e-11
     radius = aliasing ** (1 / size)
@@ -144,7 +146,10 @@ def _contours(law: Law, points: Sequence[float]) -> list[Contour]:
                 at = bounds[exists].argmin()
                 (shifted,) = _finish([Contour(law, x, shifts[at], bounds[at])])
                 after = shifted.tail(x)
-                if after.error < before.error and abs(after.value - before.value) < 2 * before.error:
+                if (
+                    after.error < before.error
+                    and abs(after.value - before.value) < 2 * before.error
+                ):
                     best[k] = shifted
     return best
 

@@ -37,7 +37,9 @@ def require_affordable(steady: Steady, indices: list[int], question: Question) -
         )
 
 
-def describe(law: Law, question: Question, rough: Law | None = None, shift: float = 0) -> dict[str, Any]:
+def describe(
+    law: Law, question: Question, rough: Law | None = None, shift: float = 0
+) -> dict[str, Any]:
     """The tail and percentile fields of a Measure, for the time with this law plus `shift`.
 
     The distance to a `rough` law, from a coarser quadrature, counts as error.
@@ -47,7 +49,10 @@ def describe(law: Law, question: Question, rough: Law | None = None, shift: floa
         points = [x - shift for x in question.tail.values()]
         tails = zip(points, inversion.tails(law, points), strict=True)
         roots = (inversion.percentile(law, p) for p in question.percentiles.values())
-        return [*(e if x >= 0 else Estimate(1, 0) for x, e in tails), *(Estimate(x + shift, e) for x, e in roots)]
+        return [
+            *(e if x >= 0 else Estimate(1, 0) for x, e in tails),
+            *(Estimate(x + shift, e) for x, e in roots),
+        ]
 
     values, errors = np.array(estimates(law), float).T
     errors += abs(values - [value for value, _ in estimates(rough)]) if rough else 0
@@ -55,7 +60,9 @@ def describe(law: Law, question: Question, rough: Law | None = None, shift: floa
     for name, keys in (("tail", question.tail), ("percentiles", question.percentiles)):
         if keys:
             result[name] = dict(zip(keys, map(number, values[start:]), strict=False))
-            result[f"{name.rstrip('s')}_errors"] = dict(zip(keys, map(number, errors[start:]), strict=False))
+            result[f"{name.rstrip('s')}_errors"] = dict(
+                zip(keys, map(number, errors[start:]), strict=False)
+            )
         start += len(keys)
     return result
 
@@ -70,7 +77,9 @@ def with_atom(law: Law) -> Law:
     """The law with its chance of being 0, which is its transform far to the left."""
     if not law.mean or law.lowest:
         return law
-    return replace(law, atom=float(np.clip(law.transform(np.array([-1e120 / law.mean]))[0].real, 0, 1)))
+    return replace(
+        law, atom=float(np.clip(law.transform(np.array([-1e120 / law.mean]))[0].real, 0, 1))
+    )
 
 
 def is_light(system: System) -> bool:

@@ -44,7 +44,9 @@ class Means:
         """By queue, the first two raw moments of the number that its polls find."""
         stages = self.system.server.stages
         sums = [np.bincount(stages, x) for x in (self.found, self.found + self.pairs)]
-        return (sums / self.traffic.visits(self.system) * self.services.real).T * self.system.switching
+        return (
+            sums / self.traffic.visits(self.system) * self.services.real
+        ).T * self.system.switching
 
     def conservation(self) -> dict[str, float]:
         """Both sides of the pseudo-conservation law. The law's side needs first moments only.
@@ -58,4 +60,7 @@ class Means:
         in_service = s.b2 / 2 + s.b * (work - s.b)
         plain = s.joins @ in_service * traffic.load / (1 - traffic.load)
         switching = self.polls.switching.sum(axis=0) @ work / (traffic.leg or 1)
-        return {"weighted_wait": float(s.joins * work @ self.waits), "law": float(plain + switching)}
+        return {
+            "weighted_wait": float(s.joins * work @ self.waits),
+            "law": float(plain + switching),
+        }

@@ -72,7 +72,9 @@ def by_walking(steady: Steady, indices: list[int], question: Question, order: in
             _reorder(found, queue, list(wait), question)
         else:
             found.wait, found.sojourn = wait, sojourn
-            found.given_size = {x: series.moments(next(results)[:, 1:])[:-1] for x in question.sizes}
+            found.given_size = {
+                x: series.moments(next(results)[:, 1:])[:-1] for x in question.sizes
+            }
     return answers
 
 
@@ -116,7 +118,9 @@ def _reorder(found: Found, queue: Queue, first_come: list[float], question: Ques
         wait = [float(x[0]) for x in scheduling.from_first_come(queue, first_come, None)]
         _before_service(found, queue, wait, question.sizes)
     elif not (rules := _size_rules(queue, question.sizes)):
-        found.notes.append(f"{queue.scheduling} needs the distribution of a service, not its moments.")
+        found.notes.append(
+            f"{queue.scheduling} needs the distribution of a service, not its moments."
+        )
         return
     elif queue.scheduling == "PS" and queue.discipline == "exhaustive":
         _before_service(found, queue, [scheduling.shared_mean(queue, first_come[0])], {})
@@ -160,14 +164,19 @@ def _with_renewal(found: Found, means: Means, index: int) -> float | None:
         return None
     bursts, b = services.bursts[index] * services.b[index] / 2, services.b[index]
     rate, is_alone = services.rates[index], len(system.queues) == 1 and not system.switching
-    if queue.interarrival and (alone := isolated_wait(queue.interarrival, queue.service)) is not None:
+    if (
+        queue.interarrival
+        and (alone := isolated_wait(queue.interarrival, queue.service)) is not None
+    ):
         away = max(wait - bursts - rate * services.b2[index] / (2 * (1 - rate * b)), 0.0)
         found.decomposition = {"isolated_wait": alone, "mean_wait": float(alone + away)}
         if is_alone:  # nothing is left to approximate
             found.method, found.decomposition["mean_wait"] = "exact", alone
             return alone
         if wait < 0:
-            found.notes.append("heavy traffic gives a negative wait, so the decomposition is shown.")
+            found.notes.append(
+                "heavy traffic gives a negative wait, so the decomposition is shown."
+            )
             wait = float(alone + away)
     if load < LIGHT_LOAD or abs(bursts) > 0.1 * wait:
         found.notes.append(
@@ -175,5 +184,7 @@ def _with_renewal(found: Found, means: Means, index: int) -> float | None:
             "renewal arrivals, which may be far off; check it with `derive simulate`."
         )
     if wait < 0:
-        found.notes.append(f"heavy traffic gives a negative wait, which is left out; {SIMULATE} it.")
+        found.notes.append(
+            f"heavy traffic gives a negative wait, which is left out; {SIMULATE} it."
+        )
     return wait if wait >= 0 else None

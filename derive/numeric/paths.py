@@ -36,7 +36,9 @@ def path_time(means: Means, path: list[int]) -> float:
             if hop:
                 scene.ahead = scene.waiting[queue]
             if scene.time % 2 == 0 and stages[scene.time // 2] == queue:
-                scene.ahead -= scene.gated  # those behind the gate leave before the tagged one's turn
+                scene.ahead -= (
+                    scene.gated
+                )  # those behind the gate leave before the tagged one's turn
             _until_served(means, scene, queue)
             if (total := merged.setdefault(scene.time, scene)) is not scene:
                 for name in ("weight", "elapsed", "waiting", "gated"):

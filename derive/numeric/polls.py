@@ -25,7 +25,9 @@ class Services:
         ghosts = np.where(self.real, 0, traffic.joins.max() or 1.0)
         self.rates, self.joins = traffic.arrivals + ghosts, traffic.joins + ghosts
         pairs = zip(system.queues, self.real, strict=True)
-        self.b, self.b2 = np.array([q.service.moments(2) if r else (0, 0) for q, r in pairs], float).T
+        self.b, self.b2 = np.array(
+            [q.service.moments(2) if r else (0, 0) for q, r in pairs], float
+        ).T
         # In heavy traffic, the variability of renewal arrivals acts like that of the services.
         self.bursts = np.zeros(len(self.b))
         for index, queue in enumerate(system.queues):
@@ -141,7 +143,9 @@ def in_random_order(system: System, traffic: Traffic, services: Services) -> Pol
 def _switchovers(system: System) -> Array:
     """Two moments of each move. If none takes time, their derivatives by a common length."""
     moves = system.server.moves
-    return np.array([m.switchover.moments(2) if system.switching else (1, 0) for m in moves], float).T
+    return np.array(
+        [m.switchover.moments(2) if system.switching else (1, 0) for m in moves], float
+    ).T
 
 
 def _sum_of_powers(matrix: Array, total: Array, two_sided: bool) -> Array:

@@ -37,7 +37,9 @@ def linear_obstacle(system: System) -> str | None:
             )
         if queue.discipline == "globally-gated":
             others = " or ".join(features(system)) or "the joint moments at polls"
-            return f"no method here joins globally gated service (queue {queue.name!r}) with {others}"
+            return (
+                f"no method here joins globally gated service (queue {queue.name!r}) with {others}"
+            )
         if system.routed and (queue.interarrival or queue.scheduling in BY_SIZE):
             what = "renewal arrivals" if queue.interarrival else queue.scheduling
             return f"no method here joins customer routes with {what} (queue {queue.name!r})"
@@ -60,7 +62,9 @@ def known_moments(system: System, wanted: int, least: int = 2) -> tuple[int, str
 def period(system: System) -> int:
     """The shortest rotation that leaves the system as it is. Only that many queues differ."""
     size = len(system.queues)
-    if features(system) not in ([], ["limited(k) service"]) or system.server.stages != (*range(size),):
+    if features(system) not in ([], ["limited(k) service"]) or system.server.stages != (
+        *range(size),
+    ):
         return size
     if any(queue.discipline == "globally-gated" for queue in system.queues):
         return size
@@ -78,6 +82,8 @@ def exhaustive_twin(system: System) -> System | None:
         return None
     if system.server.order != "cyclic":
         return None
-    queues = (replace(q, discipline="exhaustive", limit=0, scheduling="FCFS") for q in system.queues)
+    queues = (
+        replace(q, discipline="exhaustive", limit=0, scheduling="FCFS") for q in system.queues
+    )
     in_turn = replace(system.server, stages=tuple(range(len(system.queues))))
     return System(tuple(queues), in_turn) if period(replace(system, server=in_turn)) == 1 else None

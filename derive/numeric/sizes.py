@@ -58,7 +58,9 @@ def one_size(service: Distribution, size: float) -> Sizes:
         top = log(max(1 - above, 1e-12)) - log(max(above, 1e-120))
         rule = _panels(service, (*(edge for edge in _FAR if edge < top), top), 16)
     weights = rule.weights * (rule.values < size)
-    return Sizes(x, x * 0 + 1, x * 0 + tied, x * 0 + above, lambda f: f(rule.values) @ weights[:, None])
+    return Sizes(
+        x, x * 0 + 1, x * 0 + tied, x * 0 + above, lambda f: f(rule.values) @ weights[:, None]
+    )
 
 
 def _panels(service: Distribution, edges: tuple[float, ...], nodes: int) -> Sizes:
@@ -78,7 +80,13 @@ def _panels(service: Distribution, edges: tuple[float, ...], nodes: int) -> Size
         return (parts @ running + _before(parts @ gauss)[..., None]).reshape(values.shape)
 
     weights = (density * gauss).ravel()
-    return Sizes(x, weights / weights.sum() if edges[-1] >= _BODY[-1] else weights, x * 0, above.ravel(), below)
+    return Sizes(
+        x,
+        weights / weights.sum() if edges[-1] >= _BODY[-1] else weights,
+        x * 0,
+        above.ravel(),
+        below,
+    )
 
 
 def _before(terms: Array) -> Array:

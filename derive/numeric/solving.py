@@ -58,7 +58,9 @@ def solve(
     >>> print(f"{wait.mean:.6f} {wait.percentiles[99]:.6f}")
     1.000000 7.824046
     """
-    question = Question.of(system, moments, tail, percentiles, queues, paths, sizes, lengths, measures)
+    question = Question.of(
+        system, moments, tail, percentiles, queues, paths, sizes, lengths, measures
+    )
     with np.errstate(all="ignore"):  # NaN marks what does not exist, and is reported as None
         return _Solution(system, question, polls).report(progress)
 
@@ -92,7 +94,9 @@ class _Solution:
             if progress:
                 progress(done / len(distinct))
             inverted[i] = self._distributions(i, found[i])
-        queues = [self._queue(i, found[i % period], inverted.get(i % period, {})) for i in question.queues]
+        queues = [
+            self._queue(i, found[i % period], inverted.get(i % period, {})) for i in question.queues
+        ]
         paths = [self._path(path) for path in question.paths]
         return Report(
             self.traffic.load,
@@ -152,7 +156,9 @@ class _Solution:
         if question.lengths is not None:
             fields["at_poll"] = inverse.at_poll(question.lengths)
             if queue.scheduling in BY_SIZE:
-                found.notes.append(f"under {queue.scheduling}, only {SIMULATE} P(L = n) at any time.")
+                found.notes.append(
+                    f"under {queue.scheduling}, only {SIMULATE} P(L = n) at any time."
+                )
             else:
                 fields["number"] = inverse.number(question.lengths)
         return fields
@@ -214,7 +220,9 @@ class _Solution:
     def _joint_moments(self) -> list[dict[str, Any]]:
         system = self.system
         if len(system.server.stages) * len(system.queues) ** 2 > MOST_JOINT:
-            raise InputError(f"the joint moments at polls are past the limit of {MOST_JOINT} values")
+            raise InputError(
+                f"the joint moments at polls are past the limit of {MOST_JOINT} values"
+            )
         if system.server.order == "random" or any(q.interarrival for q in system.queues):
             raise InputError("the joint moments at polls need Poisson arrivals and a fixed order")
         real = self.means.services.real * system.switching

@@ -40,7 +40,12 @@ def has_transform(queue: Queue) -> bool:
 
 
 def delays(
-    steady: Steady, arithmetic: Arithmetic, index: int, sizes: Sizes | None = None, nodes: int = 1, first_come: bool = False
+    steady: Steady,
+    arithmetic: Arithmetic,
+    index: int,
+    sizes: Sizes | None = None,
+    nodes: int = 1,
+    first_come: bool = False,
 ) -> Plan:
     """Two columns: the wait and the sojourn. Without `has_transform`, those under FCFS.
 

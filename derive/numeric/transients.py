@@ -73,7 +73,9 @@ class _History:
         self.inverted = question.queues if named else []
         contours = (len(question.tail) + 3 * len(question.percentiles)) * (1 + len(self.inverted))
         values = len(question.queues) * (question.moments + 1) ** 2 / 4 + contours * (TERMS + 200)
-        values += 0 if question.lengths is None else len(question.queues) * (2 * question.lengths + 200)
+        values += (
+            0 if question.lengths is None else len(question.queues) * (2 * question.lengths + 200)
+        )
         if cycles**2 * len(system.server.stages) * values > MOST_WORK:
             raise InputError(
                 "this is past the limit of about five minutes' work; ask for fewer --cycles, "
@@ -91,12 +93,17 @@ class _History:
 
     def report(self, progress: Callable[[float], None] | None) -> TransientReport:
         question, series = self.question, Series(self.order)
-        kinds = [("cycle_time", 0), *((m, q) for q in question.queues for m in ("at_poll", "visit"))]
+        kinds = [
+            ("cycle_time", 0),
+            *((m, q) for q in question.queues for m in ("at_poll", "visit")),
+        ]
         targets = [Target(measure, n, queue) for n in self.numbers for measure, queue in kinds]
         size, moments = max(MOST_STATE // (len(self.system.queues) * len(series.t)), 1), {}
         for batch in (targets[k : k + size] for k in range(0, len(targets), size)):
             excesses = self._excesses(series, batch, series.exponentials(np.ones(1)))
-            moments |= dict(zip(batch, (excesses.T * series.factorials)[:, 1:].tolist(), strict=True))
+            moments |= dict(
+                zip(batch, (excesses.T * series.factorials)[:, 1:].tolist(), strict=True)
+            )
         if self.partial:
             self.notes.add(f"Only moments of {self.partial} are given: no more can be computed.")
         if not self.system.switching:
@@ -123,7 +130,10 @@ class _History:
     def _regime(self, cycle: int) -> tuple[System, Tour]:
         regime = self.system.during(cycle)
         for queue in regime.queues:
-            if queue.discipline == "exhaustive" and (load := queue.arrival_rate * queue.service.mean) >= 1:
+            if (
+                queue.discipline == "exhaustive"
+                and (load := queue.arrival_rate * queue.service.mean) >= 1
+            ):
                 raise InputError(
                     f"queue {queue.name!r} is exhaustive and has a load of {float(load):.10g} in "
                     f"cycle {cycle}, so a visit may never end"
@@ -136,7 +146,9 @@ class _History:
             if question.lengths is None or self.partial:
                 return {}
             return laws.count(lambda z: self._values(target, z - 1), question.lengths, NOISE)
-        if not question.distributions or (target.measure == "visit" and target.queue not in self.inverted):
+        if not question.distributions or (
+            target.measure == "visit" and target.queue not in self.inverted
+        ):
             return {}
         if self.partial or mean is None:
             asked = {"tail": question.tail, "percentiles": question.percentiles}

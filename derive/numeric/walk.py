@@ -89,7 +89,9 @@ def walk(
                 if vanishing:
                     factor += flow + discount
                 elif switchover := tour.switchovers[time // 2]:
-                    factor = joined(arithmetic, factor, arithmetic.excess(switchover, flow + discount))
+                    factor = joined(
+                        arithmetic, factor, arithmetic.excess(switchover, flow + discount)
+                    )
             elif queue in behind:
                 if time == tour.polls[queue][0]:
                     behind[queue] = arithmetic.excess(tour.visits[queue], flow + discount)

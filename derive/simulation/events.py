@@ -69,7 +69,12 @@ def sample(times: Any, parameters: Any, random: Any, time: int) -> float:
 def advance(model: Model, state: State, random: Any, until: int) -> int:
     """Run until `until` services are done or the observations fill up; give their number."""
     times, parameters, trails, sizes = model.times, model.parameters, model.trails, model.sizes
-    stages, moves, first_move, move_ways = model.stages, model.moves, model.first_move, model.move_ways
+    stages, moves, first_move, move_ways = (
+        model.stages,
+        model.moves,
+        model.first_move,
+        model.move_ways,
+    )
     route_targets, route_ways, stage_ways = model.route_targets, model.route_ways, model.stage_ways
     servers, queues, customers, keys, heap, lengths, series, values = state
     server, full = servers[0], len(customers) - 2
@@ -212,7 +217,10 @@ def advance(model: Model, state: State, random: Any, until: int) -> int:
             done = observe(done, SERIES * queue["series"] + WAIT, wait)
             done = observe(done, SERIES * queue["series"] + SOJOURN, wait + customer["size"])
             for k in range(len(sizes)):
-                if queue["order"] < PS or abs(customer["size"] - sizes[k]) <= SIZE_WINDOW * sizes[k]:
+                if (
+                    queue["order"] < PS
+                    or abs(customer["size"] - sizes[k]) <= SIZE_WINDOW * sizes[k]
+                ):
                     which = SERIES * len(lengths) + len(sizes) * queue["series"] + k
                     done = observe(done, which, wait + sizes[k])
         if trails[customer["trail"], len(queues)]:

@@ -29,7 +29,10 @@ SIZE_WINDOW = 0.025
 
 _QUEUE = np.dtype(
     [(name, np.int64) for name in ("rule", "order", "limit", "gaps", "service", "series")]
-    + [(name, np.int64) for name in ("routes", "routes_end", "head", "tail", "waiting", "gate", "present")]
+    + [
+        (name, np.int64)
+        for name in ("routes", "routes_end", "head", "tail", "waiting", "gate", "present")
+    ]
     + [(name, np.float64) for name in ("next", "polled", "changed")]
 )
 _CUSTOMER = np.dtype(

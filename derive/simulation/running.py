@@ -54,7 +54,9 @@ def simulate(
     >>> abs(wait.mean - 1) < 3 * wait.moment_errors[0]
     True
     """
-    question = Question.of(system, moments, tail, percentiles, queues, paths, sizes, lengths, measures)
+    question = Question.of(
+        system, moments, tail, percentiles, queues, paths, sizes, lengths, measures
+    )
     with place("customers"):
         customers = whole(customers, FEWEST_CUSTOMERS, MOST_CUSTOMERS)
     with place("seed"):
@@ -69,7 +71,9 @@ def simulate(
 def _require_possible(system: System, traffic: Traffic, question: Question) -> None:
     for where, time in system.times():
         if isinstance(time, Moments):
-            raise InputError(f"only moments of {where} are given; a simulation needs a distribution")
+            raise InputError(
+                f"only moments of {where} are given; a simulation needs a distribution"
+            )
     if not traffic.joins.any():
         raise InputError("no customer ever arrives, so there is nothing to simulate")
     if question.percentiles and len(question.queues) > MOST_PERCENTILE_QUEUES:
@@ -110,7 +114,9 @@ class _Run:
                 "warning: the run is short for this load, so its standard errors may be too small; "
                 f"use at least {float(f'{BATCHES * 11 * memory:.2g}'):,.0f} customers."
             )
-        polls = 1 / (traffic.step * traffic.joins.sum()) if system.switching else len(traffic.shares)
+        polls = (
+            1 / (traffic.step * traffic.joins.sum()) if system.switching else len(traffic.shares)
+        )
         self.steps = (customers + self.warm_up) * (1 + polls)
         if self.steps > MOST_STEPS:
             raise InputError(
@@ -144,11 +150,16 @@ class _Run:
         for batch in range(1, BATCHES + 1):
             elapsed = run(self.warm_up + self.customers * batch // BATCHES, statistics)
             network.add(server["network"], server["left"])
-            present.add(statistics.batch[1, SOJOURN : SERIES * len(question.queues) : SERIES], elapsed)
+            present.add(
+                statistics.batch[1, SOJOURN : SERIES * len(question.queues) : SERIES], elapsed
+            )
             lengths.add(state.lengths, elapsed)
             statistics.close_batch()
 
-        found, averages = statistics.measures(), zip(*present.result(), *lengths.result(), strict=True)
+        found, averages = (
+            statistics.measures(),
+            zip(*present.result(), *lengths.result(), strict=True),
+        )
         queues = [self._queue(k, found, *parts) for k, parts in enumerate(averages)]
         paths = []
         for path in question.paths:
@@ -160,7 +171,14 @@ class _Run:
         mean, error = map(number, network.result())
         settings = {"customers": self.customers, "warm_up": self.warm_up, "seed": self.seed}
         return Report(
-            self.traffic.load, "simulated", queues, mean, paths, self.notes.lines(), error, run=settings
+            self.traffic.load,
+            "simulated",
+            queues,
+            mean,
+            paths,
+            self.notes.lines(),
+            error,
+            run=settings,
         )
 
     def _statistics(self) -> Statistics:
@@ -173,9 +191,14 @@ class _Run:
         scales = [busy + cycle or 1.0] * len(timed)
         return Statistics(question, series, scales, timed, range(FOUND, SERIES * count, SERIES))
 
-    def _queue(self, k: int, found: list[Measure], mean: float, error: float, *chances: Any) -> QueueReport:
+    def _queue(
+        self, k: int, found: list[Measure], mean: float, error: float, *chances: Any
+    ) -> QueueReport:
         question, index = self.question, self.question.queues[k]
-        queue, (wait, sojourn, cycle, at_poll) = self.system.queues[index], found[SERIES * k :][:SERIES]
+        queue, (wait, sojourn, cycle, at_poll) = (
+            self.system.queues[index],
+            found[SERIES * k :][:SERIES],
+        )
         if not self.system.switching:
             cycle, at_poll = map(_of_zero, (cycle, at_poll))
         if wait.mean is None:
@@ -183,7 +206,9 @@ class _Run:
         elif any(None in (m.percentiles or {}).values() for m in (wait, sojourn, cycle)):
             self.notes.add(f"a percentile needs {BATCHES} observations beyond it.", queue.name)
         if question.sizes and queue.scheduling in BY_SIZE:
-            self.notes.add(f"a size stands for the jobs within {layout.SIZE_WINDOW:.1%} of it.", queue.name)
+            self.notes.add(
+                f"a size stands for the jobs within {layout.SIZE_WINDOW:.1%} of it.", queue.name
+            )
         first = SERIES * len(question.queues) + len(question.sizes) * k
         fields = probabilities(*chances) if question.lengths is not None else {}
         return QueueReport(
@@ -198,7 +223,8 @@ class _Run:
             cycle,
             at_poll,
             Measure(numbers([mean]), moment_errors=numbers([error]), **fields),
-            dict(zip(question.sizes, found[first : first + len(question.sizes)], strict=True)) or None,
+            dict(zip(question.sizes, found[first : first + len(question.sizes)], strict=True))
+            or None,
         )
 
 

@@ -40,7 +40,9 @@ class Ratio:
 class Statistics:
     """Moments and tails of every series; percentiles of the `timed` and chances of the `counted`."""
 
-    def __init__(self, question: Question, series: int, scales: Any, timed: Any, counted: Any) -> None:
+    def __init__(
+        self, question: Question, series: int, scales: Any, timed: Any, counted: Any
+    ) -> None:
         self.question, self.size = question, series
         self.rows = np.full(series, -1)
         self.rows[timed], self.timed = np.arange(len(timed)), np.asarray(timed, int)
@@ -49,7 +51,9 @@ class Statistics:
         self.batch = np.zeros((1 + question.moments + len(question.tail), series))
         self.histogram = np.zeros((len(timed) * bool(question.percentiles), _BINS))
         self.all_batches = self.histogram.copy()
-        self.counts = np.zeros((len(counted), 0 if question.lengths is None else question.lengths + 2))
+        self.counts = np.zeros(
+            (len(counted), 0 if question.lengths is None else question.lengths + 2)
+        )
         self.averages, self.chances, self.sections = Ratio(), Ratio(), list[Any]()
         self.observations = np.zeros(series)
 
@@ -68,7 +72,11 @@ class Statistics:
         if self.counts.size:
             kept = self.counted[series]
             where = (self.counted.cumsum() - 1)[series[kept]]
-            np.add.at(self.counts, (where, np.minimum(values[kept], self.counts.shape[1] - 1).astype(int)), 1.0)
+            np.add.at(
+                self.counts,
+                (where, np.minimum(values[kept], self.counts.shape[1] - 1).astype(int)),
+                1.0,
+            )
 
     def close_batch(self) -> None:
         self.observations += self.batch[0]
@@ -80,7 +88,11 @@ class Statistics:
             part[...] = 0
 
     def measures(self) -> list[Measure]:
-        question, (values, errors), order = self.question, self.averages.result(), self.question.moments
+        question, (values, errors), order = (
+            self.question,
+            self.averages.result(),
+            self.question.moments,
+        )
         points = self._percentiles(self.all_batches)
         # A percentile's error comes from its spread over the batches, and the width of a bin.
         spread = np.nansum((self.sections - points) ** 2, axis=0) / (BATCHES * (BATCHES - 1))
@@ -97,7 +109,9 @@ class Statistics:
                 shares = np.array([min(p, 100 - p) for p in question.percentiles.values()]) / 100
                 enough = np.where(shares * self.observations[k] >= BATCHES, 1, np.nan)
                 for name, found in (("percentiles", points), ("percentile_errors", spread)):
-                    fields[name] = dict(zip(question.percentiles, numbers(found[row] * enough), strict=True))
+                    fields[name] = dict(
+                        zip(question.percentiles, numbers(found[row] * enough), strict=True)
+                    )
             if self.counts.size and self.counted[k]:
                 fields |= probabilities(*(part[counted[k]] for part in chances))
             result.append(Measure(numbers(values[:order, k]), **fields))
@@ -110,7 +124,9 @@ class Statistics:
             if (running := counts.cumsum())[-1]:
                 bins = running.searchsorted(ranks := shares * running[-1])
                 inside = 1 - (running[bins] - ranks) / counts[bins]
-                bits = ((bins + self.offsets[row]) << _SHIFT) + (inside * 2**_SHIFT).astype(np.int64)
+                bits = ((bins + self.offsets[row]) << _SHIFT) + (inside * 2**_SHIFT).astype(
+                    np.int64
+                )
                 result[row] = np.where(bins < _BINS - 1, bits.view(float) * (bins > 0), np.nan)
         return result
 
