@@ -58,8 +58,8 @@ def solve(
         options = _options(system, tail, percentiles, queue, path, size, lengths, measure)
         engine = partial(derive.solve, system, progress=advance)
         report = engine(moments, polls=polls, **options)
+        _draw(plot, report, engine)
     _show(report, json, csv)
-    _draw(plot, report, engine)
 
 
 def simulate(
@@ -83,9 +83,9 @@ def simulate(
         options = _options(system, tail, percentiles, queue, path, size, lengths, measure)
         run: Any = {"customers": customers.replace("_", ""), "seed": seed, "progress": advance}
         engine = partial(derive.simulate, system, **run)
-        report = engine(moments, **options)
+        report = engine(moments=moments, **options)
+        _draw(plot, report, engine)
     _show(report, json, csv)
-    _draw(plot, report, engine)
 
 
 def transient(
@@ -107,9 +107,9 @@ def transient(
     with _working(model, json, csv, plot, "solving") as (system, advance):
         options = _options(system, tail, percentiles, queue, lengths=lengths)
         report = derive.transient(system, cycles, moments, progress=advance, **options)
-    _show(report, json, csv)
     if plot:
         plots.transient(plot, report)
+    _show(report, json, csv)
 
 
 def sweep(
@@ -149,9 +149,9 @@ def sweep(
             progress=advance,
             **chosen | _options(system, queues=queue),
         )
-    _show(report, json, csv)
     if plot:
         plots.sweep(plot, report)
+    _show(report, json, csv)
 
 
 @contextmanager

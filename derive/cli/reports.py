@@ -70,7 +70,7 @@ def _steady(report: Report) -> Iterator[Table]:
         | {"mean number": _cells(q.number)["mean"], "mean at a poll": _cells(q.at_poll)["mean"]}
         for q in report.queues
     ]
-    run = "{customers:,} customers after a warm-up of {warm_up:,}, seed {seed}; ± is one standard error."
+    run = "{customers:,} customers after {warm_up:,} of warm-up, seed {seed}; ± a standard error."
     settings = (run.format(**report.run),) if report.run else ()
     yield table(f"Queues, at a total load of {report.load:.{DIGITS}g}", overview, settings)
     for name, title in _TITLES.items():
@@ -141,7 +141,7 @@ def _sweep(report: SweepReport) -> Iterator[Table]:
         {"load": load} | {curve.label: figure(curve.values[k]) for curve in report.curves}
         for k, load in enumerate(report.loads)
     ]
-    yield Table(f"The {report.measure}, at the worst queue", method, values)
+    yield Table(f"At the worst queue: {report.measure}", method, values)
     if report.target is not None:
         found = [{"curve": c.label, "load": c.capacity, "result": c.verdict} for c in report.curves]
         yield Table(f"The highest load with at most {report.target:.10g}", method, found)

@@ -32,7 +32,7 @@ def show_csv(rows: list[dict[str, Any]]) -> None:
         return "'" * value.startswith(("=", "+", "-", "@")) + printable(value)
 
     columns = list(dict.fromkeys(key for row in rows for key in row))
-    lines = [columns, *([row.get(key) for key in columns] for row in rows)]
+    lines: list[Any] = [columns, *([row.get(key) for key in columns] for row in rows)]
     csv.writer(sys.stdout, lineterminator="\n").writerows(map(cell, line) for line in lines)
 
 

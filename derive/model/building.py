@@ -205,4 +205,4 @@ def _assumptions(groups: list[Any], queues: list[Queue], top: dict[str, Any]) ->
         ]
         if lacking:
             more = f" and {len(lacking) - 1} more" * (len(lacking) > 1)
-            yield f"No {min(keys)} is given for queue {shown(lacking[0])}{more}: taken as {meaning}."
+            yield f"No {min(keys)} for queue {shown(lacking[0])}{more}: taken as {meaning}."

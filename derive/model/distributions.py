@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -38,6 +39,12 @@ class Discrete(Distribution):
     def moments(self, count: int) -> list[Value]:
         columns = zip(*(_powers(value, count) for value in self.values), strict=True)
         return [sum(column) / len(self.values) for column in columns]
+
+    @cached_property
+    def chances(self) -> dict[float, float]:
+        """Of each distinct value, in rising order."""
+        counts = sorted(Counter(map(float, self.values)).items())
+        return {value: count / len(self.values) for value, count in counts}
 
     def scaled(self, factor: float) -> Distribution:
         return Discrete(tuple(value * factor for value in self.values))

@@ -103,8 +103,8 @@ def _moments(m: tuple[Value, ...]) -> Distribution:
     return known.Moments(m) if m[0] != 0 else known.ZERO
 
 
-def _first_impossible(m: list[Fraction]) -> int | None:
-    """Moments of a time have Hankel matrices (m[i+j]) and (m[i+j+1]) with no negative eigenvalue."""
+def _first_impossible(m: list[Value]) -> int | None:
+    """The Hankel matrices (m[i+j]) and (m[i+j+1]) of a time have no negative eigenvalue."""
     import numpy as np
 
     for order in range(2, len(m)):

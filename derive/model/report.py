@@ -79,7 +79,7 @@ class Report(Record):
     paths: list[PathReport]
     notes: list[str]
     network_sojourn_error: Number = _optional()
-    conservation: dict[str, Number] | None = _optional()
+    conservation: dict[str, float] | None = _optional()
     polls: list[dict[str, Any]] | None = _optional()
     run: dict[str, int] | None = _optional()
 

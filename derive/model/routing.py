@@ -118,8 +118,8 @@ def _total(chances: Iterable[Value]) -> Value:
     """A number wherever the names cancel."""
     if all(map(is_number, chances := list(chances))):
         return sum(chances)
-    total = sum(map(exact, chances)).cancel()
-    return float(total) if total.is_number else total
+    total: Value = sum(map(exact, chances))
+    return float(total) if (total := total.cancel()).is_number else total
 
 
 def _reached(starts: list[int], links: Iterable[tuple[int, int]]) -> set[int]:

@@ -59,7 +59,7 @@ class Traffic:
 
     def visits(self, system: System) -> Floats:
         """Each queue's share of the polls."""
-        return np.bincount(system.server.stages, self.shares)
+        return np.bincount(system.server.stages, self.shares).astype(float)
 
     def strains(self, system: System) -> Floats:
         """By queue, what must stay below 1: the load, and for limited(k) its switching as well."""
@@ -76,8 +76,8 @@ class Traffic:
         if (strains := self.strains(system)).max() >= HIGHEST_LOAD:
             queue = system.queues[strains.argmax()]
             raise InputError(
-                f"queue {queue.name!r} is unstable under {queue.rule}: the load {self.load:.6g} plus "
-                f"its arrival rate times the switchover time per visit, over k, is "
+                f"queue {queue.name!r} is unstable under {queue.rule}: the load {self.load:.6g}, "
+                "plus its arrivals in the switchovers between two of its visits over k, is "
                 f"{strains.max():.6g}, and must be below 1"
             )
 

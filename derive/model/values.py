@@ -71,7 +71,7 @@ def amount(given: object) -> Value:
         raise InputError(f"is past the limit: sizes run from {SMALLEST:g} to {LARGEST:g}")
     if number < 0:
         raise InputError(f"must not be negative, but is {shown(given)}")
-    return given if isinstance(given, Rational) and given.denominator > 1 else abs(float(number))
+    return Fraction(number) if isinstance(given, Rational) and number % 1 else abs(float(number))
 
 
 def whole(given: object, lowest: int, highest: int) -> int:

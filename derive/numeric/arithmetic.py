@@ -81,9 +81,9 @@ class Series:
             np.einsum("kjc,jc->kc", toeplitz, lower, out=higher)
         return powers
 
-    def moments(self, transform: Array) -> Array:
+    def moments(self, transform: Array) -> list[float]:
         """The raw moments, from the first, of one column."""
-        return (transform[:, 0] * self.factorials)[1:]
+        return (transform[:, 0] * self.factorials)[1:].tolist()
 
     def _room(self, columns: int) -> Any:
         """Views that are made once, since making them costs more than using them."""

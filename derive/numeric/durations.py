@@ -76,7 +76,7 @@ class BusyPeriod(Duration):
         work, h = self.rate * service[1:], np.zeros(order)
         for k in range(order):
             h[k] = ((k == 0) + work[k:0:-1] @ h[:k]) / (1 - work[0])
-        product, series = service[1:] * np.arange(1, order + 1), np.zeros(order + 1)
+        product, series = service[1:] * np.arange(1.0, order + 1), np.zeros(order + 1)
         for k in range(1, order + 1):
             product = np.convolve(product, h)[:order]
             series[k] = product[k - 1] / k
@@ -101,9 +101,8 @@ class BusyPeriod(Duration):
 def excess(distribution: Distribution, t: Array) -> Array:
     """E[exp(tT)] − 1 at complex points, and NaN where that integral diverges."""
     match distribution:
-        case known.Discrete(values):
-            distinct, counts = np.unique(np.array(values, float), return_counts=True)
-            return _mixture(t, distinct, counts / len(values))
+        case known.Discrete():
+            return sum((p * np.expm1(t * x) for x, p in distribution.chances.items()), 0 * t)
         case known.Gamma(mean, scv):
             x = t * float(mean * scv)
             return np.where(x.real < 1, np.expm1(log_one_plus(-x) / -float(scv)), np.nan)
@@ -113,7 +112,7 @@ def excess(distribution: Distribution, t: Array) -> Array:
             spread = np.where(abs(x) < 1, series, np.expm1(x) / x - 1)
             return spread + np.expm1(t * float(low)) * (1 + spread)
         case known.Hyperexponential():
-            return sum(p * excess(known.Gamma(m, 1), t) for p, m in distribution.branches)  # type: ignore[return-value]
+            return sum((p * excess(known.Gamma(m, 1), t) for p, m in distribution.branches), 0 * t)
         case known.Coxian(rates, exits):
             rest = np.zeros_like(t)
             for rate, leaves in zip(map(float, rates[::-1]), map(float, exits[::-1]), strict=True):
@@ -136,13 +135,8 @@ def log_one_plus(x: Array) -> Array:
 def cost(distribution: Distribution) -> int:
     """Roughly how many exponentials one value of the transform takes."""
     if isinstance(distribution, known.Discrete):
-        return len(set(distribution.values))
+        return len(distribution.chances)
     return 100 if isinstance(distribution, known.Lognormal) else 1
-
-
-def _mixture(t: Array, values: Array, weights: Array) -> Array:
-    blocks = (slice(k, k + 16) for k in range(0, len(values), 16))
-    return sum(np.expm1(t[..., None] * values[k]) @ weights[k] for k in blocks)  # type: ignore[return-value]
 
 
 def _lognormal(t: Array, sigma: float) -> Array:

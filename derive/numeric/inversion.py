@@ -8,6 +8,7 @@ since the real parts can agree by chance, and do agree at a jump.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from math import erfc, exp, inf, log, nan, pi
 from typing import NamedTuple
 
@@ -35,17 +36,22 @@ class Estimate(NamedTuple):
 class Law:
     """A distribution that is known by E[exp(tT)], to within `noise`.
 
-    `lowest` is its least value, and `atom` the chance of that if it is 0. It is `light` if its
-    transform may exist for some t > 0, and gives NaN where it does not.
+    One or two `moments` steer the search for a percentile. `lowest` is its least value, and `atom`
+    the chance of 0. It is `light` if its transform may exist for some t > 0; where it does not,
+    it gives NaN.
     """
 
     transform: Callable[[Array], Array]
-    mean: float
+    moments: Sequence[float]
     noise: float
     most_terms: int
     light: bool
     atom: float = 0.0
     lowest: float = 0.0
+
+    @property
+    def mean(self) -> float:
+        return self.moments[0]
 
 
 class Contour:
@@ -66,9 +72,9 @@ class Contour:
         k = np.arange(len(self.values))
         self.t = self.real + 1j * pi * k / self.half
         weights = np.where(k, 1, 0.5) / (self.t * self.half)
-        tapers = [[erfc(11 * (j / n - 0.5)) / 2 for j in k] for n in (len(k), 0.75 * len(k))]
-        self.terms = np.array(tapers) * (self.values - 1) * weights
-        self.rounding = self.law.noise * np.maximum(abs(self.values), 1) @ abs(weights * tapers[0])
+        tapered = _tapers(len(k)) * weights
+        self.terms = tapered * (self.values - 1)
+        self.rounding = self.law.noise * np.maximum(abs(self.values), 1) @ abs(tapered[0])
 
     def parts(self, x: float) -> tuple[float, float, float]:
         """The tail, the error that more terms would lessen, and the rest of the error."""
@@ -78,7 +84,8 @@ class Contour:
 
     def needs_more(self, x: float) -> bool:
         value, truncation, rest = self.parts(x)
-        return truncation > 1e-8 * value + rest and len(self.values) < self.law.most_terms
+        wanted = 1e-8 * (len(self.values) / TERMS) ** 2.5  # near a kink, digits are dear
+        return truncation > wanted * value + rest and len(self.values) < self.law.most_terms
 
     def tail(self, x: float) -> Estimate:
         value, truncation, rest = self.parts(x)
@@ -97,9 +104,10 @@ def percentile(law: Law, percent: float) -> Estimate:
     level, low, high = (100 - percent) / 100, law.lowest, inf
     if not law.mean or level >= 1 - law.atom:
         return Estimate(0.0, 0.0)
-    x = low + max(law.mean - low, 1e-3 * law.mean) * (0.3 - 0.7 * log(level))
+    spread = max(law.moments[1] - law.mean**2, 0) ** 0.5 if len(law.moments) > 1 else law.mean
+    x = max(law.mean - spread * (1 + 0.85 * log(level)), low + (law.mean - low) * (1 - level))
     for _ in range(80):
-        (contour,) = _contours(law, [x])
+        (contour,) = _contours(law, [x], rough=level)
         here = contour.tail(x)
         if not here.error < level:  # the tail is lost in the noise, so it is below the level
             if np.isnan(here.error) or high < 1.01 * low:
@@ -111,6 +119,9 @@ def percentile(law: Law, percent: float) -> Estimate:
             while contour.needs_more(root):
                 contour.take(law.transform(contour.more()))
                 root = _crossing(contour, level)
+            if not 0.8 * x < root < 1.45 * x and high > 1.001 * low:  # more terms moved it away
+                x = root
+                continue
             error = contour.tail(root).error
             ends = [_crossing(contour, level + sign * error) for sign in (1, -1)]
             return Estimate(max(root, law.lowest), max(root - ends[0], ends[1] - root))
@@ -133,9 +144,12 @@ def probabilities(
     return list(map(Estimate, np.clip(chances, 0, 1), aliasing + noise * scales))
 
 
-def _contours(law: Law, points: Sequence[float]) -> list[Contour]:
-    """A finished contour for each point; a shifted one where that is better, and agrees."""
-    best = _finish([Contour(law, x) for x in points])
+def _contours(law: Law, points: Sequence[float], rough: float = 0.0) -> list[Contour]:
+    """A contour for each point; a shifted one where that is better, and agrees.
+
+    An error that is small beside `rough` is left as it is.
+    """
+    best = _finish([Contour(law, x) for x in points], rough)
     for k, plain in enumerate(best):
         before = plain.tail(x := plain.x)
         if law.light and before.value < DEEP:
@@ -144,7 +158,7 @@ def _contours(law: Law, points: Sequence[float]) -> list[Contour]:
             exists = np.logical_and.accumulate((bounds > 0) & (bounds < inf))
             if exists.any():
                 at = bounds[exists].argmin()
-                (shifted,) = _finish([Contour(law, x, shifts[at], bounds[at])])
+                (shifted,) = _finish([Contour(law, x, shifts[at], bounds[at])], rough)
                 after = shifted.tail(x)
                 if (
                     after.error < before.error
@@ -154,15 +168,21 @@ def _contours(law: Law, points: Sequence[float]) -> list[Contour]:
     return best
 
 
-def _finish(contours: list[Contour]) -> list[Contour]:
+def _finish(contours: list[Contour], rough: float) -> list[Contour]:
     active = contours
     while active:
         points = [contour.more() for contour in active]
         values = active[0].law.transform(np.concatenate(points))
         for contour, part in zip(active, np.split(values, len(active)), strict=True):
             contour.take(part)
-        active = [contour for contour in active if contour.needs_more(contour.x)]
+        active = [c for c in active if c.needs_more(c.x) and c.parts(c.x)[1] > rough / 20]
     return contours
+
+
+@cache
+def _tapers(terms: int) -> Array:
+    ends = (terms, 0.75 * terms)
+    return np.array([[erfc(11 * (k / end - 0.5)) / 2 for k in range(terms)] for end in ends])
 
 
 def _crossing(contour: Contour, level: float) -> float:

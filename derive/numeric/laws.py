@@ -1,8 +1,8 @@
 """The distributions of one queue's measures in steady state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -22,14 +22,16 @@ from derive.numeric.steady import Steady
 MOST_WORK = 6e9
 """Steps of the walk times values carried: about ten minutes."""
 
+Moments = Sequence[float]
+
 _CLASSES = {"FCFS": 1, "LCFS": 1, "ROS": 40, "PS": 500, "SJF": 500}
 
 
 def require_affordable(steady: Steady, indices: list[int], question: Question) -> None:
     contours = len(question.measures) * (len(question.tail) + 2 * len(question.percentiles))
     contours += 0 if question.lengths is None else 1 + question.lengths // 20
-    work = contours * sum(_CLASSES[steady.system.queues[i].scheduling] for i in indices)
-    if (work := work * _contour_work(steady)) > MOST_WORK:
+    columns = contours * sum(_CLASSES[steady.system.queues[i].scheduling] for i in indices)
+    if (work := columns * _contour_work(steady)) > MOST_WORK:
         raise InputError(
             f"these distributions would take about {work / MOST_WORK * 10:,.0f} minutes, past the "
             "limit of 10; choose fewer with --queue or --measure, or ask for moments alone, which "
@@ -95,25 +97,25 @@ def least(time: known.Distribution) -> float:
 class Laws:
     """The methods give the fields of a Measure."""
 
-    def __init__(self, steady: Steady, index: int, question: Question) -> None:
-        self.steady, self.index, self.question = steady, index, question
+    def __init__(self, steady: Steady, index: int, question: Question, waits: Moments) -> None:
+        self.steady, self.index, self.question, self.waits = steady, index, question, waits
         self.queue = steady.system.queues[index]
         self._delays = cache(self._delays_at)  # the wait and the sojourn come from one walk
 
-    def wait(self, mean: float) -> dict[str, Any]:
-        return self._delay(0, mean, 1.0)
+    def wait(self, moments: Moments) -> dict[str, Any]:
+        return self._delay(0, moments, 1.0)
 
-    def sojourn(self, mean: float) -> dict[str, Any]:
+    def sojourn(self, moments: Moments) -> dict[str, Any]:
         service = self.queue.service
         if not isinstance(service, known.Discrete):
-            return self._delay(1, mean, 0.0)
-        if len(set(service.values)) == 1:
-            return self._delay(0, max(mean - least(service), 0.0), 1.0, least(service))
-        return self._delay(1, mean, service.values.count(0) / len(service.values))
+            return self._delay(1, moments, 0.0)
+        if len(service.chances) == 1:
+            return self._delay(0, self.waits, 1.0, least(service))
+        return self._delay(1, moments, service.chances.get(0, 0))
 
-    def cycle_time(self, mean: float) -> dict[str, Any]:
+    def cycle_time(self, moments: Moments) -> dict[str, Any]:
         server = self.steady.system.server
-        law = self._law(lambda t: self._evaluate(t, transforms.cycle_time)[:, 0], mean, 1)
+        law = self._law(lambda t: self._evaluate(t, transforms.cycle_time)[:, 0], moments, 1)
         if server.order == "cyclic":
             law = replace(law, lowest=sum(least(move.switchover) for move in server.moves))
         return describe(with_atom(law), self.question)
@@ -123,7 +125,7 @@ class Laws:
 
     def number(self, longest: int) -> dict[str, Any]:
         """A departure under FCFS leaves those who came in its sojourn, and sees what time sees."""
-        return self._arrivals_in(lambda *a: transforms.delays(*a, first_come=True), longest)
+        return self._arrivals_in(partial(transforms.delays, first_come=True), longest)
 
     def _arrivals_in(self, plan: Any, longest: int) -> dict[str, Any]:
         def generating(z: Array) -> Array:
@@ -132,7 +134,9 @@ class Laws:
 
         return count(generating, longest, self.steady.noise)
 
-    def _delay(self, column: int, mean: float, instant: float, shift: float = 0) -> dict[str, Any]:
+    def _delay(
+        self, column: int, moments: Moments, instant: float, shift: float = 0
+    ) -> dict[str, Any]:
         """`instant` is the chance that a customer who finds the system idle takes no time."""
         atom = 0 if self.steady.system.switching else instant * (1 - self.steady.load)
         columns = _CLASSES[self.queue.scheduling]
@@ -141,7 +145,7 @@ class Laws:
             def transform(t: Array) -> Array:
                 return self._delays(t.astype(complex).tobytes(), nodes)[:, column]
 
-            return replace(self._law(transform, mean, columns), atom=atom)
+            return replace(self._law(transform, moments, columns), atom=atom)
 
         return describe(law(8), self.question, law(6) if columns > 1 else None, shift)
 
@@ -152,7 +156,7 @@ class Laws:
         turns = float(queue.arrival_rate) * np.minimum(2, abs(t) * float(queue.service.mean))
         ranks = nodes * int(min(2 + (turns / abs(t.real)).max() / 2, 16))
         columns = len(sizes.values) if sizes else ranks if queue.scheduling == "ROS" else 1
-        return self._evaluate(t, lambda *a: transforms.delays(*a, sizes, ranks), 2 * columns)
+        return self._evaluate(t, partial(transforms.delays, sizes=sizes, nodes=ranks), 2 * columns)
 
     def _evaluate(self, t: Array, plan: Any, columns: int = 2) -> Array:
         """In blocks of points that fit the processor's cache."""
@@ -161,11 +165,11 @@ class Laws:
         plans = ((values, [plan(self.steady, values, self.index)]) for values in blocks)
         return np.concatenate([transforms.carry_out(self.steady, *pair)[0] for pair in plans])
 
-    def _law(self, transform: Callable[[Array], Array], mean: float, columns: int) -> Law:
+    def _law(self, transform: Callable[[Array], Array], moments: Moments, columns: int) -> Law:
         affordable = inversion.TERMS * 1e7 / (_contour_work(self.steady) * columns)
         terms = int(np.clip(affordable, 640 if columns == 1 else 160, 5120))
         light = is_light(self.steady.system) and self.queue.scheduling not in BY_SIZE
-        return Law(transform, mean, self.steady.noise, terms, light)
+        return Law(transform, moments, self.steady.noise, terms, light)
 
 
 def _contour_work(steady: Steady) -> float:

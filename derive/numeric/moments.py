@@ -30,7 +30,7 @@ LIGHT_LOAD = 0.8
 
 @dataclass
 class Found:
-    """Raw moments from the first, as far as they could be computed, and the reasons for the rest."""
+    """Raw moments from the first, as far as they are known, and the reasons for the rest."""
 
     cycle_time: Sequence[float]
     at_poll: Sequence[float]
@@ -54,7 +54,7 @@ def by_walking(steady: Steady, indices: list[int], question: Question, order: in
     plans = []
     for i in indices:
         plans += [transforms.cycle_time(steady, series, i), transforms.gate_time(steady, series, i)]
-        rules = _size_rules(queue := system.queues[i], question.sizes)
+        rules: Any = _size_rules(queue := system.queues[i], question.sizes)
         rules = rules if queue.discipline != "exhaustive" else []
         plans += [transforms.delays(steady, series, i, s, order // 2 + 1) for s in rules or [None]]
     results, answers = iter(transforms.carry_out(steady, series, plans)), []
@@ -69,7 +69,7 @@ def by_walking(steady: Steady, indices: list[int], question: Question, order: in
         if queue.scheduling not in BY_SIZE and transforms.has_transform(queue):
             _before_service(found, queue, wait, question.sizes)
         elif queue.discipline == "exhaustive" or isinstance(queue.service, Moments):
-            _reorder(found, queue, list(wait), question)
+            _reorder(found, queue, wait, question)
         else:
             found.wait, found.sojourn = wait, sojourn
             found.given_size = {

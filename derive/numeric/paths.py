@@ -5,6 +5,7 @@ pushed forward visit by visit, and every step is linear.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,7 @@ def _on_arrival(means: Means, first: int) -> list[Scene]:
             (1, r, r2 / 2, means.polls.switching[stage], 0, 0),
         ]:
             waiting = area + residual * s.rates + weight * moved
-            parts = (weight, residual, waiting, behind, area[first])
+            parts: Any = (weight, residual, waiting, behind, area[first])
             scenes.append(Scene(2 * stage + half, *(part / step for part in parts)))
     return scenes
 

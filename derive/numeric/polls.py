@@ -133,10 +133,10 @@ def in_random_order(system: System, traffic: Traffic, services: Services) -> Pol
         noise = services.seen[:, j] * services.noise.T + services.noise[:, j] * services.seen.T
         switched = rates[j] * entering.T + np.outer(rates, entering[:, j])
         known[j] = (at_end * noise * found + at_poll * switched).sum(axis=1)
-    scale, matrix = np.outer(services.joins, services.joins).ravel(), matrix.reshape(size**2, -1)
-    matrix *= scale
-    matrix /= scale[:, None]
-    rows = np.linalg.solve(matrix, known.ravel() / scale) * scale
+    scale, square = np.outer(services.joins, services.joins).ravel(), matrix.reshape(size**2, -1)
+    square *= scale
+    square /= scale[:, None]
+    rows = np.linalg.solve(square, known.ravel() / scale) * scale
     return Polls(means, rows.reshape(size, size), switching, [])
 
 

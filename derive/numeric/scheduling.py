@@ -54,8 +54,8 @@ def from_first_come(queue: Queue, waits: list[float], sizes: Sizes | None) -> li
     rho, mean = rate * b, waits[0]
     if queue.scheduling not in BY_SIZE or not sizes:
         spread = {"FCFS": 1, "LCFS": 1 / (1 - rho), "ROS": 2 / (2 - rho)}[queue.scheduling]
-        second = [wait * spread for wait in waits[1:2] if queue.discipline == "exhaustive"]
-        return [np.array([moment]) for moment in (mean, *second)]
+        higher = [wait * spread for wait in waits[1:2] if queue.discipline == "exhaustive"]
+        return [np.array([moment]) for moment in (mean, *higher)]
     series = Series(2)
     _, past, future, _ = classes(series, queue, Duration(queue.service), sizes, 0)
     if queue.discipline != "exhaustive":  # the FCFS mean is (1 + ρ) times the residual cycle

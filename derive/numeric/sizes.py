@@ -34,8 +34,7 @@ class Sizes(NamedTuple):
 def every_size(service: Distribution, nodes: int = 16, t: Array | None = None) -> Sizes:
     """A rule with `nodes` nodes to a panel, and panels on which exp(tB) turns only a little."""
     if isinstance(service, known.Discrete):
-        x, counts = np.unique(np.array(service.values, float), return_counts=True)
-        w = counts / counts.sum()
+        x, w = np.array(list(service.chances.items())).T
         return Sizes(x, w, w, 1 - w.cumsum(), lambda f: _before(f(x) * w))
     edges = _FAR if t is None else _BODY
     if t is not None:
@@ -118,7 +117,7 @@ def _survival(service: Distribution, x: Array) -> Array:
             sigma = sqrt(log1p(scv))
             return special.ndtr(-np.log(x / float(mean)) / sigma - sigma / 2)
         case known.Hyperexponential():
-            return sum(p * np.exp(-x / mean) for p, mean in service.branches)  # type: ignore[return-value]
+            return sum((p * np.exp(-x / mean) for p, mean in service.branches), 0 * x)
     start, generator = phases(service)  # type: ignore[misc]
     x = np.minimum(x, 1000 / -generator.diagonal().max())
     return linalg.expm(x[:, None, None] * generator).sum(axis=2) @ start

@@ -142,10 +142,10 @@ class _Solution:
 
     def _distributions(self, index: int, found: Found) -> dict[str, dict[str, Any]]:
         queue, question, fields = self.system.queues[index], self.question, {}
-        inverse = laws.Laws(self.steady, index, question)
+        inverse = laws.Laws(self.steady, index, question, found.wait)
         for name in question.measures if question.distributions else ():
             if name == "cycle_time" or has_transform(queue):
-                fields[name] = getattr(inverse, name)(float(getattr(found, name)[0]))
+                fields[name] = getattr(inverse, name)(getattr(found, name))
                 if any(None in values.values() for values in fields[name].values()):
                     found.notes.append("a value is too far out in the tail to be computed.")
             else:
@@ -187,7 +187,10 @@ class _Solution:
             queue.scheduling,
             float(self.traffic.loads[index]),
             present.mean,
-            *(measure(name, getattr(found, name)) for name in (*MEASURES, "at_poll")),  # type: ignore[arg-type]
+            measure("wait", found.wait),
+            measure("sojourn", found.sojourn),
+            measure("cycle_time", found.cycle_time),
+            measure("at_poll", found.at_poll),
             present,
             {x: measure("", found.given_size.get(x, ())) for x in question.sizes} or None,
             found.decomposition,

@@ -70,7 +70,7 @@ class Steady:
                 yield total, cycle
 
     def _close_series(self, series: Series, totals: Iterator[tuple[Array, Cycle]]) -> Array:
-        """The log of all that is left is H(flow), and H(flow before) − H(flow after) is one cycle."""
+        """The log of all that is left is H(flow), so one cycle is H(before) − H(after)."""
         k = np.arange(series.order + 1)
         logarithm, switching = -((-1.0) ** k) / np.maximum(k, 1), self.system.switching
         estimate, tolerance = np.array(np.nan), self.noise

@@ -94,14 +94,14 @@ def _title(question: Question, measure: str) -> str:
 
 def _variants(system: System, disciplines: Any, scheduling: Any) -> dict[str, System]:
     with place("discipline"):
-        rules = [building.discipline(word) for word in several(disciplines)]
+        rules: list[Any] = [building.discipline(word) for word in several(disciplines)]
     orders = [choice(word, SCHEDULING, "scheduling") for word in several(scheduling)]
     variants = {}
-    for rule, order in product(rules or [None], orders or [None]):
-        fields: Any = dict(zip(("discipline", "limit"), rule or (), strict=False))
+    for rule, order in product(rules or [()], orders or [""]):
+        fields: Any = dict(zip(("discipline", "limit"), rule, strict=False))
         fields |= {"scheduling": order} if order else {}
         queues = tuple(replace(queue, **fields) for queue in system.queues)
-        label = " ".join(filter(None, [rule and queues[0].rule, order])) or "as modelled"
+        label = " ".join(filter(None, [queues[0].rule * bool(rule), order])) or "as modelled"
         variants[label] = System(queues, system.server)
     return variants
 
@@ -137,7 +137,7 @@ class _Figure:
         if high == low or self.at(high) is None:
             return low, "met at the highest load that could be tried"
         root = brentq(lambda load: (self.at(load) or 0.0) - goal, low, high, xtol=STEP / 100)
-        return max(round(floor(root / STEP + 0.02) * STEP, 6), low), "met up to this load"
+        return max(round(floor(root / STEP) * STEP, 6), low), "met up to this load"
 
     def _at(self, load: float) -> float | None:
         factor, question = load / self.traffic.load, self.question

@@ -98,7 +98,8 @@ class _History:
             *((m, q) for q in question.queues for m in ("at_poll", "visit")),
         ]
         targets = [Target(measure, n, queue) for n in self.numbers for measure, queue in kinds]
-        size, moments = max(MOST_STATE // (len(self.system.queues) * len(series.t)), 1), {}
+        size = max(MOST_STATE // (len(self.system.queues) * len(series.t)), 1)
+        moments: dict[Target, list[float]] = {}
         for batch in (targets[k : k + size] for k in range(0, len(targets), size)):
             excesses = self._excesses(series, batch, series.exponentials(np.ones(1)))
             moments |= dict(
@@ -113,7 +114,7 @@ class _History:
             found = [*map(number, moments[target := Target(*key)]), *[None] * question.moments]
             if None in found[: self.order]:
                 self.notes.add("In time the moments overflow.")
-            return Measure(found[: question.moments], **self._distribution(target, found[0]))
+            return Measure(found[: question.moments], **self._distribution(target, moments[target]))
 
         reports = []
         for n, (regime, _) in zip(self.numbers, self.cycles, strict=True):
@@ -140,7 +141,7 @@ class _History:
                 )
         return regime, Tour(regime)
 
-    def _distribution(self, target: Target, mean: float | None) -> dict[str, Any]:
+    def _distribution(self, target: Target, moments: list[float]) -> dict[str, Any]:
         question = self.question
         if target.measure == "at_poll":
             if question.lengths is None or self.partial:
@@ -150,12 +151,14 @@ class _History:
             target.measure == "visit" and target.queue not in self.inverted
         ):
             return {}
-        if self.partial or mean is None:
+        if self.partial or not np.isfinite(moments[:2]).all():
             asked = {"tail": question.tail, "percentiles": question.percentiles}
             return {key: dict.fromkeys(points) for key, points in asked.items() if points}
         moves = self.cycles[target.cycle - 1][0].server.moves * (target.measure == "cycle_time")
         lowest = sum(laws.least(move.switchover) for move in moves)
-        law = Law(lambda t: self._values(target, t), mean, NOISE, 1280, self.light, lowest=lowest)
+        law = Law(
+            lambda t: self._values(target, t), moments, NOISE, 1280, self.light, lowest=lowest
+        )
         return laws.describe(laws.with_atom(law), question)
 
     def _values(self, target: Target, points: Array) -> Array:

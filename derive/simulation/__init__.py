@@ -1,1 +1,1 @@
-"""Discrete events. Imports model/ only, so that it is an independent witness of the other engines."""
+"""Discrete events. Imports model/ only, so that it is an independent witness."""

@@ -8,8 +8,6 @@ key is the scheduling rule. Helpers are closures because Numba inlines those at 
 from math import exp, inf
 from typing import Any
 
-import numpy as np
-
 from derive.simulation.layout import (
     BRANCHES,
     CHOICE,
@@ -284,7 +282,7 @@ def advance(model: Model, state: State, random: Any, until: int) -> int:
         if c:
             done = depart(done, q, c, wait)
     if lengths.shape[1] and server["served"] >= until:
-        for q in np.arange(len(queues)):
+        for q in range(len(queues)):
             take_in(q)
             count(q, server["now"], 0)
     return done

@@ -38,7 +38,7 @@ class Ratio:
 
 
 class Statistics:
-    """Moments and tails of every series; percentiles of the `timed` and chances of the `counted`."""
+    """Moments of every series; also tails and percentiles if `timed`, chances if `counted`."""
 
     def __init__(
         self, question: Question, series: int, scales: Any, timed: Any, counted: Any

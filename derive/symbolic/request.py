@@ -49,8 +49,8 @@ class Request:
             if limit:
                 raise InputError(
                     f"N={queues} is past {past} on the {route} route: it would take about "
-                    f"{duration(request.seconds + request.writing)} on one core. To try it all the same, "
-                    "add --no-limit (in Python, limit=False)"
+                    f"{duration(request.seconds + request.writing)} on one core. To try it all "
+                    "the same, add --no-limit (in Python, limit=False)"
                 )
         return request
 
