@@ -28,3 +28,8 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return "-" if value is None else str(value)
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelled out, so that it stays on its line, as text."""
+    return "".join(c if c.isprintable() or c in "\xa0\u200c\u200d" else repr(c)[1:-1] for c in text)

@@ -1,6 +1,6 @@
 """Sparse linear equations over any field."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Mapping
 from typing import Any, TypeVar
 
 Unknown = TypeVar("Unknown", bound=Hashable)
@@ -8,11 +8,13 @@ Unknown = TypeVar("Unknown", bound=Hashable)
 
 def fixed_point(
     equations: Mapping[Unknown, tuple[Mapping[Unknown, Any], Any]],
+    wanted: Container[Unknown] | None = None,
 ) -> dict[Unknown, Any]:
     """Solve u = Σ weights[v]·v + constant, given as {u: (weights, constant)}.
 
     The constants may be vectors over the field of the weights. No pivot is searched for, which is
-    safe when iterating the equations converges at some value of their parameters.
+    safe when iterating the equations converges at some value of their parameters. Given the
+    `wanted` unknowns, the others are not solved for.
 
     >>> fixed_point({"a": ({"b": 0.5}, 1), "b": ({"b": 0.75}, 1)})
     {'b': 4.0, 'a': 3.0}
@@ -25,9 +27,10 @@ def fixed_point(
         for other in row:
             users[other][unknown] = None
 
-    eliminated = []
+    eliminated, wanted = [], equations if wanted is None else wanted
     while rows:
-        pivot = min(rows, key=lambda u: len(rows[u]) * len(users[u]))  # Markowitz: least fill-in
+        # Markowitz's rule, which makes the least fill-in.
+        pivot = min(rows, key=lambda u: (u in wanted, len(rows[u]) * len(users[u])))
         row = rows.pop(pivot)
         for other in row:
             del users[other][pivot]
@@ -47,5 +50,7 @@ def fixed_point(
 
     solution: dict[Unknown, Any] = {}
     for pivot, row in reversed(eliminated):
+        if pivot not in wanted:
+            break
         solution[pivot] = sum((solution[v] * w for v, w in row.items()), constants[pivot])
     return solution

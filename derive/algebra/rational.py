@@ -3,39 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq, fmpz, fmpz_poly
 
+from derive.algebra.quotient import Quotient
 
-@dataclass(frozen=True, slots=True)
-class RationalFunction:
-    """A quotient in lowest terms, so that equal functions have equal fields.
 
-    The denominator's leading coefficient is positive. Build one with `of`.
+class RationalFunction(Quotient):
+    """A quotient of FLINT's univariate polynomials. Build one with `of`.
 
     >>> x = RationalFunction.of([0, 1])
     >>> ((1 - x**2) / (1 - x))(fmpq(1, 2))
     3/2
     """
 
-    numerator: fmpz_poly
-    denominator: fmpz_poly
+    __slots__ = ()
 
     @staticmethod
     def of(numerator: Any, denominator: Any = 1) -> RationalFunction:
         """The quotient of two integers, polynomials or lists of ascending coefficients."""
-        return RationalFunction.coprime(*_cancel(fmpz_poly(numerator), fmpz_poly(denominator)))
-
-    @staticmethod
-    def coprime(top: fmpz_poly, bottom: fmpz_poly) -> RationalFunction:
-        """As `of`, for polynomials that are known to share no factor."""
-        if bottom.is_zero():
-            raise ZeroDivisionError("division by the zero polynomial")
-        if bottom.leading_coefficient() < 0:
-            return RationalFunction(-top, -bottom)
-        return RationalFunction(top, bottom)
+        return RationalFunction.reduced(fmpz_poly(numerator), fmpz_poly(denominator))
 
     @property
     def degree(self) -> int:
@@ -67,55 +55,15 @@ class RationalFunction:
             result.append((self.numerator[k] - known) / self.denominator[0])
         return result
 
-    def __bool__(self) -> bool:
-        return not self.numerator.is_zero()
-
     def __hash__(self) -> int:
         return hash((tuple(self.numerator.coeffs()), tuple(self.denominator.coeffs())))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RationalFunction.of, (self.numerator.coeffs(), self.denominator.coeffs())
 
-    def __neg__(self) -> RationalFunction:
-        return RationalFunction(-self.numerator, self.denominator)
-
-    def __add__(self, other: Any) -> RationalFunction:
-        if (other := _coerce(other)) is None:
-            return NotImplemented
-        # Henrici's rule: only what the denominators share can cancel from the sum.
-        shared = gcd(self.denominator, other.denominator)
-        left, right = self.denominator / shared, other.denominator / shared
-        top, shared = _cancel(self.numerator * right + other.numerator * left, shared)
-        return RationalFunction(top, shared * (left * right))
-
-    def __mul__(self, other: Any) -> RationalFunction:
-        if (other := _coerce(other)) is None:
-            return NotImplemented
-        a, d = _cancel(self.numerator, other.denominator)
-        c, b = _cancel(other.numerator, self.denominator)
-        return RationalFunction(a * c, b * d)
-
-    def __pow__(self, exponent: int) -> RationalFunction:
-        if exponent < 0:
-            return RationalFunction.coprime(self.denominator, self.numerator) ** -exponent
-        return RationalFunction(self.numerator**exponent, self.denominator**exponent)
-
-    def __sub__(self, other: Any) -> RationalFunction:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> RationalFunction:
-        return -self + other
-
-    def __truediv__(self, other: Any) -> RationalFunction:
-        if (other := _coerce(other)) is None:
-            return NotImplemented
-        return self * other**-1
-
-    def __rtruediv__(self, other: Any) -> RationalFunction:
-        return self**-1 * other
-
-    __radd__ = __add__
-    __rmul__ = __mul__
+    @staticmethod
+    def _gcd(a: fmpz_poly, b: fmpz_poly) -> fmpz_poly:
+        return gcd(a, b)
 
 
 def gcd(a: fmpz_poly, b: fmpz_poly) -> fmpz_poly:
@@ -129,21 +77,6 @@ def gcd(a: fmpz_poly, b: fmpz_poly) -> fmpz_poly:
     else:  # FLINT's work grows with the leading coefficients, and our small ones come first
         shared = _backwards(_backwards(a.coeffs()).gcd(_backwards(b.coeffs())).coeffs())
     return shared if shared.leading_coefficient() > 0 else -shared
-
-
-def _coerce(value: Any) -> RationalFunction | None:
-    if isinstance(value, RationalFunction):
-        return value
-    if isinstance(value, int | fmpz | fmpq):
-        return RationalFunction(fmpz_poly([value.numerator]), fmpz_poly([value.denominator]))
-    return None
-
-
-def _cancel(top: fmpz_poly, bottom: fmpz_poly) -> tuple[fmpz_poly, fmpz_poly]:
-    if bottom.is_one():
-        return top, bottom
-    shared = gcd(top, bottom)
-    return (top, bottom) if shared.is_one() else (top / shared, bottom / shared)
 
 
 def _backwards(coefficients: Iterable[fmpz]) -> fmpz_poly:

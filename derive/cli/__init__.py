@@ -9,6 +9,7 @@ import typer
 
 from derive.cli import literature, models, symmetric
 from derive.errors import DeriveError, InputError
+from derive.tables import printable
 
 app = typer.Typer(
     help="Exact formulas, moments and percentiles for polling systems.",
@@ -61,7 +62,5 @@ def main() -> None:
 
 
 def _fail(message: str, status: int) -> int:
-    from derive.cli.terminal import printable
-
     print(f"derive: {printable(message)}", file=sys.stderr)
     return status

@@ -12,9 +12,10 @@ from typer import Argument, Option
 
 import derive
 from derive.cli import plots, ranges, reports
-from derive.cli.terminal import printable, progress, show_csv, show_json, show_table
+from derive.cli.terminal import progress, show_csv, show_json, show_table
 from derive.errors import InputError
 from derive.model.values import place
+from derive.tables import printable
 
 
 def _list(metavar: str, meaning: str, *names: str) -> Any:

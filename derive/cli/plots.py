@@ -7,10 +7,10 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from derive.cli.terminal import printable
 from derive.errors import InputError
 from derive.files import MARK, publish, require_ours
 from derive.model.report import Report, SweepReport, TransientReport
+from derive.tables import printable
 
 MOST_CURVES = 6
 

@@ -8,15 +8,10 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Any
 
-from derive.tables import Table, cell_text
+from derive.tables import Table, cell_text, printable
 
 LOG_SECONDS = 10
 """Without a terminal, progress is a line at this interval."""
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that it cannot steer the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def show_json(value: Any) -> None:

@@ -73,6 +73,13 @@ def system(**words: Any) -> System:
             for name in _names(value):
                 names.setdefault(name, f"{where}: {key}")
     routing.require_exits(queues)
+    fed = {queues[target].name for queue in queues for target, _ in queue.route}
+    for group, entry in groups:
+        if not entry.keys() & {"arrival_rate", "interarrival"} and (idle := set(group) - fed):
+            raise InputError(
+                f"queue {shown(min(idle))}: arrival_rate is missing, and no route leads here; "
+                "write 0 for a queue with no arrivals"
+            )
 
     with place("[server]"):
         server = routing.server(top.get("server", {}), positions, switchovers, parse)
@@ -82,7 +89,7 @@ def system(**words: Any) -> System:
     for number, entry in enumerate(read(top, "change", _tables, []), start=1):
         with place(f"[[change]] {number}"):
             changes.append(_change(table(entry, _CHANGE_KEYS), positions))
-    notes = tuple(_assumptions(groups, queues, top))
+    notes = tuple(_assumptions(groups, top.get("server", {})))
     return System(tuple(queues), server, tuple(changes), notes, tuple(sorted(names.items())))
 
 
@@ -191,18 +198,10 @@ def _change(entry: dict[str, Any], positions: dict[str, int]) -> Change:
     return Change(first, last, read(entry, "queue", chosen, chosen(list(positions))), **values)
 
 
-def _assumptions(groups: list[Any], queues: list[Queue], top: dict[str, Any]) -> Iterator[str]:
+def _assumptions(groups: list[Any], server: Mapping[str, Any]) -> Iterator[str]:
     """What was left out and matters, so that no default is silent."""
-    fed = {queues[j].name for queue in queues for j, _ in queue.route}
-    own_times = "switchovers" in map(spelling, top.get("server", ()))
-    for keys, meaning, excused in [
-        ({"discipline"}, "gated", set()),
-        ({"arrival_rate", "interarrival"}, "0", fed),
-        ({"switchover", "switchover_mean"}, "0", {q.name for q in queues if own_times}),
-    ]:
-        lacking = [
-            n for g, entry in groups if not keys & entry.keys() for n in g if n not in excused
-        ]
-        if lacking:
+    defaults = {("discipline",): "gated", ("switchover", "switchover_mean"): "0"}
+    for keys, meaning in list(defaults.items())[: 2 - ("switchovers" in map(spelling, server))]:
+        if lacking := [n for names, entry in groups if not entry.keys() & keys for n in names]:
             more = f" and {len(lacking) - 1} more" * (len(lacking) > 1)
-            yield f"No {min(keys)} for queue {shown(lacking[0])}{more}: taken as {meaning}."
+            yield f"No {keys[0]} is given for queue {shown(lacking[0])}{more}: taken as {meaning}."

@@ -1,6 +1,7 @@
 """Model files, as editors and spreadsheets save them."""
 
 import codecs
+import logging
 import re
 import tomllib
 from os import PathLike
@@ -14,6 +15,8 @@ from derive.model.system import System
 from derive.model.values import place, shown
 
 MOST_BYTES = 4 * 2**20
+
+log = logging.getLogger(__name__)
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -60,6 +63,8 @@ def _decode(data: bytes) -> str:
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             if "\0" not in (text := data.decode(encoding)):
+                if encoding == "cp1252":
+                    log.warning("the model is not UTF-8, so it is read as Windows-1252")
                 return text
         except UnicodeDecodeError:
             continue

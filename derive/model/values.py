@@ -137,6 +137,8 @@ class _Arithmetic:
     def whole(self) -> Value:
         if re.fullmatch(rf"[-+]?(?:{_NUMBER}|{'|'.join(_NOT_FINITE)})", self.text.lower()):
             return float(self.text)
+        if self.text.lower() == "n/a":
+            raise self._unreadable()
         if len(self.tokens) > 2 * MOST_OPERATORS or self.text.count("(") > 10:
             raise InputError(f"{shown(self.text)} is past the limit of {MOST_OPERATORS} operations")
         value = self._sum()

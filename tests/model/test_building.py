@@ -21,6 +21,7 @@ B = A | {"name": "B"}
         ({"interarrival": 2}, "give arrival_rate or interarrival"),
         ({"switchover": float("nan")}, "switchover: .*NaN"),
         ({"switchover": "uniform(2, 1)"}, "switchover: low must not exceed high"),
+        ({"arrival_rate": None}, "arrival_rate is missing"),
         ({"service": None}, "service is missing"),
         ({"service": "exponential(mean=-2)"}, "service: mean: must not be negative"),
         ({"service": "exponental(1)"}, "service: .*did you mean 'exponential'"),

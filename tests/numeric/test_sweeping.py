@@ -11,7 +11,9 @@ def test_capacity_of_mm1():
     report = derive.sweep(SINGLE, "sojourn", tail=10, target=0.01, loads=[0.25, 0.5])
     assert report.curves[0].values == pytest.approx([exp(-7.5), exp(-5)])
     assert report.curves[0].capacity == 0.539482
-    assert derive.sweep(SINGLE, "number", target=199).curves[0].capacity == pytest.approx(0.995, abs=2e-6)
+    assert derive.sweep(SINGLE, "number", target=199).curves[0].capacity == pytest.approx(
+        0.995, abs=2e-6
+    )
 
 
 def test_a_target_that_no_load_meets():

@@ -1,0 +1,1 @@
+"""Closed forms for a model with names: `derive formula`."""
