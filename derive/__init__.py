@@ -18,14 +18,18 @@ if TYPE_CHECKING:
     from derive.numeric.transients import transient
     from derive.simulation.running import simulate
     from derive.symbolic.closed_form import ClosedForm
+    from derive.symbolic.general.formula import formula
+    from derive.symbolic.general.model_form import ModelForm
     from derive.symbolic.symmetric import symmetric
 
 __all__ = [
     "ClosedForm",
     "DeriveError",
     "InputError",
+    "ModelForm",
     "Report",
     "System",
+    "formula",
     "load",
     "simulate",
     "solve",
@@ -38,8 +42,10 @@ __all__ = [
 # Imported on first use, so that the command line starts without the heavy libraries.
 _HOMES = {
     "ClosedForm": "symbolic.closed_form",
+    "ModelForm": "symbolic.general.model_form",
     "Report": "model.report",
     "System": "model.system",
+    "formula": "symbolic.general.formula",
     "load": "model.reading",
     "simulate": "simulation.running",
     "solve": "numeric.solving",

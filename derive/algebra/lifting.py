@@ -91,7 +91,7 @@ def _images(
     saved = store.load()
     yield from saved
     used = {image.prime for image in saved}
-    primes = (prime for prime in _primes(recurrence.prime_bits) if prime not in used)
+    primes = (prime for prime in primes_below(recurrence.prime_bits) if prime not in used)
     prime_count = LANES + BITS_PER_DEGREE * complexity / recurrence.prime_bits
     compiled = len(recurrence.weights) * 2 * complexity * prime_count > WORTH_COMPILING
     running: set[Future[list[Image]]] = set()
@@ -110,5 +110,5 @@ def _images(
             future.cancel()
 
 
-def _primes(bits: int) -> Iterator[int]:
+def primes_below(bits: int) -> Iterator[int]:
     return (n for n in range(2**bits - 1, 2, -2) if fmpz(n).is_prime())

@@ -71,7 +71,7 @@ def solve(
 def _image(outputs: list[list[int]], prime: int) -> Image | None:
     fractions, longest = [], nmod_poly([1], prime)
     for terms in outputs:
-        if not (fraction := _recognise(nmod_poly(terms, prime), len(terms), longest)):
+        if not (fraction := recognise(nmod_poly(terms, prime), len(terms), longest)):
             return None
         top, bottom = ([int(c) for c in part.coeffs()] for part in fraction)
         fractions.append((top, bottom))
@@ -79,7 +79,7 @@ def _image(outputs: list[list[int]], prime: int) -> Image | None:
     return Image(prime, fractions)
 
 
-def _recognise(series: nmod_poly, length: int, likely: nmod_poly) -> Fraction | None:
+def recognise(series: nmod_poly, length: int, likely: nmod_poly) -> Fraction | None:
     """The fraction in lowest terms whose series this is, by Berlekamp–Massey.
 
     Outputs share most of their denominators. What is left after a `likely` factor shows in a short

@@ -57,6 +57,13 @@ def log(moments: Series) -> Series:
     return compose([0, *((-1) ** k * factorial(k) for k in range(len(moments)))], moments)
 
 
+def multiply(left: Series, right: Series) -> Series:
+    """By Leibniz's rule: the moments of a sum of two independent times."""
+    return [
+        sum(comb(n, k) * left[k] * right[n - k] for k in range(n + 1)) for n in range(len(left))
+    ]
+
+
 def divide(top: Series, bottom: Series) -> Series:
     """top/bottom for two series that vanish at zero. The result is one term shorter."""
     quotient: Series = []

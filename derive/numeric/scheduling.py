@@ -72,16 +72,25 @@ def from_first_come(queue: Queue, waits: list[float], sizes: Sizes | None) -> li
 def shared_mean(queue: Queue, first_come: float) -> float:
     """The mean wait under exhaustive PS, from that under FCFS.
 
-    E[T] = b/(1 − ρ) + (1 − ρ)E[R_I](1 + 2λ∫m²), where m = G + λG∗m and G(x) = P(B > x). By
-    Parseval's identity ∫m² is ∫G² and an integral over frequencies that falls off quickly.
+    E[T] = b/(1 − ρ) + (1 − ρ)E[R_I](1 + 2λ∫m²), where R_I is the residual intervisit time.
     """
     rate, (b, b2) = float(queue.arrival_rate), map(float, queue.service.moments(2))
     if not (rho := rate * b):
         return first_come
+    vacation = (1 - rho) * first_come - rate * b2 / 2
+    return b * rho / (1 - rho) + vacation * (1 + 2 * rate * renewal_square(queue))
+
+
+def renewal_square(queue: Queue) -> float:
+    """∫m², where m = G + λG∗m and G(x) = P(B > x).
+
+    By Parseval's identity it is ∫G² and an integral over frequencies that falls off quickly.
+    """
+    rate, (b, b2) = float(queue.arrival_rate), map(float, queue.service.moments(2))
     sizes, step = every_size(queue.service), 0.002
     shorter = sizes.weights @ (sizes.values * (2 * sizes.above + sizes.tied))
-    frequencies = np.exp(np.arange(np.log(1e-13 * (1 - rho) * b / b2), np.log(1e6 / b), step))
+    lowest = 1e-13 * (1 - rate * b) * b / b2
+    frequencies = np.exp(np.arange(np.log(lowest), np.log(1e6 / b), step))
     g = excess(queue.service, 1j * frequencies) / (1j * frequencies)
     rest = abs(g) ** 2 * (abs(1 - rate * g) ** -2 - 1) @ frequencies * step / np.pi
-    vacation = (1 - rho) * first_come - rate * b2 / 2
-    return float(b * rho / (1 - rho) + vacation * (1 + 2 * rate * (shorter + rest)))
+    return float(shorter + rest)

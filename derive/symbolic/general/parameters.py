@@ -1,5 +1,6 @@
 """A System as the stations and legs of the equation builder, in as few variables as will do."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,19 +30,17 @@ class Parameters:
             parts.plain |= names | _symbols([q.service.mean for q in queues if system.routed])
         parts.plain |= _symbols([p for queue in queues for _, p in queue.route])
         parts.plain |= _symbols([x for move in moves for x in (move.chance, move.switchover.mean)])
-        if (
-            len(every := _symbols([x for _, t in system.times() for x in t.moments(order)]) | names)
-            == 1
-        ):
-            parts.plain |= every
+        every = names | _symbols([x for _, time in system.times() for x in time.moments(order)])
+        parts.plain |= every if len(every) == 1 else set()
 
         self.work = [self._work(i) for i in range(len(queues))]
         """By queue, the series of λ·b_k; with routes, of b_k."""
         self.switchovers = [self._switchover(k) for k in range(len(moves))]
         """By move, the series of cumulants."""
         if self.is_global:
-            self.stations = [Station(S.One, sum_of(self.work, order)[1:], "gated")]
-            self.legs = [Leg(0, 0, 0, _raw(sum_of(self.switchovers, order)))]
+            work, around = self.before(len(queues), "rho", "w", "kappa")
+            self.stations = [Station(S.One, work[1:], "gated")]
+            self.legs = [Leg(0, 0, 0, _raw(around))]
             return
         self.stations = [
             Station(q.arrival_rate if system.routed else S.One, w[1:], q.discipline, dict(q.route))
@@ -54,21 +53,46 @@ class Parameters:
             for move, time in zip(moves, self.switchovers, strict=True)
         ]
 
-    @property
-    def matrix_variables(self) -> set[Any]:
-        """Those that enter the matrix. The solution is a polynomial in all others."""
-        values = [
-            x for s in self.stations for x in (s.arrival_rate, s.service[0], *s.route.values())
+    def before(self, count: int, load: str, work: str, time: str, *index: int) -> list[list[Expr]]:
+        """The work and the switchovers of the first few queues, each sum under a name."""
+        total, orders = self.parts.total, range(2, self.order + 1)
+        works, times = (
+            [Add(*(one[k] for one in several[:count])) for k in range(self.order + 1)]
+            for several in (self.work, self.switchovers)
+        )
+        return [
+            [
+                S.Zero,
+                total(works[1], load, *index),
+                *(total(works[k], work, *index, k) for k in orders),
+            ],
+            [S.Zero, *(total(times[k], time, *index, k) for k in (1, *orders))],
         ]
-        return _symbols([*values, *(leg.weight for leg in self.legs)])
+
+    @property
+    def reach(self) -> Counter[Any]:
+        """The variables that enter the matrix or a denominator, and at how many queues and legs.
+
+        The solution is a polynomial in all others.
+        """
+        groups = [
+            *([s.arrival_rate, s.service[0], *s.route.values()] for s in self.stations),
+            *([leg.weight] for leg in self.legs),
+        ]
+        reach = Counter(symbol for group in groups for symbol in _symbols(group))
+        below = _symbols([value.as_numer_denom()[1] for value in self._higher])
+        return reach + Counter(below - reach.keys())
 
     @property
     def variables(self) -> set[Any]:
-        values = [
+        return self.reach.keys() | _symbols(self._higher)
+
+    @property
+    def _higher(self) -> list[Expr]:
+        return [
             *(x for s in self.stations for x in s.service),
             *(x for leg in self.legs for x in leg.switchover),
         ]
-        return self.matrix_variables | _symbols(values)
 
     def _work(self, index: int) -> list[Expr]:
         queue, routed = self.system.queues[index], self.system.routed
@@ -84,10 +108,6 @@ class Parameters:
     def _switchover(self, index: int) -> list[Expr]:
         cumulants = series.log([1, *self.system.server.moves[index].switchover.moments(self.order)])
         return [self.parts.short(S(x), "kappa", index + 1, k) for k, x in enumerate(cumulants)]
-
-
-def sum_of(several: Sequence[list[Expr]], order: int) -> list[Expr]:
-    return [Add(*(one[k] for one in several)) for k in range(order + 1)]
 
 
 def _raw(cumulants: list[Expr]) -> list[Expr]:

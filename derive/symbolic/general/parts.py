@@ -4,23 +4,24 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Expr, Integer, Symbol, factor
+from sympy import Add, Expr, Mul, Rational, Symbol, factor
 
 
 @dataclass(frozen=True)
 class Long:
-    """A polynomial with integer coefficients, by powers of its variables."""
+    """A polynomial with integer coefficients, by powers of its variables, over a divisor."""
 
     variables: tuple[Symbol, ...]
     terms: dict[tuple[int, ...], int]
+    divisor: int = 1
 
     def as_expr(self) -> Expr:
-        from sympy import Add, Mul
-
-        products = (
-            Mul(Integer(c), *map(pow, self.variables, key)) for key, c in self.terms.items()
+        return Add(
+            *(
+                Mul(Rational(c, self.divisor), *map(pow, self.variables, key))
+                for key, c in self.terms.items()
+            )
         )
-        return Add(*products)
 
     @property
     def free_symbols(self) -> set[Symbol]:
@@ -28,13 +29,25 @@ class Long:
 
 
 @dataclass(frozen=True)
-class Part:
-    """`value` is None for an integral that has no closed form, and that the user supplies."""
+class Integral:
+    """A mean over the job sizes of a queue that has no closed form. The user supplies its value.
 
-    value: Expr | Long | None
+    The integrand is in the symbols of `derive.symbolic.general.integrals`.
+    """
+
+    queue: int
+    integrand: Expr
+
+    @property
+    def free_symbols(self) -> set[Symbol]:
+        return set()
+
+
+@dataclass(frozen=True)
+class Part:
+    value: Expr | Long | Integral
     letter: str
     index: tuple[int, ...]
-    meaning: str = ""
 
 
 class Parts:
@@ -44,15 +57,25 @@ class Parts:
         self.defined: dict[Symbol, Part] = {}
         self.plain: set[Symbol] = set()
         """The user's names that the solver works in directly."""
-        self._taken, self._known = set(names), dict[Expr, Symbol]()
+        self._taken, self._known = set(names), dict[Any, Expr]()
 
-    def define(self, value: Any, letter: str, *index: int, meaning: str = "") -> Symbol:
+    def define(self, value: Any, letter: str, *index: int) -> Symbol:
         name = "_".join(map(str, (letter, *index)))
         while name in self._taken:
             name += "_"
         self._taken.add(name)
-        self.defined[Symbol(name)] = Part(value, letter, index, meaning)
+        self.defined[Symbol(name)] = Part(value, letter, index)
         return Symbol(name)
+
+    def numbered(self, value: Any, letter: str) -> Symbol:
+        count = sum(part.letter == letter for part in self.defined.values())
+        return self.define(value, letter, count + 1)
+
+    def once(self, value: Expr, letter: str, *index: int) -> Expr:
+        """A name for the value, which is the earlier one if it has one."""
+        if value not in self._known:
+            self._known[value] = self.define(value, letter, *index)
+        return self._known[value]
 
     def short(self, value: Expr, letter: str, *index: int) -> Expr:
         """The value itself if it is simple, or else a multiple of one part."""
@@ -63,13 +86,13 @@ class Parts:
             self._known[rest] = self.define(number * rest, letter, *index) / number
         return number * self._known[rest]
 
-    def total(self, value: Expr, letter: str, *index: int, meaning: str = "") -> Expr:
-        """A name for a sum, for display."""
-        return self.define(value, letter, *index, meaning=meaning) if value.is_Add else value
+    def total(self, value: Expr, letter: str, *index: int) -> Expr:
+        """A name for a sum."""
+        return self.once(value, letter, *index) if value.is_Add else value
 
     def used(self, formulas: Iterable[Expr]) -> dict[Symbol, Part]:
         needed = set().union(*(formula.free_symbols for formula in formulas))
         for symbol, part in reversed(self.defined.items()):
-            if symbol in needed and part.value is not None:
+            if symbol in needed:
                 needed |= part.value.free_symbols
         return {symbol: part for symbol, part in self.defined.items() if symbol in needed}

@@ -1,6 +1,5 @@
-"""The builder's equations solved exactly, over the rational functions of a model's variables."""
+"""The builder's equations, over the rational functions of a model's variables."""
 
-from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cache
 from math import prod
@@ -11,11 +10,9 @@ from sympy import Expr, S
 
 from derive.algebra.linear import fixed_point
 from derive.algebra.quotient import Quotient
-from derive.symbolic.equations import Expansion, Moment
+from derive.symbolic.equations import Expansion
 from derive.symbolic.general.parameters import Parameters
-
-Equations = dict[Moment, tuple[dict[Moment, Quotient], Quotient]]
-Solver = Callable[[Equations, Collection[Moment]], dict[Moment, Quotient]]
+from derive.symbolic.general.solvers import Equations
 
 
 class Solution:
@@ -101,19 +98,3 @@ class Solution:
             for j, chance in station.route.items():
                 flows[j][0][i] = self.exact(chance)
         return fixed_point(flows)
-
-
-def by_elimination(equations: Equations, wanted: Collection[Moment]) -> dict[Moment, Quotient]:
-    """One order at a time, since the lower ones enter only the constants."""
-    known: dict[Moment, Quotient] = {}
-    for order in (orders := sorted({len(indices) for _, indices in equations})):
-        rows = {
-            moment: (
-                {other: c for other, c in terms.items() if other not in known},
-                sum((known[other] * c for other, c in terms.items() if other in known), constant),
-            )
-            for moment, (terms, constant) in equations.items()
-            if len(moment[1]) == order
-        }
-        known |= fixed_point(rows, set(wanted) if order == orders[-1] else None)
-    return known

@@ -1,0 +1,75 @@
+"""A model's formulas beside the numeric engine, which builds no moment equations in SymPy."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from math import isclose
+from typing import Any
+
+from sympy import Expr, Rational, lambdify
+
+from derive.errors import DeriveError
+from derive.model.distributions import Discrete, Gamma, Moments
+from derive.model.system import BY_SIZE, Queue, System
+from derive.numeric.scheduling import renewal_square
+from derive.numeric.sizes import every_size
+from derive.numeric.solving import solve
+from derive.symbolic.general.domain import Point
+from derive.symbolic.general.result import Result
+
+POINTS = 3
+TOLERANCE = 1e-7
+
+
+def confirm(result: Result, points: Iterator[Point]) -> Point:
+    """Raises DeriveError on any difference. Returns the last point, with its integrals."""
+    for _ in range(POINTS if result.names else 1):
+        point = next(points)
+        system = _with_numbers(result, point)
+        for symbol, integral in result.integrals.items():
+            point[symbol] = Rational(_integral(system.queues[integral.queue], integral.integrand))
+        value = result.at(point)
+        for queue, formulas in zip(solve(system, result.moments).queues, result.waits, strict=True):
+            for order, (formula, witness) in enumerate(
+                zip(formulas, queue.wait.moments, strict=False)
+            ):
+                ours = value(formula)
+                if witness is None or not isclose(ours, witness, rel_tol=TOLERANCE):
+                    where = ", ".join(f"{x} = {float(v):g}" for x, v in point.items())
+                    raise DeriveError(
+                        f"the check failed, and nothing was written: moment {order + 1} of queue "
+                        f"{queue.name!r} is {float(ours)} by the formula and {witness} by the "
+                        f"numeric engine, at {where}"
+                    )
+    return point
+
+
+def _with_numbers(result: Result, point: Point) -> System:
+    """Where a rule looks at sizes and only moments are given, the point gets those of a gamma."""
+    queues = list(result.system.queues)
+    for i, queue in enumerate(queues):
+        if queue.scheduling in BY_SIZE and isinstance(queue.service, Moments):
+            b, b2, *higher = queue.service.known[: result.moments + 1]
+            scv = (b2 / b**2 - 1).xreplace(point)
+            queues[i] = replace(queue, service=Gamma(b, scv) if scv else Discrete((b,)))
+            moments = queues[i].service.moments(result.moments + 1)[2:]
+            point.update({x: m.xreplace(point) for x, m in zip(higher, moments, strict=True)})
+
+    return replace(result.system, queues=tuple(queues)).converted(
+        lambda x: float(x.xreplace(point))
+    )
+
+
+def _integral(queue: Queue, integrand: Expr) -> float:
+    if integrand.is_Symbol and integrand.name == "m":
+        return renewal_square(queue)
+    sizes, words = every_size(queue.service), list(integrand.free_symbols)
+
+    def meaning(name: str) -> Any:
+        if name == "lam":
+            return queue.arrival_rate
+        k = int(name[1:])
+        share = {"U": 0, "V": sizes.tied, "M": sizes.tied + sizes.above}[name[0]]
+        return sizes.below(lambda x: x**k) + share * sizes.values**k
+
+    return float(sizes.weights @ lambdify(words, integrand)(*(meaning(x.name) for x in words)))

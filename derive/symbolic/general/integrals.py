@@ -1,0 +1,135 @@
+"""Means over the size X of a job, which PS and SJF need. B is the size of another job."""
+
+from dataclasses import dataclass
+from math import factorial
+from typing import Any
+
+from sympy import Add, Dummy, Expr, Poly, S, Symbol, factor
+
+from derive.model import distributions as known
+from derive.model.system import Queue
+from derive.symbolic.general.parts import Integral, Parts
+
+MOST_PHASES = 8
+MOST_SIZES = 30
+"""Past these, the closed form of an Erlang or an empirical service is too long to help."""
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """What an integrand is made of. The lists are by k, and start with a 0.
+
+    `under` is E[B^k; B < X], `upto` is E[B^k; B ≤ X] and `capped` is E[min(B, X)^k]. `rate` is the
+    queue's arrival rate. `renewal` is ∫m², where m = G + λG∗m and G(x) = P(B > x).
+    """
+
+    under: list[Expr]
+    upto: list[Expr]
+    capped: list[Expr]
+    rate: Expr
+    renewal: Expr
+
+    @staticmethod
+    def of(order: int) -> "Vocabulary":
+        lists = ([S.Zero, *(Dummy(f"{x}{k}") for k in range(1, order + 1))] for x in "UVM")
+        return Vocabulary(*lists, Dummy("lam"), Dummy("m"))  # type: ignore[call-arg]
+
+
+class Sizes:
+    """Closed forms for constant, empirical, exponential, Erlang and uniform services."""
+
+    def __init__(self, index: int, queue: Queue, words: Vocabulary, parts: Parts) -> None:
+        self.index, self.queue, self.words, self.parts = index, queue, words, parts
+        self.upto = words.upto if isinstance(queue.service, known.Discrete) else words.under
+        self._means: dict[Expr, Expr] = {}
+
+    def average(self, polynomial: Expr) -> Expr:
+        """Of a polynomial in the vocabulary, whose coefficients are the model's."""
+        letters = [*self.words.under[1:], *self.words.upto[1:], *self.words.capped[1:]]
+        split = (term.as_independent(*letters, as_Add=False) for term in Add.make_args(polynomial))
+        return Add(*(outside * self.mean(inside) for outside, inside in split))
+
+    def mean(self, integrand: Expr) -> Expr:
+        if integrand not in self._means:
+            closed = integrand if integrand.is_number else self._closed(integrand)
+            if closed is None:
+                closed = self.parts.numbered(Integral(self.index, integrand), "J")
+            self._means[integrand] = closed
+        return self._means[integrand]
+
+    def _closed(self, integrand: Expr) -> Expr | None:
+        service, rate, words = self.queue.service, self.queue.arrival_rate, self.words
+        is_gamma = isinstance(service, known.Gamma)
+        if integrand == words.renewal:
+            is_exponential = is_gamma and service.scv == 1  # type: ignore[attr-defined]
+            return service.mean / (2 - 2 * rate * service.mean) if is_exponential else None
+        match service:
+            case known.Discrete(values) if len(values) == 1 or (
+                len(values) <= MOST_SIZES and all(x.is_number for x in values)
+            ):
+                at = (integrand.xreplace(self._discrete(values, x)) for x in values)
+                return Add(*at) / len(values)
+            case _ if integrand.has(words.rate):
+                return None
+            case known.Gamma(mean, scv) if (1 / scv).is_Integer and 1 / scv <= MOST_PHASES:
+                return self._erlang(integrand, int(1 / scv), mean * scv)
+            case known.Uniform(low, high):
+                x, width = Dummy(), high - low
+                under = [(x**k - low**k) / (k * width) for k in range(1, len(words.under) + 1)]
+                inside = Poly(self._continuous(integrand, x, under, (high - x) / width), x)
+                area = inside.integrate().as_expr()
+                return factor((area.xreplace({x: high}) - area.xreplace({x: low})) / width)
+        return None
+
+    def _discrete(self, values: tuple[Any, ...], x: Expr) -> dict[Expr, Expr]:
+        smaller, size = [y for y in values if y != x and y < x], len(values)
+        meanings = {self.words.rate: self.queue.arrival_rate}
+        for k in range(1, len(self.words.under)):
+            under = meanings[self.words.under[k]] = Add(*(y**k for y in smaller)) / size
+            meanings[self.words.upto[k]] = under + x**k * values.count(x) / size
+            meanings[self.words.capped[k]] = under + x**k * (size - len(smaller)) / size
+        return meanings
+
+    def _erlang(self, integrand: Expr, phases: int, scale: Expr) -> Expr:
+        """With x in units of the scale and e = exp(−x), everything is a polynomial in both."""
+        x, e = Dummy(), Dummy()
+
+        def above(count: int) -> Expr:
+            return e * Add(*(x**n / factorial(n) for n in range(count)))
+
+        moments = [1, *self.queue.service.moments(len(self.words.under) - 1)]
+        under = [moment * (1 - above(phases + k)) for k, moment in enumerate(moments)]
+        inside = self._continuous(integrand, x * scale, under, above(phases))
+        density = e * x ** (phases - 1) / factorial(phases - 1)
+        terms = Poly(inside * density, x, e).terms()
+        return factor(Add(*(c * factorial(n) / S(m) ** (n + 1) for (n, m), c in terms)))
+
+    def _continuous(self, integrand: Expr, x: Expr, under: list[Expr], above: Expr) -> Expr:
+        orders, words = range(1, len(self.words.under)), self.words
+        return integrand.xreplace(
+            {words.under[k]: under[k] for k in orders}
+            | {words.capped[k]: under[k] + x**k * above for k in orders}
+        )
+
+
+def describe(integral: Integral, queue: str) -> str:
+    """The definition of an integral, in plain text."""
+    words = {x: Symbol(x.name) for x in integral.integrand.free_symbols}
+    if [x.name for x in words] == ["m"]:
+        return (
+            "the integral of m(x)**2 over x > 0, where m = G + lam*(G convolved with m); lam is "
+            f"the arrival rate and G(x) = P(B > x) for a service B at queue {queue!r}"
+        )
+    patterns = {"U": "E[B**k; B < X]", "V": "E[B**k; B <= X]", "M": "E[min(B, X)**k]"}
+    meanings = [
+        f"{name} = {patterns[name[0]].replace('k', name[1:])}".replace("**1]", "]").replace(
+            "**1;", ";"
+        )
+        if name != "lam"
+        else "lam is the arrival rate"
+        for name in sorted(x.name for x in words)
+    ]
+    return (
+        f"the mean over X of {integral.integrand.xreplace(words)}, where {', '.join(meanings)}, "
+        f"and B and X are independent services at queue {queue!r}"
+    )

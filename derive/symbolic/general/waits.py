@@ -1,0 +1,85 @@
+"""The moments of a wait, from R_n: those of the time from an arrival to its queue's next poll.
+
+For an exhaustive queue, the arrival is one that finds the server away. See docs/methods.md.
+"""
+
+from math import factorial
+
+from sympy import Add, Dummy, Expr, Mul, Poly, S, expand, factor
+
+from derive.algebra import series
+from derive.algebra.series import Series
+from derive.model.system import BY_SIZE, Queue
+from derive.symbolic.general.integrals import Sizes
+
+HIGHEST_EXHAUSTIVE = {"ROS": 2, "SJF": 2, "PS": 1}
+"""The rules for which an exhaustive queue has only so many moments."""
+
+
+def gated(
+    queue: Queue, work: Series, residual: Series, sizes: Sizes, earlier: list[Series] | None = None
+) -> list[Expr]:
+    """A customer waits for the rest of its cycle, and for work that arrives in both parts of it.
+
+    If that work has the log-transforms p(t) and f(t) per unit of time before and after the arrival,
+    E[exp(tW)] = Σ R_n/n! · Σ p^i (t + f)^(n−i) (Boxma, Bruin and Fralix 2008, eq. 22). Behind a
+    global gate, `earlier` has the work and the switchover cumulants of the queues that go first.
+    """
+    size, rank = len(residual), Dummy()
+    zero, words = [S.Zero] * size, sizes.words
+    own = {
+        "FCFS": (work, zero),
+        "LCFS": (zero, work),
+        "ROS": ([rank * w for w in work],) * 2,
+        "PS": ([queue.arrival_rate * m for m in words.capped],) * 2,
+        "SJF": [[queue.arrival_rate * m for m in side] for side in (sizes.upto, words.under)],
+    }[queue.scheduling]
+    others, switchovers = earlier or (zero, zero)
+    past, future = ([others[k] + side[k] for k in range(size)] for side in own)
+    future[1] += 1
+    power = total = series.exp(switchovers[:size])
+    moments = [[S(x)] for x in total]
+    for n in range(1, size):
+        power = series.multiply(power, future)
+        total = [expand(a + b) for a, b in zip(series.multiply(total, past), power, strict=True)]
+        for terms, x in zip(moments, total, strict=True):
+            if queue.scheduling in BY_SIZE:
+                x = sizes.average(x)
+            elif queue.scheduling == "ROS":
+                x = Add(*(c / (k + 1) for (k,), c in Poly(x, rank).terms()))
+            terms.append(Mul(residual[n], factor(x / factorial(n))))
+    return [Add(*terms) for terms in moments[1:]]
+
+
+def exhaustive(queue: Queue, work: Series, residual: Series, sizes: Sizes) -> list[Expr]:
+    """An M/G/1 queue whose server takes vacations: the intervisit times."""
+    count = min(len(residual) - 1, HIGHEST_EXHAUSTIVE.get(queue.scheduling, len(residual)))
+    idle, free = 1 - work[1], Dummy()
+    # What an arrival finds in progress, a service or a vacation, has these residual moments.
+    found = [work[k + 1] / (k + 1) + free * residual[k] for k in range(count + 1)]
+    if queue.scheduling == "LCFS":  # each arrival in that time adds a busy period
+        stretch = series.branch([0, 1 - free, *work[2 : count + 1]])
+        moments = series.compose(found, [0, 1 + stretch[1], *stretch[2:]])
+    else:
+        slack = [0, free, *(-w for w in work[2 : count + 2])]
+        alone = series.divide([0, free, *[0] * count], slack)
+        moments = series.multiply(alone, residual)
+    moments = [expand(moment).xreplace({free: idle}) for moment in moments]
+    found = [term.xreplace({free: idle}) for term in found]
+    words = sizes.words
+    if queue.scheduling == "ROS":
+        return [moments[1], *(2 * m / (1 + idle) for m in moments[2:])]
+    if queue.scheduling == "PS":
+        spread = 1 + 2 * queue.arrival_rate * sizes.mean(words.renewal)
+        return [queue.service.mean * work[1] / idle + idle * residual[1] * spread]
+    if queue.scheduling == "SJF":
+        tied, smaller = (1 - words.rate * side[1] for side in (sizes.upto, words.under))
+        result = [found[1] * sizes.mean(1 / (tied * smaller))]
+        if count > 1:
+            busy = sizes.upto[2] / (tied * smaller) ** 2 + words.under[2] / (tied * smaller**3)
+            result.append(
+                found[2] * sizes.mean(1 / (tied * smaller**2))
+                + queue.arrival_rate * found[1] * sizes.mean(busy)
+            )
+        return result
+    return moments[1:]
