@@ -20,6 +20,9 @@ generated: .venv/ready
 	$(BIN)/derive symmetric 1-8
 	$(BIN)/derive symmetric 1-5 --moments 3
 	$(BIN)/derive sheet 2-8
+	$(BIN)/derive formula examples/formulas/two_queues.toml
+	$(BIN)/derive formula examples/formulas/rework_loop.toml
+	$(BIN)/derive formula examples/formulas/ring_load.toml
 
 test: .venv/ready
 	$(BIN)/pytest -q

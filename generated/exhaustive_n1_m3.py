@@ -223,6 +223,28 @@ def _blocks(arrays):
     )
 
 
+def _check_moments(names, moments, slack):
+    """The moments of a time that is not negative have Hankel determinants that are not negative."""
+    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
+    usual = m[1].min() > 0 and m[-1].max() < np.inf
+    if not usual:
+        _check_range(named)
+    for k in range(1, len(moments)):
+        possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
+        if not usual:
+            possible &= (m[k] > 0) | (m[k + 1] == 0)
+        if k >= 3:
+            a, b, c, d, e = m[k - 3 : k + 2]
+            possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
+        if not possible.all():
+            _check_range(named)
+            lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
+            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
+            shown = {name: named[name] for name in names[: k + 1]}
+            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
+
+
 def _numbers(arguments):
     """Arrays of one type, float or Fraction, and the rounding to allow for in their values."""
     arrays = {name: np.asarray(value) for name, value in arguments.items()}
@@ -247,28 +269,6 @@ def _check_range(arrays):
     for name, x in arrays.items():
         if not (fine := (x >= 0) & (x < np.inf)).all():
             _refuse(fine, "must be finite and not negative", {name: x})
-
-
-def _check_moments(names, moments, slack):
-    """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
-    # If the mean is positive and the last moment finite, the determinants vouch for the rest.
-    usual = m[1].min() > 0 and m[-1].max() < np.inf
-    if not usual:
-        _check_range(named)
-    for k in range(1, len(moments)):
-        possible = m[k] * m[k] <= (m[k + 1] * loose if k == 1 else m[k - 1] * m[k + 1] * loose)
-        if not usual:
-            possible &= (m[k] > 0) | (m[k + 1] == 0)
-        if k >= 3:
-            a, b, c, d, e = m[k - 3 : k + 2]
-            possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
-        if not possible.all():
-            _check_range(named)
-            lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
-            shown = {name: named[name] for name in names[: k + 1]}
-            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
 
 
 def _refuse(fine, reason, values):

@@ -22,7 +22,7 @@ from derive.algebra.modular import recognise
 Row = tuple[fmpq_poly, Mapping[Hashable | None, fmpq_poly]]
 """(d, weights) stands for d·unknown = Σ weight·other. The other unknown None is 1."""
 
-LANES = 16
+LANES = 32
 SURE = 60
 """Bits by which a reconstructed fraction must be shorter than its modulus."""
 
@@ -92,8 +92,8 @@ class _Program:
 
     def expand(self, primes: list[int]) -> Iterator[Any]:
         """The coefficients of one power after another, by output and prime."""
-        weights = np.array([[int(nmod(w, p)) for p in primes] for w in self.weights])
-        tape, moduli = np.zeros((self.depth, self.size, LANES), np.int64), np.array(primes)
+        weights = np.array([[int(nmod(w, p)) for p in primes] for w in self.weights], np.int32)
+        tape, moduli = np.zeros((self.depth, self.size, LANES), np.int32), np.array(primes)
         machine = self.starts, self.terms, weights, moduli, tape
         sweep, guesses = _compiled(), slice(1, 1 + len(self.core))
         identity = np.eye(len(self.core), dtype=np.int64)
@@ -205,9 +205,10 @@ def _sweep(starts: Any, terms: Any, weights: Any, primes: Any, tape: Any, power:
         sums[:] = 0
         for term in range(starts[row], starts[row + 1]):
             slot, when, kind = terms[term, 0], (power - terms[term, 1]) & mask, terms[term, 2]
-            for lane in range(LANES):
-                sums[lane] += np.int32(weights[kind, lane]) * np.int32(tape[when, slot, lane])
-        for lane in range(LANES):
+            weight, value = weights[kind], tape[when, slot]
+            for lane in range(len(primes)):
+                sums[lane] += weight[lane] * value[lane]
+        for lane in range(len(primes)):
             # A quotient that is off by one leaves a residue that is still correct, and small.
             whole = int(sums[lane] * over[lane])
             tape[power & mask, first + row, lane] = sums[lane] - whole * primes[lane]
@@ -215,6 +216,6 @@ def _sweep(starts: Any, terms: Any, weights: Any, primes: Any, tape: Any, power:
 
 @cache
 def _compiled() -> Any:
-    from derive.compiler import compiled_in_lanes
+    from derive.compiler import compiled
 
-    return compiled_in_lanes(_sweep)
+    return compiled(_sweep)

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from derive.cli import literature, models, symmetric
+from derive.cli import formula, literature, models, symmetric
 from derive.errors import DeriveError, InputError
 from derive.tables import printable
 
@@ -23,6 +23,7 @@ for command in (symmetric.symmetric, symmetric.sheet, symmetric.equations):
         command
     )
 for other in (
+    formula.formula,
     *(models.solve, models.simulate, models.transient, models.sweep),
     *(literature.verify, literature.limits),
 ):

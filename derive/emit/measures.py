@@ -46,11 +46,15 @@ class Measure:
 
     @property
     def name(self) -> str:
-        if self.order == 1:
-            return "mean"
-        if self.central and self.order == 2:
-            return "variance"
-        return f"{ORDINALS[self.order - 1]}_{'central_' * self.central}moment"
+        return moment_name(self.order, self.central)
+
+
+def moment_name(order: int, central: bool = False) -> str:
+    if order == 1:
+        return "mean"
+    if central and order == 2:
+        return "variance"
+    return f"{ORDINALS[order - 1]}_{'central_' * central}moment"
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def module(derivation: Derivation, formulas: Formulas) -> str:
         derivation=derivation,
         functions=[_function(measure, names) for measure in derivation.measures],
         examples=_examples(formulas),
-        polynomials={name: _wrap(map(_integer, factor), 88) for factor, name in names.items()},
+        polynomials={name: wrap(map(integer, factor), 88) for factor, name in names.items()},
     )
 
 
@@ -44,7 +44,7 @@ def _function(measure: Measure, names: dict[Coefficients, str]) -> dict[str, Any
         "variables": sorted({name for term in terms for name in term}),
         "terms": [" * ".join(x if n == 1 else f"{x}**{n}" for x, n in t.items()) for t in terms],
         "exact": [_exact(c, names) for c in coefficients],
-        "fits": [_wrap((f"{x!r}," for x in c.fit), 84) for c in coefficients],
+        "fits": [wrap((f"{x!r}," for x in c.fit), 84) for c in coefficients],
     }
 
 
@@ -85,11 +85,11 @@ def _examples(formulas: Formulas) -> dict[str, dict[str, str]]:
     return result
 
 
-def _integer(value: int) -> str:
+def integer(value: int) -> str:
     return str(value) if value.bit_length() <= LONGEST_DECIMAL else hex(value)
 
 
-def _wrap(words: Iterable[str], width: int) -> list[str]:
+def wrap(words: Iterable[str], width: int) -> list[str]:
     """As `textwrap`, which is too slow for megabytes."""
     lines: list[str] = []
     for word in words:

@@ -13,8 +13,9 @@ the server's order changes only the list of legs.
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 from math import factorial, prod
+from typing import Any
 
 from sympy import QQ, Expr, S, sring
 from sympy.polys.rings import PolyElement, ring
@@ -146,11 +147,15 @@ class Expansion:
 
     def _times(self, left: PolyElement, right: PolyElement) -> PolyElement:
         """The product, without the terms past our order."""
-        product = self._ring.zero
+        by_degree: list[list[Any]] = [[] for _ in range(self.order + 1)]
+        for term in left.items():
+            by_degree[sum(term[0])].append(term)
+        product, joined = self._ring.zero, self._ring.monomial_mul
         for powers, coefficient in right.items():
-            room = self.order - sum(powers)
-            kept = left.new((key, c) for key, c in left.items() if sum(key) <= room)
-            product += kept.mul_term((powers, coefficient))
+            for key, c in chain(*by_degree[: self.order + 1 - sum(powers)]):
+                key, c = joined(key, powers), c if coefficient == 1 else c * coefficient
+                product[key] = product[key] + c if key in product else c
+        product.strip_zero()
         return product
 
 

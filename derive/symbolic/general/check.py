@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-
 from math import isclose
 from typing import Any
 
@@ -27,7 +26,8 @@ def confirm(result: Result, points: Iterator[Point]) -> Point:
         point = next(points)
         system = _with_numbers(result, point)
         for symbol, integral in result.integrals.items():
-            point[symbol] = Rational(_integral(system.queues[integral.queue], integral.integrand))
+            number = _integral(system.queues[integral.queue], integral.integrand)
+            point[symbol] = Rational(f"{number:.10g}")
         value = result.at(point)
         for queue, formulas in zip(solve(system, result.moments).queues, result.waits, strict=True):
             for order, (formula, witness) in enumerate(

@@ -23,7 +23,7 @@ class Condition(NamedTuple):
 
 def conditions(system: System) -> list[Condition]:
     """What must hold, apart from stability, for names that are not negative."""
-    found = {}
+    found: dict[Condition, None] = {}
     for value in dict.fromkeys(_not_negative(system)):
         top, bottom = value.as_numer_denom()
         terms = Add.make_args((top if bottom.is_number else top * bottom).expand())

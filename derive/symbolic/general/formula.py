@@ -1,8 +1,10 @@
 """The driver of a model's derivation: scope, equations, solve, waits, check."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import chain
 from random import Random
+from unicodedata import normalize
 
 from sympy import Expr, S, Symbol
 
@@ -12,7 +14,7 @@ from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.model.values import exact, place, shown, whole
 from derive.symbolic.equations import Moment
-from derive.symbolic.general import check, domain, readings, scope, waits
+from derive.symbolic.general import check, cost, domain, readings, scope, waits
 from derive.symbolic.general.integrals import Sizes, Vocabulary
 from derive.symbolic.general.model_form import ModelForm
 from derive.symbolic.general.parameters import Parameters
@@ -39,6 +41,10 @@ def formula(system: System, moments: int | None = None, *, limit: bool = True) -
     >>> formula(single).moment(1, "1").factor()
     -b**2*lam/(b*lam - 1)
     """
+    return ModelForm(derivation(system, moments, limit))
+
+
+def derivation(system: System, moments: int | None, limit: bool) -> Result:
     if not isinstance(system, System):
         raise InputError(f"expected a System from derive.load, not {shown(system)}")
     highest, reason = scope.highest_moment(system)
@@ -48,10 +54,10 @@ def formula(system: System, moments: int | None = None, *, limit: bool = True) -
     rational = system.converted(lambda value: S(exact(value)))
 
     def prepared(count: int) -> Parameters:
-        return Parameters(rational, count + 1, Parts(map(str, names)))
+        return Parameters(rational, count + 1, Parts(normalize("NFKC", x.name) for x in names))
 
     if moments is None:
-        if highest > 1 and scope.seconds(prepared(2)) > PATIENCE:
+        if highest > 1 and cost.seconds(prepared(2)) > PATIENCE:
             highest, reason = 1, "the second moment would take long; --moments 2 asks for it"
         moments = min(highest, 2)
         notes += [f"Only the mean was derived: {reason}."] * (moments == 1)
@@ -59,26 +65,26 @@ def formula(system: System, moments: int | None = None, *, limit: bool = True) -
         if (moments := whole(moments, 1, scope.MOST_MOMENTS)) > highest:
             raise InputError(reason)
     scope.require_free_moments(rational, moments)
-    if scope.seconds(parameters := prepared(moments)) > scope.LONGEST and limit:
-        raise scope.refusal(parameters)
+    if cost.seconds(parameters := prepared(moments)) > cost.LONGEST and limit:
+        raise cost.refusal(parameters)
 
-    derivation, rules = _Derivation(parameters), domain.conditions(rational)
-    load = written_out(derivation.load, parameters.parts.defined)
+    steps, rules = _Steps(parameters), domain.conditions(rational)
+    load = written_out(steps.load, parameters.parts.defined)
     points = domain.points(names, load, rules, Random(0))
     points = chain([next(points)], points)  # so that an impossible model is refused at once
-    found = derivation.waits()
+    found = steps.waits()
     for queue, formulas in zip(system.queues, found, strict=True):
         if len(formulas) < moments:
             notes.append(
                 f"Queue {queue.name!r}: {queue.scheduling} at an exhaustive queue has no formula "
                 f"here past moment {len(formulas)}."
             )
-    used = parameters.parts.used([derivation.load, *chain(*found)])
-    result = Result(rational, names, used, derivation.load, found, rules, notes)
-    return ModelForm(result, check.confirm(result, points), dict(system.names))
+    used = parameters.parts.used([steps.load, *chain(*found)])
+    result = Result(rational, names, used, steps.load, found, rules, notes, dict(system.names), {})
+    return replace(result, example=check.confirm(result, points))
 
 
-class _Derivation:
+class _Steps:
     def __init__(self, parameters: Parameters) -> None:
         self.parameters, self.parts = parameters, parameters.parts
         self.solution = solution = Solution(parameters)
@@ -122,7 +128,7 @@ class _Derivation:
         equations = dict(
             sorted((solution.equations() | wanted).items(), key=lambda e: len(e[0][1]))
         )
-        if not scope.is_for_series(parameters):
+        if not cost.is_for_series(parameters):
             return by_elimination(equations, list(wanted))
         at = max(map(solution.variables.index, parameters.reach), default=0)
         return by_series(equations, list(wanted), at)

@@ -4,7 +4,6 @@ from sympy import Expr, Lt, Symbol
 
 from derive.errors import InputError
 from derive.model.values import place, whole
-from derive.symbolic.general.domain import Point
 from derive.symbolic.general.integrals import describe
 from derive.symbolic.general.result import Result, written_out
 
@@ -17,8 +16,8 @@ class ModelForm:
 
     method = "exact"
 
-    def __init__(self, result: Result, example: Point, places: dict[str, str]) -> None:
-        self._result, self._example, self._places = result, example, places
+    def __init__(self, result: Result) -> None:
+        self._result = result
 
     @property
     def queues(self) -> list[str]:

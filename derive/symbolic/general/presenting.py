@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 from sympy import Add, Expr, Mul, Rational, Symbol
 
@@ -70,7 +70,7 @@ class Presenter:
                     rest = rest / factor
                     powers[name] += 1
         whole = rest.total_degree() > HIGHEST_SPLIT
-        for factor, power in [(rest, 1)] if whole else rest.factor()[1]:
+        for factor, power in [(rest, 1)] if whole else _irreducible(rest):
             if (name := str(factor := _primitive(factor)[1])) not in self._known:
                 self._known[name] = factor, self._expression(factor)
             powers[name] += int(power)
@@ -94,6 +94,13 @@ class Presenter:
         terms = {tuple(int(powers[k]) for k in used): int(c) for powers, c in poly.terms()}
         ordered = sorted(terms, key=lambda key: (sum(key), [-n for n in key]))
         return Long(tuple(self.variables[k] for k in used), {k: terms[k] for k in ordered}, divisor)
+
+
+def _irreducible(poly: Any) -> list[tuple[Any, int]]:
+    """Over the rationals, since python-flint 0.9 cannot sort integer factors that are large."""
+    ring = poly.context()
+    factors = fmpq_mpoly(poly, fmpq_mpoly_ctx.get(ring.names())).factor()[1]
+    return [(ring.from_dict({key: c.p for key, c in f.terms()}), power) for f, power in factors]
 
 
 def _primitive(poly: Any) -> tuple[Any, Any]:

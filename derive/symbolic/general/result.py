@@ -14,7 +14,10 @@ from derive.symbolic.general.parts import Integral, Long, Part
 
 @dataclass(frozen=True)
 class Result:
-    """`waits` has E[W], E[W²], … for each queue. All expressions are in `names` and `parts`."""
+    """`waits` has E[W], E[W²], … for each queue. All expressions are in `names` and `parts`.
+
+    `places` says where the model first uses each name. `example` is a point that was checked.
+    """
 
     system: System
     names: list[Symbol]
@@ -23,6 +26,8 @@ class Result:
     waits: list[list[Expr]]
     conditions: list[Condition]
     notes: list[str]
+    places: dict[str, str]
+    example: Point
 
     @property
     def moments(self) -> int:
@@ -59,5 +64,5 @@ def written_out(expression: Expr, parts: Mapping[Symbol, Part]) -> Expr:
 def _value(long: Long, values: Point) -> Expr:
     at = [fmpq(values[x].p, values[x].q) for x in long.variables]
     terms = (prod(map(pow, at, key), start=fmpq(c)) for key, c in long.terms.items())
-    total = sum(terms) / long.divisor
+    total = sum(terms, fmpq()) / long.divisor
     return Rational.from_coprime_ints(int(total.p), int(total.q))

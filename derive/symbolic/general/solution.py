@@ -39,11 +39,11 @@ class Solution:
                 self.stations[i], arrival_rate=S.One, service=[S.Zero] * self.order, route={}
             )
             self.joins[i] = self.one
-        self.load = sum(
+        self.load: Any = sum(
             self.joins[i] * self.exact(s.service[0]) for i, s in enumerate(self.stations)
         )
         times = (leg.switchover[0] if self.system.switching else S.One for leg in self.legs)
-        self.switching = sum(
+        self.switching: Any = sum(
             self.chance(leg) * self.exact(r) for leg, r in zip(self.legs, times, strict=True)
         )
         self.round = self.switching / (1 - self.load)

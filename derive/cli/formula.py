@@ -1,0 +1,51 @@
+"""The command for a model with names."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import derive
+from derive.cli.models import Model
+from derive.cli.symmetric import Out
+from derive.cli.terminal import progress
+from derive.files import publish, require_ours
+from derive.model.values import place
+from derive.tables import printable
+
+
+def formula(
+    model: Model,
+    moments: Annotated[
+        int | None, Option(metavar="K", help="Derive E[W] up to E[W^K].  [default: 2, or else 1]")
+    ] = None,
+    out: Out = Path("generated"),
+    pdf: Annotated[bool, Option("--pdf", help="Compile the LaTeX with pdflatex.")] = False,
+    no_limit: Annotated[bool, Option("--no-limit", help="Try a model past the limit.")] = False,
+) -> None:
+    """Exact formulas for a model with names in place of numbers."""
+    system = derive.load(model)
+    module, source, compiled = (
+        folder / f"{model.stem}.{suffix}"
+        for folder, suffix in ((out, "py"), (out / "latex", "tex"), (out / "latex", "pdf"))
+    )
+    require_ours(module, source, *[compiled] * pdf)
+
+    from derive.emit import model_latex, model_python
+    from derive.emit.pdf import compile_document
+    from derive.symbolic.general.formula import derivation
+
+    with progress() as report, place(str(model)):
+        report("deriving", None)
+        spelled = model_python.spellings(name for name, _ in system.names)
+        result = derivation(system, moments, not no_limit)
+        text = model_python.module(result, model.name)
+    publish({module: text, source: model_latex.fragment(result, module.name)})
+    lines = [f"wrote {module} and {source} (exact, checked)", *result.notes]
+    lines += [f"In Python, {name} is spelled {x}." for name, x in spelled.items() if x != name]
+    if integrals := ", ".join(map(str, result.integrals)):
+        lines.append(f"These integrals have no closed form, and are arguments too: {integrals}.")
+    print(*map(printable, lines), sep="\n")
+    if pdf:
+        publish({compiled: compile_document(model_latex.document(result, module.name))[0]})
+        print(printable(f"wrote {compiled}"))
