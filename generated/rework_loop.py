@@ -31,11 +31,11 @@ SYMBOLS = {
 }
 _SPELLINGS = {}
 EXAMPLE = {
-    "b": 0.1421,
-    "c": 0.3052,
-    "d": 1.123,
-    "lam": 0.4132,
-    "p": 0.2257,
+    "b": 1.468,
+    "c": 0.367,
+    "d": 1.565,
+    "lam": 0.183,
+    "p": 0.2099,
 }
 NOTES = [
     "Only the mean was derived: with customer routes, only the mean wait has a formula here.",
@@ -46,7 +46,7 @@ def load(**symbols):
     """The share of the time that the server spends serving. The system is stable below 1.
 
     >>> print(f"{load(**EXAMPLE):.6g}")
-    0.238699
+    0.425016
     """
     return _evaluate(_LOAD["load"], symbols, must_be_stable=False)
 
@@ -55,7 +55,7 @@ def mean(queue, **symbols):
     """E[W], the mean wait at this queue.
 
     >>> print(f"{mean(QUEUES[0], **EXAMPLE):.6g}")
-    1.43783
+    2.7341
     """
     return _evaluate(_wait(queue, 1), symbols)
 

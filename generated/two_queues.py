@@ -39,20 +39,20 @@ SYMBOLS = {
 }
 _SPELLINGS = {}
 EXAMPLE = {
-    "b1": 4.507e-05,
-    "b1_2": 7.955e-05,
-    "b1_3": 0.0001876,
-    "b2": 0.0001443,
-    "b2_2": 0.0001103,
-    "b2_3": 0.7831,
-    "lam1": 2.584e-05,
-    "lam2": 1.873e-05,
-    "r1": 4.584e-05,
-    "r1_2": 3.71e-05,
-    "r1_3": 0.00533,
-    "r2": 0.0001106,
-    "r2_2": 0.0001291,
-    "r2_3": 0.03753,
+    "b1": 0.5849,
+    "b1_2": 0.3919,
+    "b1_3": 0.9762,
+    "b2": 0.1895,
+    "b2_2": 0.1573,
+    "b2_3": 0.2119,
+    "lam1": 0.2239,
+    "lam2": 1.512,
+    "r1": 0.6058,
+    "r1_2": 0.8464,
+    "r1_3": 5.581,
+    "r2": 0.5224,
+    "r2_2": 0.3033,
+    "r2_3": 0.4164,
 }
 NOTES = [
 ]
@@ -62,7 +62,7 @@ def load(**symbols):
     """The share of the time that the server spends serving. The system is stable below 1.
 
     >>> print(f"{load(**EXAMPLE):.6g}")
-    3.86735e-09
+    0.417483
     """
     return _evaluate(_LOAD["load"], symbols, must_be_stable=False)
 
@@ -71,7 +71,7 @@ def mean(queue, **symbols):
     """E[W], the mean wait at this queue.
 
     >>> print(f"{mean(QUEUES[0], **EXAMPLE):.6g}")
-    0.531226
+    1.76607
     """
     return _evaluate(_wait(queue, 1), symbols)
 
@@ -80,7 +80,7 @@ def second_moment(queue, **symbols):
     """E[W**2], the second moment of the wait at this queue.
 
     >>> print(f"{second_moment(QUEUES[0], **EXAMPLE):.6g}")
-    91.3237
+    7.9738
     """
     return _evaluate(_wait(queue, 2), symbols)
 

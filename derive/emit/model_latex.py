@@ -12,7 +12,7 @@ from derive.symbolic.general.parts import Long, Part
 from derive.symbolic.general.result import Result
 
 MOST_TERMS = 400
-MOST_DIGITS = 24
+MOST_DIGITS = 50
 MOST_IN_ALL = 5000
 """A longer polynomial is described and not printed; so are the longest, past a total of terms."""
 
@@ -44,6 +44,7 @@ def _values(result: Result, module: str) -> dict[str, Any]:
     kinds = dict.fromkeys(["R", "J", "rho", "r", *(p.letter for _, p in shown if p.letter != "P")])
     return {
         "module": lettering.verbatim(module),
+        "is_global": queues[0].discipline == "globally-gated",
         "routed": result.system.routed,
         "notes": map(lettering.verbatim, result.notes),
         "load": _formula(result.load, letters),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
-from math import exp, inf
+from math import exp, inf, log
 from random import Random
 from typing import NamedTuple
 
@@ -71,18 +71,20 @@ def _descend(
     sides: Callable[..., list[tuple[float, float]]], values: list[float], random: Random
 ) -> list[float]:
     def strain(trial: list[float]) -> float:
-        """It is zero if every rule holds with room to spare."""
+        """It is zero if the load is fair and every rule holds with room to spare."""
         try:
             ratios = [abs(small / large) if large else 1e9 for small, large in sides(*trial)]
         except ArithmeticError:
             return inf
-        return sum(max(r - 0.9, 0) ** 0.5 + (r > 1) for r in ratios)
+        return max(0.4 - ratios[0], 0) + sum(log(r / 0.9) + (r > 1) for r in ratios if r > 0.9)
 
     best = strain(values)
-    for _ in range(400 * len(values)):
+    for step in range(steps := 400 * len(values)):
         if not best:
             break
-        factor, chance = exp(random.gauss(0, random.choice([0.1, 1, 5]))), random.random() ** 3
+        # Short steps come first, so that no term of a formula is too small to be checked.
+        stride = random.choice([0.3, 0.3 + 10 * (step / steps) ** 2])
+        factor, chance = exp(random.gauss(0, stride)), random.random() ** 3
         chosen = random.randrange(len(values))
         trial = [
             x * factor if k == chosen or random.random() < chance else x

@@ -16,6 +16,7 @@ MOST_INLINE = 4
 """A factor with more terms gets a name."""
 
 LONGEST_NUMBER = 10**24
+LARGEST_UNSCALED = 10**50
 HIGHEST_SPLIT = 80
 """A polynomial of higher degree is left whole: splitting it could cost more than deriving it."""
 
@@ -81,7 +82,7 @@ class Presenter:
         if len(poly) <= MOST_INLINE and largest < 10**6:
             return self._long(poly).as_expr()
         # Scaled to start with 1, the value of a polynomial with huge coefficients fits a float.
-        divisor = int(poly.coeffs()[-1]) if largest > LONGEST_NUMBER else 1
+        divisor = int(poly.coeffs()[-1]) if largest > LARGEST_UNSCALED else 1
         return divisor * self.parts.numbered(self._long(poly, divisor), "P")
 
     def _number(self, value: fmpq) -> Expr:

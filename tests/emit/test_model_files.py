@@ -1,0 +1,124 @@
+import runpy
+from fractions import Fraction
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from sympy import Rational
+
+import derive
+from derive.emit import model_latex, model_python
+from derive.symbolic.general.formula import derivation
+
+AWKWARD = r"""
+[[queue]]
+name = "a\"b'c %_{x}\\ \"\"\" \u4e2d é"
+arrival_rate = "lambda"
+service = "moments(E, I, S)"
+switchover = "N + x0 + np + rho + r + v"
+[[queue]]
+name = "$#&~^"
+arrival_rate = "λ1"
+service = "gamma(mean=queue, scv=gamma)"
+switchover = "µ + lam1 + lambda_ + P_1 + rho_1 + W"
+"""
+
+
+def load(path):
+    return SimpleNamespace(**runpy.run_path(str(path)))
+
+
+@pytest.fixture(scope="module")
+def two(root):
+    return load(root / "generated/two_queues.py")
+
+
+def test_fractions_give_the_sympy_value_exactly(two, root):
+    form = derive.formula(derive.load(root / "examples/formulas/two_queues.toml"))
+    point = {name: Fraction(str(x)) for name, x in two.EXAMPLE.items()}
+    exact = form.moment(2, "B").subs({name: Rational(x) for name, x in point.items()})
+    assert two.second_moment("B", **point) == Fraction(exact.p, exact.q)
+    assert two.second_moment("B", **two.EXAMPLE) == pytest.approx(float(exact), rel=1e-12)
+
+
+def test_arrays_broadcast_and_a_mean_needs_no_third_moment(two):
+    point = {name: x for name, x in two.EXAMPLE.items() if not name.endswith("_3")}
+    rates = np.linspace(0, point["lam1"], 30000).reshape(3, -1)
+    waits = two.mean("A", **point | {"lam1": rates})
+    assert waits.shape == rates.shape
+    assert waits[-1, -1] == two.mean("A", **point)
+
+
+@pytest.mark.parametrize(
+    ("change", "error", "cause"),
+    [
+        ({"lam1": 1e3}, ValueError, "load below 1"),
+        ({"r1": -1}, ValueError, "r1 = -1"),
+        ({"b1_2": 0}, ValueError, "b1_2 = 0"),
+        ({"lam": 1}, TypeError, "no symbol 'lam'"),
+        ({"queue": "C"}, ValueError, "no queue 'C'"),
+        (dict.fromkeys(["r1", "r1_2", "r1_3", "r2", "r2_2", "r2_3"], 0), ValueError, "by zero"),
+    ],
+)
+def test_bad_arguments(two, change, error, cause):
+    with pytest.raises(error, match=cause):
+        two.mean(**{"queue": "A"} | two.EXAMPLE | change)
+
+
+def test_a_missing_symbol_is_named(two):
+    with pytest.raises(TypeError, match="is missing"):
+        two.mean("A", lam1=0.1)
+
+
+def test_long_polynomials_stay_accurate_in_floats(typeset):
+    queues = [
+        {"arrival_rate": f"{k}/36*x", "service": 1, "switchover": k / 10} for k in range(1, 9)
+    ]
+    system = derive.system(queue=queues, discipline="exhaustive")
+    result, names = derivation(system, 1, True), {}
+    exec(model_python.module(result, "ring"), names)
+    loads = [0, 0.3, 0.9, 0.999]
+    exact = [float(names["mean"]("3", x=Fraction(x))) for x in loads]
+    assert names["mean"]("3", x=loads) == pytest.approx(exact, rel=1e-11)
+    typeset(model_latex.document(result, "ring.py"))
+
+
+def test_names_stay_the_users(command, tmp_path, typeset):
+    stem = "it's 100%_{a}\\b coding=cp037"
+    (tmp_path / f"{stem}.toml").write_text(AWKWARD, encoding="utf-8")
+    run = command("formula", f"{stem}.toml", "--moments", 1)
+    assert "lambda is spelled lambda__" in run.out
+    module, system = load(tmp_path / "generated" / f"{stem}.py"), derive.load(f"{stem}.toml")
+    assert [queue.name for queue in system.queues] == module.QUEUES
+    assert {"E", "I", "S", "np", "λ1", "queue_", "\u03bc"} < set(module.SYMBOLS)
+    spelled = model_python.spellings(name for name, _ in system.names)
+    point = {name: module.EXAMPLE[spelling] for name, spelling in spelled.items()}
+    numbers = system.converted(lambda x: x if isinstance(x, float) else float(x.subs(point)))
+    for queue in derive.solve(numbers, 1).queues:
+        assert module.mean(queue.name, **module.EXAMPLE) == pytest.approx(queue.wait.mean)
+    typeset(model_latex.document(derivation(system, 1, True), f"{stem}.py"))
+
+
+@pytest.mark.parametrize("name", ["two_queues", "rework_loop", "ring_load"])
+def test_the_examples_fit_the_page(root, typeset, name):
+    result = derivation(derive.load(root / f"examples/formulas/{name}.toml"), None, True)
+    typeset(model_latex.document(result, name))
+
+
+@pytest.mark.parametrize("discipline", ["globally-gated", "exhaustive"])
+def test_integrals_are_arguments(discipline, typeset):
+    queue = {"arrival_rate": "lam", "service": "lognormal(mean=b, scv=1)", "switchover": "r"}
+    queues = [queue | {"scheduling": rule} for rule in ("PS", "SJF", "ROS")]
+    result, names = derivation(derive.system(queue=queues, discipline=discipline), 2, True), {}
+    exec(model_python.module(result, "sizes"), names)
+    with pytest.raises(TypeError, match="the mean over X of"):
+        names["mean"]("2", lam=0.1, b=1, r=1)
+    typeset(model_latex.document(result, "sizes.py"))
+
+
+def test_a_file_of_the_users_is_kept(refusal, root, tmp_path):
+    (tmp_path / "ring_load.py").write_text("mine")
+    assert "not generated" in refusal(
+        "formula", root / "examples/formulas/ring_load.toml", "--out", "."
+    )
+    assert (tmp_path / "ring_load.py").read_text() == "mine"
