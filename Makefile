@@ -6,7 +6,7 @@ BIN := .venv/bin
 quote = '$(subst ','\'',$(1))'
 option = $(if $(2),$(1) $(call quote,$(2)))
 
-.PHONY: derive sheets generated test lint bench
+.PHONY: derive sheets generated test lint bench notebooks
 
 derive: .venv/ready
 	@$(BIN)/derive symmetric $(call quote,$(or $(N),5)) \
@@ -31,9 +31,17 @@ lint: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
-bench: .venv/ready
+bench: .venv/with-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+notebooks: .venv/with-notebooks
+	$(BIN)/jupyter execute $(if $(SAVE),--inplace) notebooks/*.ipynb
+
+.venv/with-%: .venv/ready
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -6,7 +6,7 @@ from importlib import import_module
 
 from loky import cpu_count
 
-NAMES = ("derivation", "evaluators", "cores", "growth")
+NAMES = ("derivation", "evaluators", "cores", "growth", "formulas", "peers", "scaling", "renewal")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

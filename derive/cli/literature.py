@@ -30,8 +30,8 @@ def verify(
         for result in results:
             if source != (source := result.source):
                 print(source)
-            print(f"  {result.item:<8} {result.status:<8} {result.subject} ({result.method})")
-            for name in ("note", "published", "corrected", "ours"):
+            print(f"  {result.item:<10} {result.status:<8} {result.subject} ({result.method})")
+            for name in ("note", "published", "corrected", "ours", "witness"):
                 if (full or result.status != "agrees") and (text := getattr(result, name)):
                     print(f"      {name + ':':<11}{text}")
         print(

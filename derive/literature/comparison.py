@@ -1,8 +1,10 @@
 """One published result beside ours."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from decimal import Decimal
+from math import isclose
+from typing import Any, Literal, NamedTuple
 
 from sympy import QQ, Expr, S, field
 
@@ -22,6 +24,66 @@ class Comparison:
     ours: str
     corrected: str | None = None
     note: str | None = None
+    witness: str | None = None
+
+
+@dataclass(frozen=True)
+class Paper:
+    """Makes the comparisons of one source."""
+
+    source: str
+
+    def digits(
+        self, item: str, subject: str, printed: str, ours: Sequence[Any], method: str = "exact"
+    ) -> Comparison:
+        """Numbers, which agree if they are within a unit of the last printed digit."""
+        texts = printed.split()
+        units = (10.0 ** int(Decimal(text).as_tuple().exponent) for text in texts)
+        holds = all(abs(float(t) - x) <= u for t, x, u in zip(texts, ours, units, strict=True))
+        values = " ".join(f"{x:.10g}" for x in ours)
+        return Comparison(self.source, item, subject, method, verdict(holds), printed, values)
+
+    def formula(self, item: str, subject: str, pairs: Sequence[tuple[Expr, Expr]]) -> Comparison:
+        """Pairs of the printed formula and ours."""
+        status = verdict(identical(pairs))
+        return Comparison(self.source, item, subject, "exact", status, *map(str, pairs[0]))
+
+    def erratum(
+        self,
+        item: str,
+        subject: str,
+        note: str,
+        printed: float,
+        ours: Any,
+        witness: "Witness",
+        corrected: float | None = None,
+    ) -> Comparison:
+        """The witness must bear out our value, and so must any corrected formula."""
+        explained = abs(ours - witness.value) <= 4 * witness.error
+        explained &= corrected is None or isclose(corrected, ours)
+        return Comparison(
+            self.source,
+            item,
+            subject,
+            "exact",
+            verdict(abs(printed - ours) <= 2 * witness.error, explained),
+            f"{printed:.10g}",
+            f"{ours:.10g}",
+            None if corrected is None else f"{corrected:.10g}",
+            note,
+            f"{witness.value:.7g} +- {witness.error:.1g} ({witness.method})",
+        )
+
+
+class Witness(NamedTuple):
+    value: Any
+    error: Any
+    method: str = "simulated"
+
+    @staticmethod
+    def of(measure: Any, order: int = 1) -> "Witness":
+        """A simulated moment."""
+        return Witness(measure.moments[order - 1], measure.moment_errors[order - 1])
 
 
 def verdict(as_printed: bool, as_explained: bool | None = None) -> Verdict:

@@ -2,11 +2,21 @@
 
 import re
 
-from derive.literature import conjectures, symmetric_checks
+from derive.literature import (
+    conjectures,
+    distributions,
+    routed_customers,
+    routed_servers,
+    scheduling,
+    symmetric_checks,
+)
 from derive.literature.comparison import Comparison
 from derive.literature.symmetric_checks import Families
 
 
 def verify(families: Families) -> list[Comparison]:
     found = [*symmetric_checks.comparisons(families), *conjectures.comparisons(families)]
-    return sorted(found, key=lambda c: (int(re.split(r"\D", c.item)[0]), c.item))
+    found.sort(key=lambda c: (int(re.split(r"\D", c.item)[0]), c.item))
+    for paper in (distributions, routed_customers, scheduling, routed_servers):
+        found += paper.comparisons()
+    return found

@@ -1,0 +1,60 @@
+"""The numeric engine against LINE, and the simulator against Ciw."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+
+import ciw
+import numpy as np
+from line_solver.api.polling import polling_qsys_exhaustive, polling_qsys_gated
+
+import derive
+from benchmarks.models import unequal
+from benchmarks.timing import Row, timed, versus
+
+TABLE_1 = Path(__file__).parents[1] / "examples/papers/choudhury-table-1.csv"
+
+
+def rows() -> Iterator[Row]:
+    yield "Work", "Ours", "Peer", "Ratio", "Target"
+    for discipline, line in (
+        ("exhaustive", polling_qsys_exhaustive),
+        ("gated", polling_qsys_gated),
+    ):
+        system = derive.system(queue=unequal(40, discipline=discipline))
+        rates = (
+            [queue.arrival_rate for queue in system.queues],
+            [1 / queue.service.mean for queue in system.queues],
+            [1 / move.switchover.mean for move in system.server.moves],
+        )
+        processes = [[(np.array([[-x]]), np.array([[x]])) for x in row] for row in rates]
+        peer, waits = timed(partial(line, *processes), 3)
+        ours, report = timed(partial(derive.solve, system, 1), 200)
+        assert np.allclose(np.ravel(waits), [q.wait.mean for q in report.queues], rtol=1e-8)
+        yield versus(f"mean waits, 40 {discipline} queues, against LINE", ours, peer, 300)
+
+    asked = {"queues": "0", "tail": [10, 20, 30], "measures": "wait"}
+    ours, report = timed(partial(derive.solve, derive.load(TABLE_1), 3, **asked), 3)
+    assert abs(report["0"].wait.tail[30] - 0.00706867) < 1e-8
+    yield versus("Table 1, 1000 queues, against LINE's 40 gated means", ours, peer, 1)
+
+    single = derive.system(queue=[{"arrival_rate": 0.7, "service": "gamma(mean=1, scv=2)"}])
+    peer, theirs = timed(partial(_ciw, 100_000))
+    ours, report = timed(partial(derive.simulate, single, customers=10**7), 3)
+    exact = derive.solve(single)["1"].wait.mean
+    assert abs(theirs / exact - 1) < 0.15
+    assert abs(report["1"].wait.mean / exact - 1) < 0.015
+    yield versus("a million customers of M/G/1, against Ciw", ours / 10, peer * 10, 200)
+
+
+def _ciw(customers: int) -> float:
+    ciw.seed(1)
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Exponential(0.7)],
+        service_distributions=[ciw.dists.Gamma(0.5, 2)],
+        number_of_servers=[1],
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_customers(customers)
+    return fmean(record.waiting_time for record in simulation.get_all_records())
