@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import derive
-from benchmarks.timing import Row, command, timed, versus
+from benchmarks.timing import Row, command, in_turn, versus
 from derive.workers import working
 
 
@@ -14,8 +14,7 @@ def rows() -> Iterator[Row]:
         work = partial(derive.symmetric, queues, "gated")
         with working(None, 2) as pool:
             runs = partial(work, executor=pool.executor, workers=2), partial(work, workers=1)
-            times = [[timed(run)[0] for run in runs] for _ in range(repeats)]  # in turn, to be fair
-        two, one = map(min, zip(*times, strict=True))
+            (two, _), (one, _) = in_turn(repeats, *((run, 1) for run in runs))
         yield versus(f"gated N={queues}, in process, workers running", two, one, 1.7)
         arguments = "symmetric", queues, "--discipline", "gated", "--workers"
         two, one = (min(command(*arguments, n)[0] for _ in range(2)) for n in (2, 1))

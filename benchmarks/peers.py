@@ -11,13 +11,15 @@ from line_solver.api.polling import polling_qsys_exhaustive, polling_qsys_gated
 
 import derive
 from benchmarks.models import unequal
-from benchmarks.timing import Row, timed, versus
+from benchmarks.timing import Row, in_turn, versus
 
 TABLE_1 = Path(__file__).parents[1] / "examples/papers/choudhury-table-1.csv"
 
 
 def rows() -> Iterator[Row]:
     yield "Work", "Ours", "Peer", "Ratio", "Target"
+    asked = {"queues": "0", "tail": [10, 20, 30], "measures": "wait"}
+    whole = partial(derive.solve, derive.load(TABLE_1), 3, **asked)
     for discipline, line in (
         ("exhaustive", polling_qsys_exhaustive),
         ("gated", polling_qsys_gated),
@@ -29,19 +31,18 @@ def rows() -> Iterator[Row]:
             [1 / move.switchover.mean for move in system.server.moves],
         )
         processes = [[(np.array([[-x]]), np.array([[x]])) for x in row] for row in rates]
-        peer, waits = timed(partial(line, *processes), 3)
-        ours, report = timed(partial(derive.solve, system, 1), 200)
+        (peer, waits), (ours, report), (table, answer) = in_turn(
+            6, (partial(line, *processes), 1), (partial(derive.solve, system, 1), 100), (whole, 1)
+        )
         assert np.allclose(np.ravel(waits), [q.wait.mean for q in report.queues], rtol=1e-8)
         yield versus(f"mean waits, 40 {discipline} queues, against LINE", ours, peer, 300)
-
-    asked = {"queues": "0", "tail": [10, 20, 30], "measures": "wait"}
-    ours, report = timed(partial(derive.solve, derive.load(TABLE_1), 3, **asked), 3)
-    assert abs(report["0"].wait.tail[30] - 0.00706867) < 1e-8
-    yield versus("Table 1, 1000 queues, against LINE's 40 gated means", ours, peer, 1)
+    assert abs(answer["0"].wait.tail[30] - 0.00706867) < 1e-8
+    yield versus("Table 1, 1000 queues, against LINE's 40 gated means", table, peer, 1)
 
     single = derive.system(queue=[{"arrival_rate": 0.7, "service": "gamma(mean=1, scv=2)"}])
-    peer, theirs = timed(partial(_ciw, 100_000))
-    ours, report = timed(partial(derive.simulate, single, customers=10**7), 3)
+    (peer, theirs), (ours, report) = in_turn(
+        4, (partial(_ciw, 100_000), 1), (partial(derive.simulate, single, customers=10**7), 1)
+    )
     exact = derive.solve(single)["1"].wait.mean
     assert abs(theirs / exact - 1) < 0.15
     assert abs(report["1"].wait.mean / exact - 1) < 0.015

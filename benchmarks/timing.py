@@ -21,6 +21,12 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(times), result
 
 
+def in_turn(rounds: int, *works: tuple[Callable[[], Any], int]) -> list[tuple[float, Any]]:
+    """As `timed` for each work and its repeats, in rounds, so that all meet the same machine."""
+    runs = [[timed(*work) for work in works] for _ in range(rounds)]
+    return [min(column, key=lambda run: run[0]) for column in zip(*runs, strict=True)]
+
+
 # A child starts with its parent's peak of memory, so a small process in between does the measuring.
 _MEASURE = """
 import resource, subprocess, sys, time

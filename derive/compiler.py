@@ -9,13 +9,17 @@ from numba.extending import register_jitable
 
 
 def compiled(function: Callable[..., Any], *helpers: Callable[..., Any]) -> Any:
-    """`function`, which calls `helpers`, as machine code, kept on disk if there is a place."""
+    """`function`, which calls `helpers`, as machine code, kept on disk if there is a place.
+
+    None of them may make an array. In return, no time goes to counting references.
+    """
+    options = {"_nrt": False, "error_model": "numpy"}
     for helper in helpers:
-        register_jitable(helper)
+        register_jitable(forceinline=True, **options)(helper)
     try:
-        return njit(cache=True, nogil=True)(function)
+        return njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return njit(nogil=True)(function)
+        return njit(nogil=True, **options)(function)
 
 
 def compiled_in_lanes(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -94,7 +94,7 @@ class _Program:
         """The coefficients of one power after another, by output and prime."""
         weights = np.array([[int(nmod(w, p)) for p in primes] for w in self.weights], np.int32)
         tape, moduli = np.zeros((self.depth, self.size, LANES), np.int32), np.array(primes)
-        machine = self.starts, self.terms, weights, moduli, tape
+        machine = self.starts, self.terms, weights, moduli, moduli * 0, tape
         sweep, guesses = _compiled(), slice(1, 1 + len(self.core))
         identity = np.eye(len(self.core), dtype=np.int64)
         matrix = np.empty((LANES, *identity.shape), np.int64)
@@ -198,11 +198,11 @@ def _denominator(residue: fmpz, modulus: fmpz) -> fmpz | None:
     return abs(bottom) if is_short else None
 
 
-def _sweep(starts: Any, terms: Any, weights: Any, primes: Any, tape: Any, power: int) -> None:
+def _sweep(
+    starts: Any, terms: Any, weights: Any, primes: Any, sums: Any, tape: Any, power: int
+) -> None:
     first, mask = tape.shape[1] + 1 - len(starts), len(tape) - 1
-    sums, over = np.zeros(LANES, np.int64), 1 / primes
     for row in range(len(starts) - 1):
-        sums[:] = 0
         for term in range(starts[row], starts[row + 1]):
             slot, when, kind = terms[term, 0], (power - terms[term, 1]) & mask, terms[term, 2]
             weight, value = weights[kind], tape[when, slot]
@@ -210,8 +210,9 @@ def _sweep(starts: Any, terms: Any, weights: Any, primes: Any, tape: Any, power:
                 sums[lane] += weight[lane] * value[lane]
         for lane in range(len(primes)):
             # A quotient that is off by one leaves a residue that is still correct, and small.
-            whole = int(sums[lane] * over[lane])
+            whole = int(sums[lane] / primes[lane])
             tape[power & mask, first + row, lane] = sums[lane] - whole * primes[lane]
+            sums[lane] = 0
 
 
 @cache

@@ -65,8 +65,10 @@ class Gamma(_TwoMoments):
     """Exponential at scv 1, and Erlang at scv 1/k."""
 
     def moments(self, count: int) -> list[Value]:
-        steps = (self.scale * (1 + k * self.scv) for k in range(count))
-        return list(accumulate(steps, lambda a, b: a * b))
+        moments = [self.scale]
+        for k in range(1, count):
+            moments.append(moments[-1] * (self.scale * (1 + k * self.scv)))
+        return moments[:count]
 
 
 class Lognormal(_TwoMoments):

@@ -18,6 +18,13 @@ DEGREE = 14
 
 PRECISION = 2.0**-52
 
+ALGEBRAIC = {
+    0.5: lambda x: x * (2 - x) / np.square(1 - x),
+    1: lambda x: x / (1 - x),
+    2: lambda x: x / (1 - x + np.sqrt(1 - x)),
+}
+"""By scv, (1 − x)^(−1/scv) − 1 for the commonest gammas, quicker than by a logarithm."""
+
 
 class Duration:
     """A time with a given distribution."""
@@ -25,6 +32,7 @@ class Duration:
     def __init__(self, distribution: Distribution) -> None:
         self.distribution = distribution
         self._series: dict[int, Array] = {}
+        self._is_algebraic = isinstance(distribution, known.Gamma) and distribution.scv in ALGEBRAIC
 
     def series(self, order: int) -> Array:
         """The Taylor coefficients of the excess, from t⁰. NaN where they are not known."""
@@ -34,6 +42,8 @@ class Duration:
 
     def at(self, t: Array) -> Array:
         """The excess at complex points."""
+        if self._is_algebraic:
+            return self._exactly(t)
         size = 1.42 * np.abs(t.ravel().view(float)).max()
         radii, coefficients = self._polynomial
         if not size <= radii[-1]:
@@ -68,7 +78,7 @@ class BusyPeriod(Duration):
 
     def __init__(self, service: Duration, rate: float) -> None:
         super().__init__(service.distribution)
-        self.service, self.rate = service, rate
+        self.service, self.rate, self._is_algebraic = service, rate, False
 
     def _expand(self, order: int) -> Array:
         # Lagrange's inversion of x = t·h(x), where x = t + λv and 1/h = 1 − λ(B(x) − 1)/x.
@@ -105,6 +115,8 @@ def excess(distribution: Distribution, t: Array) -> Array:
             return sum((p * np.expm1(t * x) for x, p in distribution.chances.items()), 0 * t)
         case known.Gamma(mean, scv):
             x = t * float(mean * scv)
+            if scv in ALGEBRAIC:
+                return np.where(x.real < 1, ALGEBRAIC[scv](x), np.nan)
             return np.where(x.real < 1, np.expm1(log_one_plus(-x) / -float(scv)), np.nan)
         case known.Uniform(low, high):
             x = t * float(high - low)

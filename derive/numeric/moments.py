@@ -113,9 +113,10 @@ def _size_rules(queue: Queue, sizes: Points) -> list[Sizes]:
 
 def _reorder(found: Found, queue: Queue, first_come: list[float], question: Question) -> None:
     """Fill in what follows from the moments of the wait under FCFS."""
-    rule = f"{queue.scheduling} at an exhaustive queue"
     if queue.scheduling not in BY_SIZE:
-        wait = [float(x[0]) for x in scheduling.from_first_come(queue, first_come, None)]
+        wait = first_come  # such a rule leaves the mean alone
+        if first_come[1:]:
+            wait = [float(x[0]) for x in scheduling.from_first_come(queue, first_come, None)]
         _before_service(found, queue, wait, question.sizes)
     elif not (rules := _size_rules(queue, question.sizes)):
         found.notes.append(
@@ -135,6 +136,7 @@ def _reorder(found: Found, queue: Queue, first_come: list[float], question: Ques
                 found.given_size[key] = sojourn
     if len(found.wait) < len(first_come) or len(found.given_size) < len(question.sizes):
         known = "two moments" if len(found.wait) > 1 else "only the mean over all jobs"
+        rule = f"{queue.scheduling} at an exhaustive queue"
         found.notes.append(f"{rule} has {known} here; {SIMULATE} the rest.")
 
 
@@ -147,6 +149,8 @@ def _before_service(found: Found, queue: Queue, wait: Any, sizes: Points) -> Non
 
 def _of_sum(first: Sequence[Any], second: Sequence[Any] | Array) -> list[Any]:
     """The raw moments of a sum of two independent times."""
+    if len(first) == 1:
+        return [first[0] + second[0]]
     a, b = [1, *first], [1, *second]
     return [sum(comb(n, k) * a[k] * b[n - k] for k in range(n + 1)) for n in range(1, len(a))]
 

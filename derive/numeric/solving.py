@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,19 @@ class _Solution:
         if obstacle := scope.linear_obstacle(self.system):
             raise InputError(f"{obstacle}; {SIMULATE} any model")
         return Means(self.system, self.traffic, self.polls)
+
+    @cached_property
+    def _unknown(self) -> dict[str, dict[str, Any]]:
+        """By measure, the fields that were asked for, as they stand if they cannot be computed."""
+        question = self.question
+        asked = {"tail": question.tail, "percentiles": question.percentiles}
+        times = {key: dict.fromkeys(points) for key, points in asked.items() if points}
+        fields: dict[str, Any] = dict.fromkeys(question.measures, times)
+        if question.lengths is not None:
+            fields["at_poll"] = fields["number"] = {
+                "probabilities": [None] * (question.lengths + 1)
+            }
+        return fields
 
     def report(self, progress: Callable[[float], None] | None) -> Report:
         system, question = self.system, self.question
@@ -167,15 +181,10 @@ class _Solution:
         queue, question = self.system.queues[index], self.question
 
         def measure(name: str, values: Sequence[float], count: int = question.moments) -> Measure:
-            fields = inverted.get(name, {})
-            if not fields and name in question.measures:
-                asked = {"tail": question.tail, "percentiles": question.percentiles}
-                fields = {key: dict.fromkeys(points) for key, points in asked.items() if points}
-            elif not fields and name in ("at_poll", "number") and question.lengths is not None:
-                fields = {"probabilities": [None] * (question.lengths + 1)}
+            fields = inverted.get(name) or self._unknown.get(name, {})
             return Measure([*map(number, values), *[None] * count][:count], **fields)
 
-        if not np.isfinite(sum(found.sojourn)):
+        if not isfinite(sum(found.sojourn)):
             found.notes.append("the highest moments overflow, or are lost in rounding.")
         for note in found.notes:
             self.notes.add(note, queue.name)

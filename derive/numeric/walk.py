@@ -78,7 +78,7 @@ def walk(
     state = np.zeros((len(tour.rates), *discount.shape), discount.dtype)
     # At a globally gated queue, those behind the gate have their own v until the gate's time.
     behind = {q: discount * 0 for q, rule in enumerate(tour.rules) if rule == "globally-gated"}
-    flow = discount * 0
+    flow, is_discounted = discount * 0, False
     for number in count(start // tour.length, -1):
         if tour is not (tour := tours(number)):
             flow = np.tensordot(tour.rates, state, 1)
@@ -87,7 +87,7 @@ def walk(
             queue = tour.stages[time // 2]
             if time % 2:
                 if vanishing:
-                    factor += flow + discount
+                    factor += flow + discount if is_discounted else flow
                 elif switchover := tour.switchovers[time // 2]:
                     factor = joined(
                         arithmetic, factor, arithmetic.excess(switchover, flow + discount)
@@ -98,11 +98,13 @@ def walk(
             else:
                 others = flow - tour.rates[queue] * state[queue]
                 seen = others if tour.rules[queue] == "exhaustive" else flow
-                state[queue] = v = arithmetic.excess(tour.visits[queue], seen + discount)
+                seen = seen + discount if is_discounted else seen
+                state[queue] = v = arithmetic.excess(tour.visits[queue], seen)
                 flow = others + tour.rates[queue] * v
             for where, amount, marked in pulses.get(origin + time, ()):
                 if marked is None:
                     discount[:, where] = amount
+                    is_discounted = bool(discount.any())
                 else:
                     flow[:, where] += tour.rates[marked] * (amount - state[marked][:, where])
                     state[marked][:, where] = behind.get(marked, state[marked])[:, where] = amount

@@ -44,7 +44,10 @@ def sample(times: Any, parameters: Any, random: Any, time: int) -> float:
     x = inf
     if kind == GAMMA:
         shape = parameters[at]
-        x = random.standard_exponential() if shape == 1 else random.standard_gamma(shape)
+        if shape < 1:  # Stuart's identity, which is quicker than NumPy's rejection
+            x = random.standard_gamma(shape + 1) * exp(-random.standard_exponential() / shape)
+        else:
+            x = random.standard_exponential() if shape == 1 else random.standard_gamma(shape)
         x *= parameters[at + 1]
     elif kind == CHOICE:
         x = parameters[at if end == at + 1 else at + int(random.random() * (end - at))]

@@ -58,10 +58,11 @@ class Statistics:
         self.observations = np.zeros(series)
 
     def add(self, series: Any, values: Any) -> None:
-        rows, power = iter(self.batch), 1.0
+        rows, power = iter(self.batch), values
         next(rows)[:] += np.bincount(series, minlength=self.size)
-        for _ in range(self.question.moments):
-            next(rows)[:] += np.bincount(series, power := power * values, self.size)
+        for order in range(self.question.moments):
+            power = power * values if order else values
+            next(rows)[:] += np.bincount(series, power, self.size)
         for point in self.question.tail.values():
             next(rows)[:] += np.bincount(series[values > point], minlength=self.size)
         if self.histogram.size:
