@@ -14,7 +14,7 @@ import numpy as np
 from sympy import lambdify, symbols
 
 import derive
-from benchmarks.timing import Row, command, show, timed, versus
+from benchmarks.timing import Row, command, in_turn, show, versus
 
 POINTS = 10**6
 
@@ -46,8 +46,11 @@ def _speed(module: dict[str, Any], target: int) -> Row:
     lam, b, *rest = arguments = _arguments(queues, np.linspace(0, 0.95, POINTS))
     formula = derive.symmetric(queues, "gated").moment(2)
     peer = lambdify(symbols("lam rho b2 b3 r r2 r3"), formula, "numpy", cse=True)
-    theirs, expected = timed(partial(peer, lam, lam * b, *rest), 7)
-    ours, result = timed(partial(module["second_moment"], *arguments), 7)
+    (theirs, expected), (ours, result) = in_turn(
+        15,
+        (partial(peer, lam, lam * b, *rest), 1),
+        (partial(module["second_moment"], *arguments), 2),
+    )
     np.testing.assert_allclose(result, expected, rtol=1e-8)
     return versus(f"E[W²] at 10⁶ points, N={queues}, against `lambdify`", ours, theirs, target)
 

@@ -105,7 +105,7 @@ def coverage(system):
 
     def has_formula(order):
         try:
-            return derive.formula(system, order).moment(order, "1") > 0
+            return derive.formula(system, order).moment(order, "1") != 0
         except derive.InputError:
             return False
 
