@@ -147,14 +147,10 @@ def _check(v, slack):
     for text, sides in _CONDITIONS.items():
         try:
             small, large = sides(v)
-        except _Missing:
+        except TypeError:  # one of its symbols is not given
             continue
         if not (fine := small <= large * (1 + slack)).all():
             _refuse(fine, f"the model needs {text}", {x: v[x] for x in v.named_in(sides)})
-
-
-class _Missing(TypeError):
-    pass
 
 
 class _Values(dict):
@@ -173,7 +169,7 @@ class _Values(dict):
 
     def __missing__(self, name):
         if name in SYMBOLS:
-            raise _Missing(f"the symbol {name!r} is missing ({SYMBOLS[name]})")
+            raise TypeError(f"the symbol {name!r} is missing ({SYMBOLS[name]})")
         self[name] = self.of(_PARTS[name]) if name in _PARTS else self._polynomial(name)
         return self[name]
 

@@ -46,7 +46,8 @@ def test_examples_and_links(path, command, tmp_path, monkeypatch):
                     shown or "...", result.out, doctest.ELLIPSIS
                 )
     for target, _, anchor in (x.partition("#") for x in re.findall(r"]\(([a-z./#][^) ]*)\)", text)):
-        assert (linked := path.parent / (target or path.name)).exists()
+        linked = path.parent / (target or path.name)
+        assert linked.exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8").lower())
             assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]

@@ -1,5 +1,6 @@
 """The commands that give numbers for a model file."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,6 +35,7 @@ Lengths = Annotated[int | None, Option(metavar="M", help="The chances of 0 to M 
 Measures = Annotated[
     Words, _list("NAME,...", "Tails and percentiles only of: wait, sojourn, cycle_time.")
 ]
+Load = Annotated[float | None, Option(metavar="L", help="Scale all arrivals to this total load.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Also draw a .png, .svg or .pdf.")]
@@ -49,6 +51,7 @@ def solve(
     size: Sizes = None,
     lengths: Lengths = None,
     measure: Measures = None,
+    load: Load = None,
     polls: Annotated[bool, Option("--polls", help="Joint moments of the queues at polls.")] = False,
     json: Json = False,
     csv: Csv = False,
@@ -57,7 +60,7 @@ def solve(
     """Moments, tails and percentiles in steady state."""
     with _working(model, json, csv, plot, "solving") as (system, advance):
         options = _options(system, tail, percentiles, queue, path, size, lengths, measure)
-        engine = partial(derive.solve, system, progress=advance)
+        engine = partial(derive.solve, _at_load(system, load), progress=advance)
         report = engine(moments, polls=polls, **options)
         _draw(plot, report, engine)
     _show(report, json, csv)
@@ -75,6 +78,7 @@ def simulate(
     size: Sizes = None,
     lengths: Lengths = None,
     measure: Measures = None,
+    load: Load = None,
     json: Json = False,
     csv: Csv = False,
     plot: Plot = None,
@@ -83,7 +87,7 @@ def simulate(
     with _working(model, json, csv, plot, "simulating") as (system, advance):
         options = _options(system, tail, percentiles, queue, path, size, lengths, measure)
         run: Any = {"customers": customers.replace("_", ""), "seed": seed, "progress": advance}
-        engine = partial(derive.simulate, system, **run)
+        engine = partial(derive.simulate, _at_load(system, load), **run)
         report = engine(moments=moments, **options)
         _draw(plot, report, engine)
     _show(report, json, csv)
@@ -138,7 +142,7 @@ def sweep(
 ) -> None:
     """A measure against the load, and the load that meets a target."""
     with _working(model, json, csv, plot, "sweeping") as (system, advance):
-        chosen: Any = {"percentile": _items(percentile) or None, "tail": _items(tail) or None}
+        options = _options(system, tail, percentile, queue)
         report = derive.sweep(
             system,
             measure,
@@ -148,7 +152,8 @@ def sweep(
             scheduling=_items(scheduling),
             target=target,
             progress=advance,
-            **chosen | _options(system, queues=queue),
+            percentile=options.pop("percentiles", None),
+            **options,
         )
     if plot:
         plots.sweep(plot, report)
@@ -164,6 +169,18 @@ def _working(model: Path, json: bool, csv: bool, plot: Path | None, doing: str) 
     with progress() as report, place(str(model)):
         report(doing, None)
         yield system, partial(report, doing)
+
+
+def _at_load(system: Any, load: float | None) -> Any:
+    from derive.model.traffic import Traffic
+
+    if load is None:
+        return system
+    if not 0 < load < 1:
+        raise InputError(f"--load must lie strictly between 0 and 1, not {load:g}")
+    if not (now := Traffic.of(system).load):
+        raise InputError("--load has nothing to scale, as the model's load is 0")
+    return system.scaled(load / now)
 
 
 def _items(words: Words) -> list[str]:
@@ -184,6 +201,9 @@ def _options(
     names = [
         n for word in queues or () for n in ([word] if word in system.positions else _items([word]))
     ]
+    for word in (word for word in _items(percentiles) if re.fullmatch(r"0?\.[5-9]\d*", word)):
+        meant = f"for the usual meaning, write {100 * float(word):g}"
+        print(f"derive: warning: percentile {word} is below one percent; {meant}", file=sys.stderr)
     lists = {"tail": tail, "percentiles": percentiles, "sizes": sizes, "measures": measures}
     given = {key: _items(words) for key, words in lists.items()} | {"queues": names, "paths": paths}
     return {k: x for k, x in given.items() if x} | ({} if lengths is None else {"lengths": lengths})

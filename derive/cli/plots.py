@@ -37,7 +37,10 @@ def tail_grid(report: Report) -> dict[str, Any]:
     end = max(
         (m + 6 * (max(m2 - m * m, 0) ** 0.5 if m2 else m) for m, m2, *_ in moments), default=1
     )
-    return {"queues": [queue.name for queue in chosen], "tail": [end * k / 30 for k in range(31)]}
+    return {
+        "queues": [queue.name for queue in chosen],
+        "tail": [end * (k / 30) ** 1.5 for k in range(31)],
+    }
 
 
 def steady(path: Path, report: Report, tails: Report) -> None:
@@ -52,7 +55,10 @@ def steady(path: Path, report: Report, tails: Report) -> None:
             ]
             axes.legend(lines, map(_label, curves), title="queue")
             axes.set(
-                xlabel="x", ylabel="P(wait > x)", xlim=0, ylim=(max(axes.get_ylim()[0], 1e-5), 1.2)
+                xlabel="x, in the model's unit of time",
+                ylabel="P(wait > x)",
+                xlim=0,
+                ylim=(max(axes.get_ylim()[0], 1e-5), 1.2),
             )
         else:
             axes.bar(

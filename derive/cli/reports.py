@@ -143,7 +143,15 @@ def _sweep(report: SweepReport) -> Iterator[Table]:
     ]
     yield Table(f"At the worst queue: {report.measure}", method, values)
     if report.target is not None:
-        found = [{"curve": c.label, "load": c.capacity, "result": c.verdict} for c in report.curves]
+        found = [
+            {
+                "curve": c.label,
+                "load": c.capacity,
+                "times the arrival rates": figure(c.arrival_factor),
+                "result": c.verdict,
+            }
+            for c in report.curves
+        ]
         yield Table(f"The highest load with at most {report.target:.10g}", method, found)
 
 

@@ -30,7 +30,8 @@ def verbatim(text: str) -> str:
             return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
         return rf"<U+{ord(c):04X}>\allowbreak{{}}"
 
-    return rf"\texttt{{{''.join(map(character, text))}}}"
+    pieces = ("".join(map(character, text[k : k + 60])) for k in range(0, len(text), 60))
+    return r"\texttt{" + r"\allowbreak{}".join(pieces) + "}"
 
 
 def symbol(name: str) -> str:

@@ -12,7 +12,7 @@ from derive.symbolic.general.parts import Long, Part
 from derive.symbolic.general.result import Result
 
 MOST_TERMS = 400
-MOST_DIGITS = 50
+MOST_DIGITS = 40
 MOST_IN_ALL = 5000
 """A longer polynomial is described and not printed; so are the longest, past a total of terms."""
 
@@ -41,7 +41,7 @@ def _values(result: Result, module: str) -> dict[str, Any]:
         return _integral(part.value) if x in result.integrals else _formula(part.value, letters)
 
     shown = [(x, part) for x, part in result.parts.items() if x not in longs or x in printed]
-    kinds = dict.fromkeys(["R", "J", "rho", "r", *(p.letter for _, p in shown if p.letter != "P")])
+    kinds = dict.fromkeys(["rho", "r", *(p.letter for _, p in shown if p.letter not in "RJCP")])
     return {
         "module": lettering.verbatim(module),
         "is_global": queues[0].discipline == "globally-gated",
@@ -62,7 +62,7 @@ def _values(result: Result, module: str) -> dict[str, Any]:
         ],
         "parts": {
             kind: group
-            for kind in (*kinds, "P")
+            for kind in (*kinds, *"JRCP")
             if (group := [(letters[x], definition(x, p)) for x, p in shown if p.letter == kind])
         },
         "omitted": [(letters[x], _summary(long)) for x, long in longs.items() if x not in printed],
@@ -88,13 +88,20 @@ def _formula(expression: Expr, letters: dict[Symbol, str]) -> str:
         text = latex(value, symbol_names=letters, order="rev-grevlex", mul_symbol=r"\,")
         return text.replace(r"\left(", "(").replace(r"\right)", ")")
 
+    def product(value: Expr) -> str:
+        factors = (
+            f"({_formula(f, letters)})" if f.is_Add else plain(f)
+            for f in value.as_ordered_factors()
+        )
+        return r"\,\allowbreak ".join(factors)
+
     def term(value: Expr) -> str:
         sign, value = ("-", -value) if value.could_extract_minus_sign() else ("+", value)
         if max(map(typeset.width, map(plain, fraction(value)))) <= typeset.LINE:
             return f"{sign} {plain(value)}"
-        # A fraction cannot be broken, so a wide one is a product.
-        factors = (f"({plain(f)})" if f.is_Add else plain(f) for f in value.as_ordered_factors())
-        return f"{sign} " + r" \cdot ".join(factors)
+        # A fraction cannot be broken, so a wide one gets a slash.
+        top, bottom = fraction(value)
+        return f"{sign} {product(top)}" + (bottom != 1) * rf" \big/ [{product(bottom)}]"
 
     terms = sorted(Add(expression).as_ordered_terms(), key=Expr.could_extract_minus_sign)
     return "\n  ".join(map(term, terms)).removeprefix("+ ")
@@ -112,7 +119,7 @@ def _polynomial(long: Long, letters: dict[Symbol, str]) -> str:
 
 def _summary(long: Long) -> str:
     if not long.variables:
-        return f"about {float(Rational(long.terms[()], long.divisor)):.12g}"
+        return f"about ${latex(Rational(long.terms[()], long.divisor).n(12))}$"
     return f"degree {max(map(sum, long.terms))}, {len(long.terms)} terms"
 
 

@@ -55,7 +55,7 @@ class Question:
         return Question(
             moments,
             points(tail, "tail"),
-            points(percentiles, "percentiles", lambda p: 0 < p < 100, "between 0 and 100"),
+            points(percentiles, "percentiles", lambda p: 0 < p < 100, "strictly between 0 and 100"),
             chosen or list(range(len(system.queues))),
             [_path(system, path) for path in several(paths)],
             points(sizes, "size"),

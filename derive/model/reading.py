@@ -88,6 +88,7 @@ def _advice(line: str) -> str:
     for pattern, advice in [
         (r"=\s*-?\d+,\d", "write decimals with a point"),
         (r"=\s*-?\.\d", "write a digit before the point"),
+        (r"(?i)^\s*\[\s*(queue|change)\s*]", "write it with double brackets, as in [[queue]]"),
         ("[“”‘’]", "use straight quotation marks"),
         ("\xa0", "it holds a non-breaking space"),
         (r"=\s*[^\W\d]", "put text in quotation marks"),

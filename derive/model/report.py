@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from math import isfinite
 from typing import Any
 
+from derive.errors import hint
+
 Number = float | None
 
 
@@ -84,7 +86,10 @@ class Report(Record):
     run: dict[str, int] | None = _optional()
 
     def __getitem__(self, name: str) -> QueueReport:
-        return {queue.name: queue for queue in self.queues}[name]
+        queues = {queue.name: queue for queue in self.queues}
+        if name not in queues:
+            raise KeyError(f"the report has no queue {name!r}{hint(str(name), queues)}")
+        return queues[name]
 
     def __repr__(self) -> str:
         return f"<{self.method} Report: {len(self.queues)} queues, load {self.load:.6g}>"
@@ -116,13 +121,17 @@ class TransientReport(Record):
 
 @dataclass(frozen=True)
 class Curve(Record):
-    """A value for each load. Given a target, `verdict` says what the `capacity` means."""
+    """A value for each load. Given a target, `verdict` says what the `capacity` means.
+
+    `arrival_factor` takes the model's arrival rates to that capacity.
+    """
 
     label: str
     method: str
     values: list[Number]
     capacity: Number
     verdict: str | None
+    arrival_factor: Number
 
 
 @dataclass(frozen=True)

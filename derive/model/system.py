@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from derive.errors import InputError, hint
 from derive.model.distributions import Distribution
-from derive.model.values import Value, shown
+from derive.model.values import Value, amount, is_number, place, shown
 
 DISCIPLINES = ("gated", "exhaustive", "globally-gated", "limited(k)")
 SCHEDULING = ("FCFS", "LCFS", "ROS", "PS", "SJF")
@@ -117,6 +117,21 @@ class System:
             name = self.queues[self.server.stages[move.source]].name
             yield f"the switchover from queue {name!r}", move.switchover
 
+    def scaled(self, factor: float) -> System:
+        """The system with all arrivals `factor` times as frequent."""
+        with place("factor"):
+            if not (is_number(factor := amount(factor)) and factor):
+                raise InputError(f"must be a positive number, not {shown(factor)}")
+        queues = (
+            replace(
+                queue,
+                arrival_rate=queue.arrival_rate * factor,
+                interarrival=queue.interarrival and queue.interarrival.scaled(1 / factor),
+            )
+            for queue in self.queues
+        )
+        return replace(self, queues=tuple(queues))
+
     def during(self, cycle: int) -> System:
         """The system with the changes that apply to a cycle."""
         queues, moves = list(self.queues), list(self.server.moves)
@@ -156,6 +171,11 @@ def position(name: object, positions: dict[str, int]) -> int:
     alike = [index for other, index in positions.items() if other.casefold() == text.casefold()]
     if len(alike) == 1:
         return alike[0]
+    if f"{text}1" in positions and f"{text}2" in positions:
+        raise InputError(
+            f"there is no queue {shown(text)}; a group with a count is numbered, "
+            f"as in {shown(text + '1')}"
+        )
     listed = ", ".join(map(shown, list(positions)[:6])) + ", ..." * (len(positions) > 6)
     advice = (len(positions) <= 2000 and hint(text, positions)) or f"; the queues are {listed}"
     raise InputError(f"there is no queue {shown(text)}{advice}")

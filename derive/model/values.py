@@ -167,6 +167,8 @@ class _Arithmetic:
             value = self._sum()
             if not self._take(")"):
                 raise self._unreadable()
+            if self._take("^", "**"):
+                raise InputError(f"{shown(self.text)}: write a power of a bracket as a product")
             return value
         word = self.tokens.pop() if self.tokens else ""
         if re.fullmatch(_NUMBER, word) or word.lower() in _NOT_FINITE:
@@ -187,4 +189,4 @@ class _Arithmetic:
 
     def _unreadable(self) -> InputError:
         advice = "; write decimals with a point" if re.search(r"\d,\d", self.text) else ""
-        return InputError(f"cannot read {shown(self.text)} as a number or a name{advice}")
+        return InputError(f"cannot read {shown(self.text)} as a number{advice}")

@@ -79,7 +79,8 @@ def sweep(
         if len(variants) == 1 and figure.refusal and not any(values):
             raise figure.refusal
         capacity, verdict = figure.capacity(grid, goal) if goal is not None else (None, None)
-        curves.append(Curve(label, figure.method, values, capacity, verdict))
+        factor = capacity and capacity / figure.traffic.load
+        curves.append(Curve(label, figure.method, values, capacity, verdict, factor))
     return SweepReport(_title(question, measure), grid, curves, goal, notes.lines())
 
 
@@ -140,19 +141,11 @@ class _Figure:
         return max(round(floor(root / STEP) * STEP, 6), low), "met up to this load"
 
     def _at(self, load: float) -> float | None:
-        factor, question = load / self.traffic.load, self.question
-        queues = (
-            replace(
-                queue,
-                arrival_rate=queue.arrival_rate * factor,
-                interarrival=queue.interarrival and queue.interarrival.scaled(1 / factor),
-            )
-            for queue in self.system.queues
-        )
+        question = self.question
         chosen = [] if self.measure == "network_sojourn" else question.queues
         try:
             report = solve(
-                System(tuple(queues), self.system.server),
+                self.system.scaled(load / self.traffic.load),
                 question.moments,
                 tail=question.tail,
                 percentiles=question.percentiles,

@@ -72,6 +72,7 @@ def test_a_plot_replaces_only_our_own(command, refusal, model, tmp_path, line, n
         ("solve nowhere.toml", "nowhere.toml: cannot read it"),
         ("solve .", "cannot read it"),
         ("solve m.toml --queue bold", "did you mean '[bold]'"),
+        ("simulate m.toml --load 1.2", "not 1.2"),
         ("solve m.toml --percentiles 100", "between 0 and 100"),
         ("solve m.toml --tail -1", "tail: must not be negative"),
         ("solve m.toml --tail x", "tail: expected a number"),
@@ -112,3 +113,17 @@ def test_a_closed_pipe_is_quiet(model, tmp_path):
     ) as run:
         run.stdout.close()
         assert run.stderr.read() == b""
+
+
+def test_a_load_can_be_set(command, model):
+    assert json.loads(command("solve", "m.toml", "--load", 0.9, "--json").out)[
+        "load"
+    ] == pytest.approx(0.9)
+
+
+def test_a_percentile_typed_as_a_share_gets_a_warning(command, model):
+    assert "write 99" in command("sweep", "m.toml", "--percentile", 0.99, "--loads", 0.5).err
+
+
+def test_the_version(command):
+    assert command("--version").out.startswith("polling-derive 0.")

@@ -99,9 +99,17 @@ def test_names_stay_the_users(command, tmp_path, typeset):
     typeset(model_latex.document(derivation(system, 1, True), f"{stem}.py"))
 
 
-@pytest.mark.parametrize("name", ["two_queues", "rework_loop", "ring_load"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "formulas/two_queues.toml",
+        "formulas/rework_loop.toml",
+        "formulas/ring_load.toml",
+        "traffic-light.csv",
+    ],
+)
 def test_the_examples_fit_the_page(root, typeset, name):
-    result = derivation(derive.load(root / f"examples/formulas/{name}.toml"), None, True)
+    result = derivation(derive.load(root / "examples" / name), None, True)
     typeset(model_latex.document(result, name))
 
 
@@ -122,3 +130,14 @@ def test_a_file_of_the_users_is_kept(refusal, root, tmp_path):
         "formula", root / "examples/formulas/ring_load.toml", "--out", "."
     )
     assert (tmp_path / "ring_load.py").read_text() == "mine"
+
+
+def test_long_numbers_fit_floats_and_the_page(typeset):
+    sizes = [round(0.381 + 0.703 * k + k * k / 1000, 3) for k in range(30)]
+    queue = {"arrival_rate": 0.05, "service": f"empirical({sizes})", "scheduling": "SJF"}
+    words = {"queue": [queue | {"name": "n" * 150}], "discipline": "exhaustive"}
+    result, names = derivation(derive.system(**words, switchover="r"), 2, True), {}
+    exec(model_python.module(result, "sizes"), names)
+    expected = derive.solve(derive.system(**words, switchover=0.5)).queues[0].wait.moments[1]
+    assert names["second_moment"]("n" * 150, r=0.5) == pytest.approx(expected)
+    typeset(model_latex.document(result, "sizes.py"))

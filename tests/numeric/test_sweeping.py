@@ -24,9 +24,8 @@ def test_a_target_that_no_load_meets():
 def test_the_simulator_confirms_a_capacity(root):
     machine = derive.load(root / "examples/machine.toml")
     (curve,) = derive.sweep(machine, percentile=99, target=20, loads=[0.5, 0.7]).curves
-    loaded = derive.load(root / "examples/machine.toml")
-    for queue in loaded.queues:
-        object.__setattr__(queue, "arrival_rate", queue.arrival_rate * curve.capacity / 0.75)
+    loaded = machine.scaled(curve.arrival_factor)
+    assert derive.solve(loaded, 1).load == pytest.approx(curve.capacity)
     wait = derive.simulate(loaded, customers=4_000_000, percentiles=[99])["frames"].wait
     assert abs(wait.percentiles[99] - 20) < 3 * wait.percentile_errors[99] < 0.6
 

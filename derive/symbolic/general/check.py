@@ -7,7 +7,7 @@ from typing import Any
 
 from sympy import Expr, Rational, lambdify
 
-from derive.errors import DeriveError
+from derive.errors import DeriveError, InputError
 from derive.model.distributions import Discrete, Gamma, Moments
 from derive.model.system import BY_SIZE, Queue, System
 from derive.numeric.scheduling import renewal_square
@@ -34,6 +34,11 @@ def confirm(result: Result, points: Iterator[Point]) -> Point:
                 zip(formulas, queue.wait.moments, strict=False)
             ):
                 ours = value(formula)
+                if ours and not 1e-200 < abs(ours) < 1e200:
+                    raise InputError(
+                        f"moment {order + 1} of queue {queue.name!r} is too large or too small to "
+                        "check in floats; choose another unit of time"
+                    )
                 if witness is None or not isclose(ours, witness, rel_tol=TOLERANCE):
                     where = ", ".join(f"{x} = {float(v):g}" for x, v in point.items())
                     raise DeriveError(

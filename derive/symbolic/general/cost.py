@@ -21,14 +21,22 @@ def is_for_series(parameters: Parameters) -> bool:
 
 def seconds(parameters: Parameters) -> float:
     building = 2e-4 * len(parameters.legs) * _unknowns(parameters) ** 1.3
-    return building + (_by_series if is_for_series(parameters) else _by_elimination)(parameters)
+    rules = (queue.scheduling for queue in parameters.system.queues)
+    classes = sum({"FCFS": 1, "LCFS": 1, "ROS": 2}.get(rule, 4) for rule in rules)
+    waits = 8e-4 * 2.4**parameters.order * classes * (1 + parameters.is_global)
+    return (
+        building
+        + waits
+        + (_by_series if is_for_series(parameters) else _by_elimination)(parameters)
+    )
 
 
 def refusal(parameters: Parameters) -> InputError:
     uses: Counter[str] = Counter()
     for variable, count in parameters.reach.items():
         part = parameters.parts.defined.get(variable)
-        uses.update({str(x): count for x in (part.value if part else variable).free_symbols})
+        symbols = (part.value if part else variable).free_symbols - parameters.parts.defined.keys()
+        uses.update(dict.fromkeys(map(str, symbols), count))
     advice = ["ask for fewer --moments"] * (parameters.order > 2)
     if len(parameters.reach) > 1:
         names = sorted(uses, key=lambda name: (-uses[name], name))

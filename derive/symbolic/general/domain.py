@@ -63,7 +63,8 @@ def points(
             ):
                 yield point
     raise InputError(
-        "found no values of the names for which the model is valid and its total load below 1"
+        "found no values of the names for which the model is valid, with a total load below "
+        "0.999999 at which to check it"
     )
 
 

@@ -54,6 +54,7 @@ def derivation(system: System, moments: int | None, limit: bool) -> Result:
     rational = system.converted(lambda value: S(exact(value)))
 
     def prepared(count: int) -> Parameters:
+        scope.require_few_phases(rational, count)
         return Parameters(rational, count + 1, Parts(normalize("NFKC", x.name) for x in names))
 
     if moments is None:
@@ -72,7 +73,7 @@ def derivation(system: System, moments: int | None, limit: bool) -> Result:
     load = written_out(steps.load, parameters.parts.defined)
     points = domain.points(names, load, rules, Random(0))
     points = chain([next(points)], points)  # so that an impossible model is refused at once
-    found = steps.waits()
+    found = [list(map(parameters.parts.abbreviated, w)) for w in steps.waits()]
     for queue, formulas in zip(system.queues, found, strict=True):
         if len(formulas) < moments:
             notes.append(
@@ -91,7 +92,7 @@ class _Steps:
         self.present = Presenter(solution.variables, parameters.reach, self.parts)
         load = self.present.whole(solution.load)
         is_simple = len(load.free_symbols) <= 1 and solution.load.denominator.is_constant()
-        self.load = load if is_simple else self.parts.once(load, "rho")
+        self.load = self.parts.abbreviated(load) if is_simple else self.parts.once(load, "rho")
         self.present.call(1 - solution.load, 1 - self.load)
         if len((switching := solution.switching).numerator) > 2 or len(solution.variables) > 1:
             self.present.call(switching, self.parts.total(self.present.whole(switching), "r"))

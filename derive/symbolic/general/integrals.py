@@ -60,6 +60,8 @@ class Sizes:
     def _closed(self, integrand: Expr) -> Expr | None:
         service, rate, words = self.queue.service, self.queue.arrival_rate, self.words
         is_gamma = isinstance(service, known.Gamma)
+        if integrand == words.renewal and service.mean == 0:
+            return S.Zero
         if integrand == words.renewal:
             is_exponential = is_gamma and service.scv == 1  # type: ignore[attr-defined]
             return service.mean / (2 - 2 * rate * service.mean) if is_exponential else None

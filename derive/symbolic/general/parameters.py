@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from sympy import Add, Expr, S, factor
+from sympy import Add, Expr, S
 
 from derive.algebra import series
 from derive.model.system import System
 from derive.symbolic.equations import Leg, Station
-from derive.symbolic.general.parts import Parts
+from derive.symbolic.general.parts import Parts, split
 
 
 class Parameters:
@@ -24,7 +24,7 @@ class Parameters:
         queues, moves = system.queues, system.server.moves
         self.is_global = queues[0].discipline == "globally-gated"
         loads = [queue.arrival_rate * queue.service.mean for queue in queues]
-        shapes = {factor(load).as_coeff_Mul()[1] for load in loads} - {S.One}
+        shapes = {split(load)[1] for load in loads} - {S.One}
         names = _symbols(loads)
         if system.routed or len(names) <= len(shapes):
             parts.plain |= names | _symbols([q.service.mean for q in queues if system.routed])

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Add, Expr, Mul, Rational, Symbol, factor
+from sympy import Add, Expr, Mul, Rational, Symbol, factor, sign
+
+LONGEST_NUMBER = 10**18
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Parts:
         self._taken, self._known = set(names), dict[Any, Expr]()
 
     def define(self, value: Any, letter: str, *index: int) -> Symbol:
+        value = self.abbreviated(value) if isinstance(value, Expr) else value
         name = "_".join(map(str, (letter, *index)))
         while name in self._taken:
             name += "_"
@@ -71,6 +74,13 @@ class Parts:
         count = sum(part.letter == letter for part in self.defined.values())
         return self.define(value, letter, count + 1)
 
+    def abbreviated(self, value: Expr) -> Expr:
+        """With a name for each number that is too long for a line, or for a float."""
+        long = sorted(x for x in value.atoms(Rational) if max(abs(x.p), x.q) > LONGEST_NUMBER)
+        for x in (x for x in long if (x,) not in self._known):
+            self._known[x,] = sign(x) * self.numbered(Long((), {(): abs(x.p)}, x.q), "C")
+        return value.xreplace({x: self._known[x,] for x in long})
+
     def once(self, value: Expr, letter: str, *index: int) -> Expr:
         """A name for the value, which is the earlier one if it has one."""
         if value not in self._known:
@@ -79,7 +89,7 @@ class Parts:
 
     def short(self, value: Expr, letter: str, *index: int) -> Expr:
         """The value itself if it is simple, or else a multiple of one part."""
-        number, rest = factor(value).as_coeff_Mul()
+        number, rest = split(value)
         if rest.is_Symbol or rest.free_symbols <= self.plain:
             return number * rest
         if rest not in self._known:
@@ -96,3 +106,8 @@ class Parts:
             if symbol in needed:
                 needed |= part.value.free_symbols
         return {symbol: part for symbol, part in self.defined.items() if symbol in needed}
+
+
+def split(value: Expr) -> tuple[Expr, Expr]:
+    """A number and the rest, which is factored if it has few enough names."""
+    return (factor(value) if len(value.free_symbols) <= 5 else value).as_coeff_Mul()

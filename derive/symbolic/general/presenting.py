@@ -15,7 +15,6 @@ from derive.symbolic.general.parts import Long, Parts
 MOST_INLINE = 4
 """A factor with more terms gets a name."""
 
-LONGEST_NUMBER = 10**24
 LARGEST_UNSCALED = 10**50
 HIGHEST_SPLIT = 80
 """A polynomial of higher degree is left whole: splitting it could cost more than deriving it."""
@@ -58,7 +57,9 @@ class Presenter:
                     number, rest = self._known[name][1].as_coeff_Mul()
                     constant *= fmpq(number.p, number.q) ** power
                     factors.append(rest**power)
-            terms.append(Mul(self._number(constant), *factors))
+            terms.append(
+                Mul(Rational.from_coprime_ints(int(constant.p), int(constant.q)), *factors)
+            )
         return Add(*terms)
 
     def _factors(self, poly: Any) -> tuple[Any, dict[str, int]]:
@@ -84,11 +85,6 @@ class Presenter:
         # Scaled to start with 1, the value of a polynomial with huge coefficients fits a float.
         divisor = int(poly.coeffs()[-1]) if largest > LARGEST_UNSCALED else 1
         return divisor * self.parts.numbered(self._long(poly, divisor), "P")
-
-    def _number(self, value: fmpq) -> Expr:
-        if max(abs(value.p), value.q) <= LONGEST_NUMBER:
-            return Rational(int(value.p), int(value.q))
-        return self.parts.numbered(Long((), {(): int(value.p)}, int(value.q)), "C")
 
     def _long(self, poly: Any, divisor: int = 1) -> Long:
         used = [k for k, degree in enumerate(poly.degrees()) if degree > 0]

@@ -1,13 +1,17 @@
 """Which models have a closed form, and to which moment."""
 
+from math import comb
+from typing import Any
+
 from derive.errors import InputError
-from derive.model.distributions import Moments
+from derive.model.distributions import Coxian, Moments
 from derive.model.system import BY_SIZE, System
 from derive.numeric.scope import known_moments
 
 MOST_QUEUES = 40
 MOST_NAMES = 200
 MOST_MOMENTS = 10
+MOST_TERMS = 500
 
 
 def highest_moment(system: System) -> tuple[int, str]:
@@ -49,10 +53,28 @@ def _require_covered(system: System) -> None:
 
 def require_free_moments(system: System, moments: int) -> None:
     """The check of a rule that looks at job sizes has to choose a whole distribution."""
+    owners: dict[Any, Any] = {}
     for queue in system.queues:
-        higher = queue.service.known[2 : moments + 1] if isinstance(queue.service, Moments) else ()
-        if queue.scheduling in BY_SIZE and not all(x.is_Symbol for x in higher):
+        if queue.scheduling not in BY_SIZE or not isinstance(queue.service, Moments):
+            continue
+        b, b2, *higher = queue.service.known[: moments + 1]
+        roles = ((x, (b, b2, k)) for k, x in enumerate(higher))
+        if not all(x.is_Symbol and owners.setdefault(x, role) == role for x, role in roles):
+            advice = "as a distribution, or its third and higher moments as names of their own"
+        elif queue.scheduling == "SJF" and (b2 - b * b).expand() == 0:
+            advice = "as a constant, since its variance is 0"
+        else:
+            continue
+        raise InputError(
+            f"queue {queue.name!r}: under {queue.scheduling}, give the service {advice}"
+        )
+
+
+def require_few_phases(system: System, moments: int) -> None:
+    for where, time in system.times():
+        phases = len(time.rates) if isinstance(time, Coxian) and time.mean.free_symbols else 0
+        if comb(phases + moments + 1, moments + 1) > MOST_TERMS:
             raise InputError(
-                f"queue {queue.name!r}: under {queue.scheduling}, give the service as a "
-                "distribution, or its third and higher moments as names"
+                f"the moments of {where} are past the limit of {MOST_TERMS} terms; give it "
+                "fewer phases, or as moments(...)"
             )
