@@ -8,6 +8,7 @@ from math import comb, prod
 
 from derive.errors import InputError
 from derive.symbolic.general.parameters import Parameters
+from derive.symbolic.request import duration
 
 LONGEST = 600
 """Seconds, as estimated."""
@@ -41,14 +42,16 @@ def refusal(parameters: Parameters) -> InputError:
     if len(parameters.reach) > 1:
         names = sorted(uses, key=lambda name: (-uses[name], name))
         advice.append(
-            f"fix some of {', '.join(names[:12])}{', ...' * (len(names) > 12)} as numbers, or "
-            "write them as multiples of one name (loads and routing cost the most)"
+            f"fix some of {', '.join(names[:12])}{', ...' * (len(names) > 12)} as numbers (a "
+            "queue's rate and mean service together), or make the loads multiples of one name"
         )
     elif others := len(parameters.variables) - len(parameters.reach):
         advice.append(f"fix some of the {others} switchovers and higher moments as numbers")
+    estimate = seconds(parameters)
+    long = f"about {duration(estimate)}" if estimate < 1e8 else "years"
     return InputError(
-        f"the formula is too large: it would take about {seconds(parameters):.2g} s, "
-        f"and the limit is {LONGEST} s; {'; or '.join(advice or ['use fewer queues'])}. "
+        f"the formula is too large: it would take {long}, and the limit is {duration(LONGEST)}; "
+        f"{'; or '.join(advice or ['use fewer queues'])}. "
         "`derive solve` gives numbers at once, and --no-limit tries anyway"
     )
 
