@@ -50,7 +50,7 @@ class Series:
     def times(self, a: Array, b: Array) -> Array:
         slot, toeplitz, _, _ = self._room(max(a.shape[1], b.shape[1]))
         slot[...] = a
-        return np.einsum("kjc,jc->kc", toeplitz, b)
+        return _by_column(toeplitz, b)
 
     def divide(self, a: Array, b: Array) -> Array:
         """For two series that vanish at zero. The last coefficient is lost, and left at 0."""
@@ -71,14 +71,14 @@ class Series:
 
     def compose(self, coefficients: Array, y: Array) -> Array:
         """Σ coefficients[k]·y^k over k from 1, for series y that vanish at zero."""
-        return (coefficients[1:] @ self.powers(y).reshape(self.order, -1)).reshape(y.shape)
+        return coefficients[1:].dot(self.powers(y).reshape(self.order, -1)).reshape(y.shape)
 
     def powers(self, y: Array) -> Array:
         """y, y², …. The next call overwrites them."""
         slot, _, powers, steps = self._room(y.shape[1])
         slot[...] = powers[0] = y
         for toeplitz, lower, higher in steps:
-            np.einsum("kjc,jc->kc", toeplitz, lower, out=higher)
+            _by_column(toeplitz, lower, higher)
         return powers
 
     def moments(self, transform: Array) -> list[float]:
@@ -97,6 +97,13 @@ class Series:
             ]
             self._rooms[columns] = padded[n:], toeplitz, powers, steps
         return self._rooms[columns]
+
+
+def _by_column(matrices: Array, vectors: Array, out: Any = None) -> Array:
+    """A matrix times a vector, for each column. vecdot starts sooner, and einsum runs faster."""
+    if matrices.shape[2] <= 8:
+        return np.vecdot(matrices, vectors, out, axis=-2)
+    return np.einsum("kjc,jc->kc", matrices, vectors, out=out)
 
 
 Arithmetic = Values | Series

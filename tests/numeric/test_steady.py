@@ -42,6 +42,18 @@ def test_transforms_and_moments_are_the_integrals(text):
         assert ours / t == pytest.approx(mean_of(lambda x, t=t: mpmath.expm1(t * x) / t), rel=1e-9)
 
 
+@pytest.mark.parametrize("scv", [0.5, 1, 2])
+@given(size=st.floats(-100, 120), angle=st.floats(1.58, 4.7))
+def test_algebraic_gammas_keep_their_digits_and_their_domain(scv, size, angle):
+    t = 10**size * np.exp(1j * angle)
+    with np.errstate(all="ignore"):
+        inside, outside = excess(distribution(f"gamma(1, {scv})"), np.array([t, 1.01 / scv + 1j]))
+    with mpmath.workdps(150):
+        exact = complex((1 - scv * mpmath.mpc(t)) ** (-1 / scv) - 1)
+    assert inside == pytest.approx(exact, rel=2e-15, abs=0)
+    assert np.isnan(outside)
+
+
 @both
 @given(service=times, load=st.floats(0.01, 0.9999))
 def test_one_queue_without_switchover_is_pollaczek_khinchine(discipline, service, load):
