@@ -25,7 +25,7 @@ generated: .venv/ready
 	$(BIN)/derive formula examples/formulas/ring_load.toml
 
 test: .venv/ready
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses 2 --dist worksteal
 
 lint: .venv/ready
 	$(BIN)/ruff check .
