@@ -102,7 +102,7 @@ class Series:
 def _by_column(matrices: Array, vectors: Array, out: Any = None) -> Array:
     """A matrix times a vector, for each column. vecdot starts sooner, and einsum runs faster."""
     if matrices.shape[2] <= 8:
-        return np.vecdot(matrices, vectors, out, axis=-2)
+        return np.vecdot(matrices, vectors, out, axis=-2)  # type: ignore[call-arg, call-overload, unused-ignore]
     return np.einsum("kjc,jc->kc", matrices, vectors, out=out)
 
 
