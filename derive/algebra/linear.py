@@ -54,3 +54,13 @@ def fixed_point(
             break
         solution[pivot] = sum((solution[v] * w for v, w in row.items()), constants[pivot])
     return solution
+
+
+def substituted(
+    weights: Mapping[Unknown, Any], constant: Any, known: Mapping[Unknown, Any]
+) -> tuple[dict[Unknown, Any], Any]:
+    """One equation of `fixed_point`, with the known values moved into its constant."""
+    return (
+        {v: w for v, w in weights.items() if v not in known},
+        sum((known[v] * w for v, w in weights.items() if v in known), constant),
+    )

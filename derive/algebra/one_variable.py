@@ -7,7 +7,7 @@ dependence between unknowns at the same power of x.
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, reduce
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from itertools import count, islice
 from random import Random
@@ -158,15 +158,14 @@ def _lift(images: Iterator[list[nmod_poly]]) -> list[fmpz_poly]:
         if len(kept) % LANES == 0 and _denominator(probe, modulus):
             with suppress(OverflowError):
                 return _integers(
-                    [_combined(column)[0] for column in zip(*kept, strict=True)], modulus
+                    [_combined(column, modulus) for column in zip(*kept, strict=True)], modulus
                 )
     raise AssertionError("the primes ran out")
 
 
-def _combined(images: Sequence[nmod_poly]) -> tuple[fmpz_poly, fmpz]:
+def _combined(images: Sequence[nmod_poly], modulus: fmpz) -> fmpz_poly:
     """The Chinese remainder theorem, without the final reduction: Σ image·(modulus/prime)."""
     primes = [fmpz(image.modulus()) for image in images]
-    modulus = reduce(fmpz.__mul__, primes)
     level = [
         (fmpz_poly(list(map(int, (image / nmod(modulus / p, int(p))).coeffs()))), p)
         for image, p in zip(images, primes, strict=True)
@@ -174,7 +173,7 @@ def _combined(images: Sequence[nmod_poly]) -> tuple[fmpz_poly, fmpz]:
     while len(level) > 1:
         pairs = zip(level[::2], level[1::2], strict=False)
         level = [(a * n + b * m, m * n) for (a, m), (b, n) in pairs] + level[len(level) & ~1 :]
-    return level[0]
+    return level[0][0]
 
 
 def _integers(residues: list[fmpz_poly], modulus: fmpz) -> list[fmpz_poly]:

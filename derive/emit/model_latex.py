@@ -124,9 +124,10 @@ def _summary(long: Long) -> str:
 
 
 def _integral(integral: Any) -> str:
-    if (words := integral.integrand).is_Symbol and words.name == "m":
+    if integral.is_renewal:
         inside = r"\int_0^\infty m(x)^2\,dx"
     else:
+        words = integral.integrand
         letters = {x: lettering.symbol(x.name) for x in words.free_symbols}
         inside = rf"\mathrm{{E}}\left[{latex(words, symbol_names=letters)}\right]"
     return rf"{inside} \quad\text{{at queue {integral.queue + 1}}}"

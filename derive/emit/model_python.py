@@ -12,7 +12,6 @@ from derive.emit.measures import moment_name
 from derive.emit.python import integer, wrap
 from derive.emit.render import render
 from derive.errors import InputError
-from derive.symbolic.general.integrals import describe
 from derive.symbolic.general.parts import Long
 from derive.symbolic.general.result import Result
 
@@ -43,10 +42,7 @@ def module(result: Result, file: str) -> str:
     symbols, queues = [*result.names, *result.parts], result.system.queues
     spelled = dict(zip(symbols, spellings(x.name for x in symbols).values(), strict=True))
     code = _Printer(spelled)
-    meanings = {x: result.places[x.name] for x in result.names} | {
-        x: describe(integral, queues[integral.queue].name)
-        for x, integral in result.integrals.items()
-    }
+    meanings = {x: result.places[x.name] for x in result.names} | result.definitions
     values = {x: part.value for x, part in result.parts.items() if x not in result.integrals}
     value = result.at(result.example)
     return render(

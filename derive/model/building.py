@@ -200,8 +200,10 @@ def _change(entry: dict[str, Any], positions: dict[str, int]) -> Change:
 
 def _assumptions(groups: list[Any], server: Mapping[str, Any]) -> Iterator[str]:
     """What was left out and matters, so that no default is silent."""
-    defaults = {("discipline",): "gated", ("switchover", "switchover_mean"): "0"}
-    for keys, meaning in list(defaults.items())[: 2 - ("switchovers" in map(spelling, server))]:
+    defaults: dict[tuple[str, ...], str] = {("discipline",): "gated"}
+    if "switchovers" not in map(spelling, server):
+        defaults["switchover", "switchover_mean"] = "0"
+    for keys, meaning in defaults.items():
         if lacking := [n for names, entry in groups if not entry.keys() & keys for n in names]:
             more = f" and {len(lacking) - 1} more" * (len(lacking) > 1)
             yield f"No {keys[0]} is given for queue {shown(lacking[0])}{more}: taken as {meaning}."

@@ -11,12 +11,14 @@ the server's order changes only the list of legs.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import chain, combinations_with_replacement
 from math import factorial, prod
 from typing import Any
 
+from flint import fmpq
 from sympy import QQ, Expr, S, sring
 from sympy.polys.rings import PolyElement, ring
 
@@ -94,6 +96,20 @@ class Expansion:
                         row, key = rows[indices], (leg.source, source)
                         row[key] = row[key] + term if key in row else term
         return [Equation((stage, indices), terms) for indices, terms in rows.items()]
+
+    def translator(self, meaning: Callable[[Expr], Any], one: Any) -> Callable[[PolyElement], Any]:
+        """Takes a coefficient into the ring of `one`, where each parameter has this meaning."""
+        generators = list(map(meaning, self.parameters.symbols))
+
+        @cache
+        def translate(coefficient: PolyElement) -> Any:
+            return sum(
+                prod((g**n for g, n in zip(generators, powers, strict=True) if n), start=one)
+                * fmpq(int(c.numerator), int(c.denominator))
+                for powers, c in coefficient.items()
+            )
+
+        return translate
 
     def _indices(self) -> Iterator[tuple[int, ...]]:
         for order in range(self.order + 1):

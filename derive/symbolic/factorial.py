@@ -1,14 +1,10 @@
 """The factorial route: the equations of `equations.py`, solved over ℚ(ρ) for a symmetric system."""
 
-from functools import cache
 from itertools import groupby
-from math import prod
-from typing import Any
 
-from flint import fmpq
 from sympy import S, symbols
 
-from derive.algebra.linear import fixed_point
+from derive.algebra.linear import fixed_point, substituted
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.series import Series
 from derive.symbolic.equations import Expansion, Station, cycle
@@ -30,15 +26,7 @@ def period_moments(queues: int, discipline: str, order: int) -> Series:
         **dict(zip(switchover, switchover_series(order)[1:], strict=True)),
         1 / (1 - rho): 1 / (1 - RHO),
     }
-    generators = [meaning[symbol] for symbol in expansion.parameters.symbols]
-
-    @cache
-    def translate(coefficient: Any) -> Any:
-        return sum(
-            prod((g**n for g, n in zip(generators, powers, strict=True) if n), start=RHO**0)
-            * fmpq(int(c.numerator), int(c.denominator))
-            for powers, c in coefficient.items()
-        )
+    translate = expansion.translator(meaning.__getitem__, RHO**0)
 
     def rotate(stage: int, indices: tuple[int, ...]) -> tuple[int, ...]:
         """By symmetry, f_s(j, …) = f_0(j − s, …)."""
@@ -49,9 +37,6 @@ def period_moments(queues: int, discipline: str, order: int) -> Series:
         system = {}
         for equation in equations:
             terms = {rotate(*moment): translate(c) for moment, c in equation.terms.items()}
-            system[equation.moment[1]] = (
-                {key: c for key, c in terms.items() if key not in known},
-                sum((known[key] * c for key, c in terms.items() if key in known), Polynomial({})),
-            )
+            system[equation.moment[1]] = substituted(terms, Polynomial({}), known)
         known |= fixed_point(system)
     return [known[(0,) * k] for k in range(order + 1)]

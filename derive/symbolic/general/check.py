@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import isclose
 from typing import Any
 
-from sympy import Expr, Rational, lambdify
+from sympy import Rational, lambdify
 
 from derive.errors import DeriveError, InputError
 from derive.model.distributions import Discrete, Gamma, Moments
@@ -14,6 +14,7 @@ from derive.numeric.scheduling import renewal_square
 from derive.numeric.sizes import every_size
 from derive.numeric.solving import solve
 from derive.symbolic.general.domain import Point
+from derive.symbolic.general.parts import Integral
 from derive.symbolic.general.result import Result
 
 POINTS = 3
@@ -26,7 +27,7 @@ def confirm(result: Result, points: Iterator[Point]) -> Point:
         point = next(points)
         system = _with_numbers(result, point)
         for symbol, integral in result.integrals.items():
-            number = _integral(system.queues[integral.queue], integral.integrand)
+            number = _integral(system.queues[integral.queue], integral)
             point[symbol] = Rational(f"{number:.10g}")
         value = result.at(point)
         for queue, formulas in zip(solve(system, result.moments).queues, result.waits, strict=True):
@@ -65,9 +66,10 @@ def _with_numbers(result: Result, point: Point) -> System:
     )
 
 
-def _integral(queue: Queue, integrand: Expr) -> float:
-    if integrand.is_Symbol and integrand.name == "m":
+def _integral(queue: Queue, integral: Integral) -> float:
+    if integral.is_renewal:
         return renewal_square(queue)
+    integrand = integral.integrand
     sizes, words = every_size(queue.service), list(integrand.free_symbols)
 
     def meaning(name: str) -> Any:

@@ -53,6 +53,7 @@ def derivation(system: System, moments: int | None, limit: bool) -> Result:
     names, notes = [Symbol(name) for name, _ in system.names], list(system.notes)
     rational = system.converted(lambda value: S(exact(value)))
 
+    @cache
     def prepared(count: int) -> Parameters:
         scope.require_few_phases(rational, count)
         return Parameters(rational, count + 1, Parts(normalize("NFKC", x.name) for x in names))

@@ -116,12 +116,12 @@ class Sizes:
 
 def describe(integral: Integral, queue: str) -> str:
     """The definition of an integral, in plain text."""
-    words = {x: Symbol(x.name) for x in integral.integrand.free_symbols}
-    if [x.name for x in words] == ["m"]:
+    if integral.is_renewal:
         return (
             "the integral of m(x)**2 over x > 0, where m = G + lam*(G convolved with m); lam is "
             f"the arrival rate and G(x) = P(B > x) for a service B at queue {queue!r}"
         )
+    words = {x: Symbol(x.name) for x in integral.integrand.free_symbols}
     patterns = {"U": "E[B**k; B < X]", "V": "E[B**k; B <= X]", "M": "E[min(B, X)**k]"}
     meanings = [
         f"{name} = {patterns[name[0]].replace('k', name[1:])}".replace("**1]", "]").replace(

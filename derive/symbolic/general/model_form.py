@@ -4,7 +4,6 @@ from sympy import Expr, Lt, Symbol
 
 from derive.errors import InputError
 from derive.model.values import place, whole
-from derive.symbolic.general.integrals import describe
 from derive.symbolic.general.result import Result, written_out
 
 
@@ -35,8 +34,7 @@ class ModelForm:
     @property
     def integrals(self) -> dict[Symbol, str]:
         """The means over job sizes that have no closed form, each with its definition."""
-        queues = self.queues
-        return {x: describe(j, queues[j.queue]) for x, j in self._result.integrals.items()}
+        return self._result.definitions
 
     @property
     def load(self) -> Expr:

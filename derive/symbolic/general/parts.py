@@ -41,6 +41,11 @@ class Integral:
     integrand: Expr
 
     @property
+    def is_renewal(self) -> bool:
+        """Whether it is the ∫m² of an exhaustive PS queue, which is no mean over a job's size."""
+        return self.integrand.is_Symbol and self.integrand.name == "m"
+
+    @property
     def free_symbols(self) -> set[Symbol]:
         return set()
 

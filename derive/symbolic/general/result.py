@@ -9,6 +9,7 @@ from sympy import Expr, Rational, Symbol
 
 from derive.model.system import System
 from derive.symbolic.general.domain import Condition, Point
+from derive.symbolic.general.integrals import describe
 from derive.symbolic.general.parts import Integral, Long, Part
 
 
@@ -36,6 +37,12 @@ class Result:
     @property
     def integrals(self) -> dict[Symbol, Integral]:
         return {x: p.value for x, p in self.parts.items() if isinstance(p.value, Integral)}
+
+    @property
+    def definitions(self) -> dict[Symbol, str]:
+        """Of the integrals, in plain text."""
+        queues = self.system.queues
+        return {x: describe(j, queues[j.queue].name) for x, j in self.integrals.items()}
 
     def at(self, point: Point) -> Callable[[Expr], Expr]:
         """Exact values, given a rational number for every name and integral."""

@@ -1,7 +1,6 @@
 """The builder's equations, over the rational functions of a model's variables."""
 
 from dataclasses import replace
-from functools import cache
 from math import prod
 from typing import Any
 
@@ -64,18 +63,9 @@ class Solution:
         return self._exact[value]
 
     def equations(self) -> Equations:
-        """Lowest order first, and within an order each stage after the one before it."""
+        """Each stage after the one before it, which is the order that a sweep needs."""
         expansion = Expansion(self.stations, self.legs, self.order)
-        generators = [self.exact(symbol) for symbol in expansion.parameters.symbols]
-
-        @cache
-        def translate(coefficient: Any) -> Any:
-            return sum(
-                prod((g**n for g, n in zip(generators, powers, strict=True) if n), start=self.one)
-                * fmpq(int(c.numerator), int(c.denominator))
-                for powers, c in coefficient.items()
-            )
-
+        translate = expansion.translator(self.exact, self.one)
         result: Equations = {}
         for stage in sorted(self.polled, key=lambda stage: (stage == 0, stage)):
             for equation in expansion.equations(stage):
@@ -88,7 +78,7 @@ class Solution:
                         self.stations[indices[0]].arrival_rate
                     )
                 result[equation.moment] = terms, constant
-        return dict(sorted(result.items(), key=lambda item: len(item[0][1])))
+        return result
 
     def _joins(self) -> dict[int, Quotient]:
         flows: dict[int, Any] = {

@@ -8,12 +8,12 @@ from typing import Any
 
 from flint import fmpq_poly
 
-from derive.algebra.linear import fixed_point
+from derive.algebra.linear import fixed_point, substituted
 from derive.algebra.quotient import Quotient
 from derive.symbolic.equations import Moment
 
 Equations = dict[Moment, tuple[dict[Moment, Quotient], Quotient]]
-"""moment = Σ weight·other + constant, lowest order first."""
+"""moment = Σ weight·other + constant. The solvers take them lowest order first."""
 
 
 def by_elimination(equations: Equations, wanted: Sequence[Moment]) -> dict[Moment, Quotient]:
@@ -21,10 +21,7 @@ def by_elimination(equations: Equations, wanted: Sequence[Moment]) -> dict[Momen
     known: dict[Moment, Quotient] = {}
     for order in (orders := sorted({len(indices) for _, indices in equations})):
         rows = {
-            moment: (
-                {other: c for other, c in terms.items() if other not in known},
-                sum((known[other] * c for other, c in terms.items() if other in known), constant),
-            )
+            moment: substituted(terms, constant, known)
             for moment, (terms, constant) in equations.items()
             if len(moment[1]) == order
         }
