@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.timing import Row, command, show
-from derive.symbolic.request import Request
+from derive.symbolic.symmetric.request import Request
 
 SIZES = {2: (25, 50, 100, 140), 3: (6, 12, 24), 4: (6, 11), 6: (4,), 8: (2,)}
 

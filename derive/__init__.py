@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 from derive.errors import DeriveError, InputError
 
 if TYPE_CHECKING:
+    from derive.analysis.solving import solve
+    from derive.analysis.sweeping import sweep
+    from derive.analysis.transients import transient
     from derive.model.building import system
     from derive.model.reading import load
     from derive.model.report import Report
     from derive.model.system import System
-    from derive.numeric.solving import solve
-    from derive.numeric.sweeping import sweep
-    from derive.numeric.transients import transient
     from derive.simulation.running import simulate
-    from derive.symbolic.closed_form import ClosedForm
     from derive.symbolic.general.formula import formula
     from derive.symbolic.general.model_form import ModelForm
-    from derive.symbolic.symmetric import symmetric
+    from derive.symbolic.symmetric.closed_form import ClosedForm
+    from derive.symbolic.symmetric.derivation import symmetric
 
 __all__ = [
     "ClosedForm",
@@ -41,18 +41,18 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without the heavy libraries.
 _HOMES = {
-    "ClosedForm": "symbolic.closed_form",
+    "ClosedForm": "symbolic.symmetric.closed_form",
     "ModelForm": "symbolic.general.model_form",
     "Report": "model.report",
     "System": "model.system",
     "formula": "symbolic.general.formula",
     "load": "model.reading",
     "simulate": "simulation.running",
-    "solve": "numeric.solving",
-    "sweep": "numeric.sweeping",
-    "symmetric": "symbolic.symmetric",
+    "solve": "analysis.solving",
+    "sweep": "analysis.sweeping",
+    "symmetric": "symbolic.symmetric.derivation",
     "system": "model.building",
-    "transient": "numeric.transients",
+    "transient": "analysis.transients",
 }
 
 

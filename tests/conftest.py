@@ -58,7 +58,7 @@ def formulas():
 @pytest.fixture(scope="session")
 def evaluator(formulas):
     """A freshly generated module."""
-    from derive.emit import measures, python
+    from derive.emit.symmetric import measures, python
 
     @cache
     def module(*system):

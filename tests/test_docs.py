@@ -14,10 +14,10 @@ import derive
 from derive.cli import app
 from derive.model.building import QUEUE_KEYS
 from derive.model.families import FAMILIES
-from derive.symbolic.request import LIMITS
+from derive.symbolic.symmetric.request import LIMITS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def page(name):

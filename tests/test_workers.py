@@ -10,8 +10,8 @@ from distributed import Client, LocalCluster
 
 import derive
 from derive import workers
-from derive.symbolic.request import Request
-from derive.symbolic.symmetric import solve
+from derive.symbolic.symmetric.derivation import solve
+from derive.symbolic.symmetric.request import Request
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 

@@ -31,7 +31,8 @@ def formula(
     )
     require_ours(module, source, *[compiled] * pdf)
 
-    from derive.emit import model_latex, model_python
+    from derive.emit.general import latex as model_latex
+    from derive.emit.general import python as model_python
     from derive.emit.pdf import compile_document
     from derive.symbolic.general.formula import derivation
 

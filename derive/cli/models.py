@@ -2,21 +2,21 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from textwrap import fill
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import derive
-from derive.cli import plots, ranges, reports
-from derive.cli.terminal import progress, show_csv, show_json, show_table
+from derive.cli import ranges
+from derive.cli.output import draw, show
+from derive.cli.terminal import progress
+from derive.display import plots
 from derive.errors import InputError
 from derive.model.values import place
-from derive.tables import printable
 
 
 def _list(metavar: str, meaning: str, *names: str) -> Any:
@@ -62,8 +62,8 @@ def solve(
         options = _options(system, tail, percentiles, queue, path, size, lengths, measure)
         engine = partial(derive.solve, _at_load(system, load), progress=advance)
         report = engine(moments, polls=polls, **options)
-        _draw(plot, report, engine)
-    _show(report, json, csv)
+        draw(plot, report, engine)
+    show(report, json, csv)
 
 
 def simulate(
@@ -89,8 +89,8 @@ def simulate(
         run: Any = {"customers": customers.replace("_", ""), "seed": seed, "progress": advance}
         engine = partial(derive.simulate, _at_load(system, load), **run)
         report = engine(moments=moments, **options)
-        _draw(plot, report, engine)
-    _show(report, json, csv)
+        draw(plot, report, engine)
+    show(report, json, csv)
 
 
 def transient(
@@ -114,7 +114,7 @@ def transient(
         report = derive.transient(system, cycles, moments, progress=advance, **options)
     if plot:
         plots.transient(plot, report)
-    _show(report, json, csv)
+    show(report, json, csv)
 
 
 def sweep(
@@ -157,7 +157,7 @@ def sweep(
         )
     if plot:
         plots.sweep(plot, report)
-    _show(report, json, csv)
+    show(report, json, csv)
 
 
 @contextmanager
@@ -207,22 +207,3 @@ def _options(
     lists = {"tail": tail, "percentiles": percentiles, "sizes": sizes, "measures": measures}
     given = {key: _items(words) for key, words in lists.items()} | {"queues": names, "paths": paths}
     return {k: x for k, x in given.items() if x} | ({} if lengths is None else {"lengths": lengths})
-
-
-def _show(report: Any, json: bool, csv: bool) -> None:
-    if json:
-        show_json(report.to_dict())
-    elif csv:
-        show_csv(reports.rows(report))
-    for table in reports.tables(report) if not (json or csv) else ():
-        show_table(table)
-    for note in report.notes:
-        if csv or "warning:" in note:
-            print(f"derive: {printable(note)}", file=sys.stderr)
-        elif not json:
-            print(fill(printable(note), 100))
-
-
-def _draw(plot: Path | None, report: Any, engine: Callable[..., Any]) -> None:
-    if plot:
-        plots.steady(plot, report, engine(1, measures=["wait"], **plots.tail_grid(report)))

@@ -7,9 +7,9 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from derive.cli.terminal import progress
-from derive.symbolic.formulas import Formulas
-from derive.symbolic.request import DISCIPLINES, Request
-from derive.symbolic.symmetric import cores, solve
+from derive.symbolic.symmetric.derivation import cores, solve
+from derive.symbolic.symmetric.formulas import Formulas
+from derive.symbolic.symmetric.request import DISCIPLINES, Request
 from derive.workers import cluster, working
 
 

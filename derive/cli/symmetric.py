@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 from derive.cli.ranges import sizes
 from derive.errors import InputError, choice, hint
 from derive.files import publish, require_ours
-from derive.symbolic.request import DISCIPLINES, Request
+from derive.symbolic.symmetric.request import DISCIPLINES, Request
 
 Sizes = Annotated[str, Argument(metavar="N", help="The number of queues: 5, 2-8 or 2,5,30.")]
 Discipline = Annotated[str, Option(help="gated, exhaustive or both.")]
@@ -42,7 +42,7 @@ def symmetric(
         require_ours(*pair)
 
     from derive.cli.running import derivations
-    from derive.emit import latex, measures, python
+    from derive.emit.symmetric import latex, measures, python
 
     results = derivations(requests, workers, scheduler, checkpoints)
     for formulas, (module, fragment) in zip(results, paths, strict=True):
@@ -70,8 +70,8 @@ def sheet(
     require_ours(source, *[compiled] * pdf)
 
     from derive.cli.running import derivations
-    from derive.emit import latex, measures
     from derive.emit.pdf import compile_document
+    from derive.emit.symmetric import latex, measures
 
     prepared = list(map(measures.prepare, derivations(requests, workers, scheduler, checkpoints)))
     wanted = "both" if len(_disciplines(discipline)) > 1 else requests[0].discipline

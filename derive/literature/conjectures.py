@@ -13,7 +13,7 @@ from derive.algebra.roots import Stretch, stretches
 from derive.literature import symmetric_formulas as paper
 from derive.literature.comparison import Comparison, verdict
 from derive.literature.symmetric_checks import Families
-from derive.symbolic import limits
+from derive.symbolic.symmetric import limits
 
 LOADS = (fmpq(1, 5), fmpq(1, 2), fmpq(4, 5), fmpq(19, 20))
 CONTINUOUS = {1: "27a", 2: "27b"}

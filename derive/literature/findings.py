@@ -8,7 +8,7 @@ from derive.literature import conjectures, symmetric_checks
 from derive.literature.conjectures import CONTINUOUS, LOADS, Curves, Failure
 from derive.literature.symmetric_checks import Families
 from derive.literature.symmetric_formulas import SOURCE
-from derive.symbolic import limits
+from derive.symbolic.symmetric import limits
 from derive.tables import Table
 
 SETTING = (

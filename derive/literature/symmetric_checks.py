@@ -7,10 +7,10 @@ from sympy import QQ, Expr, field
 from derive.algebra.linear import fixed_point
 from derive.literature import symmetric_formulas as paper
 from derive.literature.comparison import Comparison, identical, verdict
-from derive.symbolic import factorial, limits
-from derive.symbolic.expressions import expression
-from derive.symbolic.formulas import Formulas
 from derive.symbolic.listing import named_system
+from derive.symbolic.symmetric import factorial, limits
+from derive.symbolic.symmetric.expressions import expression
+from derive.symbolic.symmetric.formulas import Formulas
 
 Families = Mapping[str, list[Formulas]]
 """For each discipline, the formulas for N = 1, 2, …."""

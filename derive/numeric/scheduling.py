@@ -11,9 +11,9 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from derive.model.system import BY_SIZE, Queue
-from derive.numeric.arithmetic import Arithmetic, Series
 from derive.numeric.durations import Array, Duration, excess
 from derive.numeric.sizes import Sizes, every_size
+from derive.numeric.walk.arithmetic import Arithmetic, Series
 
 
 class Classes(NamedTuple):

@@ -9,7 +9,7 @@ from derive.algebra.lifting import Lift, solve_exactly
 from derive.algebra.modular import Image
 from derive.algebra.rational import RationalFunction
 from derive.algebra.recurrence import ONE, Recurrence
-from derive.symbolic import station_times
+from derive.symbolic.symmetric import station_times
 from derive.workers import Inline, Workers
 
 HERE = Workers(Inline(), 1)

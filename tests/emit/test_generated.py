@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from derive.emit import latex, measures
+from derive.emit.symmetric import latex, measures
 
 
 def test_the_committed_files_are_what_make_generated_writes(command, root, tmp_path):

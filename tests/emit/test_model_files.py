@@ -7,7 +7,8 @@ import pytest
 from sympy import Rational
 
 import derive
-from derive.emit import model_latex, model_python
+from derive.emit.general import latex as model_latex
+from derive.emit.general import python as model_python
 from derive.symbolic.general.formula import derivation
 
 AWKWARD = r"""

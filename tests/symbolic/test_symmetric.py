@@ -6,8 +6,8 @@ from flint import fmpq
 
 import derive
 from derive.algebra.polynomial import Polynomial
-from derive.symbolic import check, limits, waiting
-from derive.symbolic.variables import RHO
+from derive.symbolic.symmetric import check, limits, waiting
+from derive.symbolic.symmetric.variables import RHO
 
 both = pytest.mark.parametrize("discipline", ["exhaustive", "gated"])
 POINT = {"lam": "1/10", "rho": "1/10", "b2": 2, "b3": 6, "b4": 24}

@@ -7,12 +7,12 @@ from typing import Any
 
 from sympy import Rational, lambdify
 
+from derive.analysis.solving import solve
 from derive.errors import DeriveError, InputError
 from derive.model.distributions import Discrete, Gamma, Moments
 from derive.model.system import BY_SIZE, Queue, System
 from derive.numeric.scheduling import renewal_square
 from derive.numeric.sizes import every_size
-from derive.numeric.solving import solve
 from derive.symbolic.general.domain import Point
 from derive.symbolic.general.parts import Integral
 from derive.symbolic.general.result import Result

@@ -8,7 +8,7 @@ from math import comb, prod
 
 from derive.errors import InputError
 from derive.symbolic.general.parameters import Parameters
-from derive.symbolic.request import duration
+from derive.symbolic.symmetric.request import duration
 
 LONGEST = 600
 """Seconds, as estimated."""

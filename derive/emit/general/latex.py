@@ -1,0 +1,133 @@
+"""The text of a model's LaTeX. A formula is a paragraph, so TeX breaks it between terms."""
+
+from typing import Any
+
+from sympy import Add, Expr, Rational, Symbol, fraction, latex
+
+from derive.emit import lettering, typeset
+from derive.emit.general.python import command
+from derive.emit.render import render
+from derive.emit.symmetric.python import wrap
+from derive.symbolic.general.parts import Long, Part
+from derive.symbolic.general.result import Result
+
+MOST_TERMS = 400
+MOST_DIGITS = 40
+MOST_IN_ALL = 5000
+"""A longer polynomial is described and not printed; so are the longest, past a total of terms."""
+
+
+def fragment(result: Result, module: str) -> str:
+    return render("model.tex.jinja", command(result), **_values(result, module))
+
+
+def document(result: Result, module: str) -> str:
+    return render("model-sheet.tex.jinja", command(result), **_values(result, module))
+
+
+def _values(result: Result, module: str) -> dict[str, Any]:
+    letters, queues = _letters(result), result.system.queues
+    longs = {x: p.value for x, p in result.parts.items() if isinstance(p.value, Long)}
+    printed, room = set(), MOST_IN_ALL
+    for x, long in sorted(longs.items(), key=lambda item: len(item[1].terms)):
+        largest = max(long.divisor, *map(abs, long.terms.values()))
+        if len(long.terms) <= min(room, MOST_TERMS) and largest < 10**MOST_DIGITS:
+            printed.add(x)
+            room -= len(long.terms)
+
+    def definition(x: Symbol, part: Part) -> str:
+        if isinstance(part.value, Long):
+            return _polynomial(part.value, letters)
+        return _integral(part.value) if x in result.integrals else _formula(part.value, letters)
+
+    shown = [(x, part) for x, part in result.parts.items() if x not in longs or x in printed]
+    kinds = dict.fromkeys(["rho", "r", *(p.letter for _, p in shown if p.letter not in "RJCP")])
+    return {
+        "module": lettering.verbatim(module),
+        "is_global": queues[0].discipline == "globally-gated",
+        "routed": result.system.routed,
+        "notes": map(lettering.verbatim, result.notes),
+        "load": _formula(result.load, letters),
+        "queues": [
+            {
+                "name": lettering.verbatim(queue.name),
+                "rules": f"{queue.discipline}, {queue.scheduling}",
+                "waits": [_formula(wait, letters) for wait in waits],
+            }
+            for queue, waits in zip(queues, result.waits, strict=True)
+        ],
+        "names": [
+            (letters[x], lettering.verbatim(x.name), lettering.verbatim(result.places[x.name]))
+            for x in result.names
+        ],
+        "parts": {
+            kind: group
+            for kind in (*kinds, *"JRCP")
+            if (group := [(letters[x], definition(x, p)) for x, p in shown if p.letter == kind])
+        },
+        "omitted": [(letters[x], _summary(long)) for x, long in longs.items() if x not in printed],
+    }
+
+
+def _letters(result: Result) -> dict[Symbol, str]:
+    """No two symbols look alike: a name falls back on its spelling, and a part gets a hat."""
+    letters: dict[Symbol, str] = {}
+    for x in result.names:
+        is_taken = (letter := lettering.symbol(x.name)) in (*letters.values(), "W")
+        letters[x] = rf"\text{{{lettering.verbatim(x.name)}}}" if is_taken else letter
+    taken = set(letters.values())
+    for x, part in result.parts.items():
+        head, index = lettering.symbol(part.letter), ",".join(map(str, part.index))
+        tail = f"_{{{index}}}" if index else ""
+        letters[x] = (rf"\hat{{{head}}}" if head + tail in taken else head) + tail
+    return letters
+
+
+def _formula(expression: Expr, letters: dict[Symbol, str]) -> str:
+    def plain(value: Expr) -> str:
+        text = latex(value, symbol_names=letters, order="rev-grevlex", mul_symbol=r"\,")
+        return text.replace(r"\left(", "(").replace(r"\right)", ")")
+
+    def product(value: Expr) -> str:
+        factors = (
+            f"({_formula(f, letters)})" if f.is_Add else plain(f)
+            for f in value.as_ordered_factors()
+        )
+        return r"\,\allowbreak ".join(factors)
+
+    def term(value: Expr) -> str:
+        sign, value = ("-", -value) if value.could_extract_minus_sign() else ("+", value)
+        if max(map(typeset.width, map(plain, fraction(value)))) <= typeset.LINE:
+            return f"{sign} {plain(value)}"
+        # A fraction cannot be broken, so a wide one gets a slash.
+        top, bottom = fraction(value)
+        return f"{sign} {product(top)}" + (bottom != 1) * rf" \big/ [{product(bottom)}]"
+
+    terms = sorted(Add(expression).as_ordered_terms(), key=Expr.could_extract_minus_sign)
+    return "\n  ".join(map(term, terms)).removeprefix("+ ")
+
+
+def _polynomial(long: Long, letters: dict[Symbol, str]) -> str:
+    def term(key: tuple[int, ...], c: int) -> str:
+        pairs = zip(long.variables, key, strict=True)
+        product = " ".join(typeset.power(letters[x], n) for x, n in pairs if n)
+        return f"{'-' if c < 0 else '+'} {abs(c) if abs(c) != 1 or not product else ''}{product}"
+
+    text = "\n  ".join(wrap((term(*item) for item in long.terms.items()), 90)).removeprefix("+ ")
+    return text if long.divisor == 1 else f"({text})/{long.divisor}"
+
+
+def _summary(long: Long) -> str:
+    if not long.variables:
+        return f"about ${latex(Rational(long.terms[()], long.divisor).n(12))}$"
+    return f"degree {max(map(sum, long.terms))}, {len(long.terms)} terms"
+
+
+def _integral(integral: Any) -> str:
+    if integral.is_renewal:
+        inside = r"\int_0^\infty m(x)^2\,dx"
+    else:
+        words = integral.integrand
+        letters = {x: lettering.symbol(x.name) for x in words.free_symbols}
+        inside = rf"\mathrm{{E}}\left[{latex(words, symbol_names=letters)}\right]"
+    return rf"{inside} \quad\text{{at queue {integral.queue + 1}}}"

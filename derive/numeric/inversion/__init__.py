@@ -1,0 +1,1 @@
+"""Tails, percentiles and probabilities from a transform, each with its error."""

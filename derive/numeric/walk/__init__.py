@@ -1,0 +1,1 @@
+"""Transforms of a fixed tour, from the branching walk backwards in time."""

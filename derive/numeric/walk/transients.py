@@ -1,0 +1,155 @@
+"""A system cycle by cycle, from a given start and with parameters that change."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from derive.errors import InputError
+from derive.model.question import Question
+from derive.model.report import CycleReport, Measure, Notes, TransientReport, VisitReport, number
+from derive.model.system import System
+from derive.numeric import scope
+from derive.numeric.durations import Array
+from derive.numeric.inversion.fourier import TERMS, Law
+from derive.numeric.walk import laws
+from derive.numeric.walk.arithmetic import Arithmetic, Series, Values
+from derive.numeric.walk.tour import Pulse, Tour, joined, walk
+from derive.numeric.walk.transforms import MOST_STATE
+
+MOST_WORK = 5e9
+"""Steps of the walk times values carried: about five minutes."""
+
+NOISE = 1e-13
+
+
+class Target(NamedTuple):
+    """A measure in the cycle with this number, counted from 1."""
+
+    measure: str
+    cycle: int
+    queue: int = 0
+
+
+class History:
+    def __init__(self, system: System, cycles: int, question: Question, named: bool) -> None:
+        self.system, self.question, self.notes = system, question, Notes(system.notes)
+        self.numbers = range(1, cycles + 1)
+        self.inverted = question.queues if named else []
+        contours = (len(question.tail) + 3 * len(question.percentiles)) * (1 + len(self.inverted))
+        values = len(question.queues) * (question.moments + 1) ** 2 / 4 + contours * (TERMS + 200)
+        values += (
+            0 if question.lengths is None else len(question.queues) * (2 * question.lengths + 200)
+        )
+        if cycles**2 * len(system.server.stages) * values > MOST_WORK:
+            raise InputError(
+                "this is past the limit of about five minutes' work; ask for fewer --cycles, "
+                "or choose queues with --queue"
+            )
+        regimes: dict[tuple[bool, ...], tuple[System, Tour]] = {}
+        self.cycles = []
+        for n in self.numbers:
+            if (key := tuple(c.first <= n <= c.last for c in system.changes)) not in regimes:
+                regimes[key] = self._regime(n)
+            self.cycles.append(regimes[key])
+        self.light = all(laws.is_light(regime) for regime, _ in regimes.values())
+        known = [scope.known_moments(regime, question.moments, 1) for regime, _ in regimes.values()]
+        self.order, self.partial = min(n for n, _ in known), next((w for _, w in known if w), None)
+
+    def report(self, progress: Callable[[float], None] | None) -> TransientReport:
+        question, series = self.question, Series(self.order)
+        kinds = [
+            ("cycle_time", 0),
+            *((m, q) for q in question.queues for m in ("at_poll", "visit")),
+        ]
+        targets = [Target(measure, n, queue) for n in self.numbers for measure, queue in kinds]
+        size = max(MOST_STATE // (len(self.system.queues) * len(series.t)), 1)
+        moments: dict[Target, list[float]] = {}
+        for batch in (targets[k : k + size] for k in range(0, len(targets), size)):
+            excesses = self._excesses(series, batch, series.exponentials(np.ones(1)))
+            moments |= dict(
+                zip(batch, (excesses.T * series.factorials)[:, 1:].tolist(), strict=True)
+            )
+        if self.partial:
+            self.notes.add(f"Only moments of {self.partial} are given: no more can be computed.")
+        if not self.system.switching:
+            self.notes.add("No switchover takes time, so the cycles of an empty system take none.")
+
+        def measure(*key: Any) -> Measure:
+            found = [*map(number, moments[target := Target(*key)]), *[None] * question.moments]
+            if None in found[: self.order]:
+                self.notes.add("In time the moments overflow.")
+            return Measure(found[: question.moments], **self._distribution(target, moments[target]))
+
+        reports = []
+        for n, (regime, _) in zip(self.numbers, self.cycles, strict=True):
+            if progress:
+                progress((n / len(self.numbers)) ** 2)
+            load = float(sum(queue.arrival_rate * queue.service.mean for queue in regime.queues))
+            visits = [
+                VisitReport(regime.queues[q].name, measure("at_poll", n, q), measure("visit", n, q))
+                for q in question.queues
+            ]
+            reports.append(CycleReport(n, load, measure("cycle_time", n), visits))
+        return TransientReport("exact", reports, self.notes.lines())
+
+    def _regime(self, cycle: int) -> tuple[System, Tour]:
+        regime = self.system.during(cycle)
+        for queue in regime.queues:
+            if (
+                queue.discipline == "exhaustive"
+                and (load := queue.arrival_rate * queue.service.mean) >= 1
+            ):
+                raise InputError(
+                    f"queue {queue.name!r} is exhaustive and has a load of {float(load):.10g} in "
+                    f"cycle {cycle}, so a visit may never end"
+                )
+        return regime, Tour(regime)
+
+    def _distribution(self, target: Target, moments: list[float]) -> dict[str, Any]:
+        question = self.question
+        if target.measure == "at_poll":
+            if question.lengths is None or self.partial:
+                return {}
+            return laws.count(lambda z: self._values(target, z - 1), question.lengths, NOISE)
+        if not question.distributions or (
+            target.measure == "visit" and target.queue not in self.inverted
+        ):
+            return {}
+        if self.partial or not np.isfinite(moments[:2]).all():
+            asked = {"tail": question.tail, "percentiles": question.percentiles}
+            return {key: dict.fromkeys(points) for key, points in asked.items() if points}
+        moves = self.cycles[target.cycle - 1][0].server.moves * (target.measure == "cycle_time")
+        lowest = sum(laws.least(move.switchover) for move in moves)
+        law = Law(
+            lambda t: self._values(target, t), moments, NOISE, 1280, self.light, lowest=lowest
+        )
+        return laws.describe(laws.with_atom(law), question)
+
+    def _values(self, target: Target, points: Array) -> Array:
+        values = Values(points)
+        return 1 + self._excesses(values, [target], values.t)[:, 0]
+
+    def _excesses(self, arithmetic: Arithmetic, targets: list[Target], mark: Array) -> Array:
+        """A column for each target. `mark` is z − 1 for the queue lengths."""
+        tour, pulses = self.cycles[0][1], defaultdict(list)
+        for column, (measure, cycle, queue) in enumerate(targets):
+            where, origin = slice(column, column + 1), (cycle - 1) * tour.length
+            polls = [origin + poll for poll in tour.polls[queue]]
+            if measure == "at_poll":
+                pulses[polls[0]].append(Pulse(where, mark, queue))
+                continue
+            visits = [(poll, poll + 1) for poll in polls]
+            for start, end in visits if measure == "visit" else [(origin, origin + tour.length)]:
+                pulses[end].append(Pulse(where, arithmetic.t))
+                pulses[start].append(Pulse(where, 0.0))
+        total, last = np.zeros((len(arithmetic.t), len(targets))), len(self.cycles) - 1
+        for part in walk(arithmetic, lambda n: self.cycles[min(n, last)][1], pulses, len(targets)):
+            total = joined(arithmetic, total, part.factor)
+            if part.number == 0:
+                break
+        for waiting, v in zip(self.system.queues, part.state, strict=True):
+            if waiting.initial:
+                total = joined(arithmetic, total, arithmetic.power(v, waiting.initial))
+        return total

@@ -1,0 +1,1 @@
+"""Closed forms for N identical queues: `derive symmetric`."""
