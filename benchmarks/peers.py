@@ -12,6 +12,7 @@ from line_solver.api.polling import polling_qsys_exhaustive, polling_qsys_gated
 import derive
 from benchmarks.models import unequal
 from benchmarks.timing import Row, in_turn, versus
+from benchmarks.yardstick import by_line
 
 TABLE_1 = Path(__file__).parents[1] / "examples/papers/choudhury-table-1.csv"
 
@@ -25,14 +26,8 @@ def rows() -> Iterator[Row]:
         ("gated", polling_qsys_gated),
     ):
         system = derive.system(queue=unequal(40, discipline=discipline))
-        rates = (
-            [queue.arrival_rate for queue in system.queues],
-            [1 / queue.service.mean for queue in system.queues],
-            [1 / move.switchover.mean for move in system.server.moves],
-        )
-        processes = [[(np.array([[-x]]), np.array([[x]])) for x in row] for row in rates]
         (peer, waits), (ours, report), (table, answer) = in_turn(
-            6, (partial(line, *processes), 1), (partial(derive.solve, system, 1), 100), (whole, 1)
+            6, (by_line(system, line), 1), (partial(derive.solve, system, 1), 100), (whole, 1)
         )
         assert np.allclose(np.ravel(waits), [q.wait.mean for q in report.queues], rtol=1e-8)
         yield versus(f"mean waits, 40 {discipline} queues, against LINE", ours, peer, 300)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from derive.errors import InputError
+from derive.model.notes import Notes
 from derive.model.question import MEASURES, Question
-from derive.model.report import Measure, Notes, PathReport, QueueReport, Report, number
-from derive.model.system import BY_SIZE, System
+from derive.model.report import Measure, PathReport, QueueReport, Report, number
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric import scope
 from derive.numeric.equations.means import Means
@@ -21,7 +22,6 @@ from derive.numeric.scope import SIMULATE
 from derive.numeric.walk import laws
 from derive.numeric.walk.moments import by_walking
 from derive.numeric.walk.steady import Steady
-from derive.numeric.walk.transforms import has_transform
 
 QUICKER_LINEAR = 200
 """Up to this many stages, the second-moment equations give the means sooner than the walk."""
@@ -106,11 +106,8 @@ class _Solution:
         period = scope.period(system)
         distinct = list(dict.fromkeys(i % period for i in question.queues))
         invertible = self._can_invert(distinct)
-        found, inverted = dict(zip(distinct, self._moments(distinct), strict=True)), {}
-        for done, i in enumerate(distinct if invertible else []):
-            if progress:
-                progress(done / len(distinct))
-            inverted[i] = self._distributions(i, found[i])
+        found = dict(zip(distinct, self._moments(distinct), strict=True))
+        inverted = laws.distributions(self.steady, found, question, progress) if invertible else {}
         queues = [
             self._queue(i, found[i % period], inverted.get(i % period, {})) for i in question.queues
         ]
@@ -156,29 +153,6 @@ class _Solution:
         else:
             laws.require_affordable(self.steady, indices, self.question)
         return not self.features and not self.partial
-
-    def _distributions(self, index: int, found: Found) -> dict[str, dict[str, Any]]:
-        queue, question, fields = self.system.queues[index], self.question, {}
-        inverse = laws.Laws(self.steady, index, question, found.wait)
-        for name in question.measures if question.distributions else ():
-            if name == "cycle_time" or has_transform(queue):
-                fields[name] = getattr(inverse, name)(getattr(found, name))
-                if any(None in values.values() for values in fields[name].values()):
-                    found.notes.append("a value is too far out in the tail to be computed.")
-            else:
-                found.notes.append(
-                    f"{queue.scheduling} at an exhaustive queue has no transform here, and so no "
-                    f"tail or percentile; {SIMULATE} them."
-                )
-        if question.lengths is not None:
-            fields["at_poll"] = inverse.at_poll(question.lengths)
-            if queue.scheduling in BY_SIZE:
-                found.notes.append(
-                    f"under {queue.scheduling}, only {SIMULATE} P(L = n) at any time."
-                )
-            else:
-                fields["number"] = inverse.number(question.lengths)
-        return fields
 
     def _queue(self, index: int, found: Found, inverted: dict[str, dict[str, Any]]) -> QueueReport:
         queue, question = self.system.queues[index], self.question

@@ -10,8 +10,9 @@ from typing import Any
 from derive.analysis.solving import solve
 from derive.errors import InputError, choice
 from derive.model import building
+from derive.model.notes import Notes, caution
 from derive.model.question import MEASURES, Question, points, several
-from derive.model.report import Curve, Notes, Report, SweepReport
+from derive.model.report import Curve, Report, SweepReport
 from derive.model.system import SCHEDULING, System
 from derive.model.traffic import Traffic
 from derive.model.values import place
@@ -160,7 +161,7 @@ class _Figure:
         values = self._read(report)
         if report.method != "exact":
             self.method = report.method
-            self.notes.add("warning: renewal arrivals are approximated for heavy traffic only.")
+            self.notes.add(caution("renewal arrivals are approximated for heavy traffic only."))
         for note in report.notes if None in values else ():
             self.notes.add(f"{self.label}: {note}")
         return None if None in values else max(values)

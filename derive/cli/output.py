@@ -8,6 +8,7 @@ from typing import Any
 
 from derive.cli.terminal import show_csv, show_json, show_table
 from derive.display import plots, reports
+from derive.model.notes import Caution
 from derive.tables import printable
 
 
@@ -19,7 +20,7 @@ def show(report: Any, json: bool, csv: bool) -> None:
     for table in reports.tables(report) if not (json or csv) else ():
         show_table(table)
     for note in report.notes:
-        if csv or "warning:" in note:
+        if csv or isinstance(note, Caution):
             print(f"derive: {printable(note)}", file=sys.stderr)
         elif not json:
             print(fill(printable(note), 100))

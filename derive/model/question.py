@@ -60,7 +60,7 @@ class Question:
             [_path(system, path) for path in several(paths)],
             points(sizes, "size"),
             lengths,
-            [choice(word, MEASURES, "measure") for word in several(measures)],
+            [choice(word, (*MEASURES, "number"), "measure") for word in several(measures)],
         )
 
     @property

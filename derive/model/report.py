@@ -5,6 +5,7 @@ from math import isfinite
 from typing import Any
 
 from derive.errors import hint
+from derive.model.showing import Displayed
 
 Number = float | None
 
@@ -25,7 +26,8 @@ class Measure(Record):
     """Raw moments from the first, P(X > x) by x, and percentiles, all keyed as they were asked for.
 
     Errors are estimates of the numerical error, or standard errors if the measure is simulated.
-    `probabilities` are those of a queue length of 0, 1, ….
+    `probabilities` are those of a queue length of 0, 1, …. `method` is the least exact among the
+    figures; where it is simulated, an exact figure has the error None or a numerical one.
     """
 
     moments: list[Number]
@@ -36,6 +38,7 @@ class Measure(Record):
     tail_errors: dict[Any, Number] | None = _optional()
     percentile_errors: dict[Any, Number] | None = _optional()
     probability_errors: list[Number] | None = _optional()
+    method: str | None = _optional()
 
     @property
     def mean(self) -> Number:
@@ -59,6 +62,8 @@ class QueueReport(Record):
     number: Measure
     sojourn_given_size: dict[Any, Measure] | None = _optional()
     decomposition: dict[str, Number] | None = _optional()
+    loss: Number = _optional()
+    loss_error: Number = _optional()
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class PathReport(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Report(Record):
+class Report(Record, Displayed):
     """The steady state of a system. `report["A"]` is the part for queue A."""
 
     load: float
@@ -84,6 +89,7 @@ class Report(Record):
     conservation: dict[str, float] | None = _optional()
     polls: list[dict[str, Any]] | None = _optional()
     run: dict[str, int] | None = _optional()
+    unit: str | None = _optional()
 
     def __getitem__(self, name: str) -> QueueReport:
         queues = {queue.name: queue for queue in self.queues}
@@ -113,17 +119,19 @@ class CycleReport(Record):
 
 
 @dataclass(frozen=True)
-class TransientReport(Record):
+class TransientReport(Record, Displayed):
     method: str
     cycles: list[CycleReport]
     notes: list[str]
+    run: dict[str, int] | None = _optional()
+    unit: str | None = _optional()
 
 
 @dataclass(frozen=True)
 class Curve(Record):
     """A value for each load. Given a target, `verdict` says what the `capacity` means.
 
-    `arrival_factor` takes the model's arrival rates to that capacity.
+    `arrival_factor` takes the model's arrival rates to that capacity. `errors` go with the values.
     """
 
     label: str
@@ -132,15 +140,18 @@ class Curve(Record):
     capacity: Number
     verdict: str | None
     arrival_factor: Number
+    errors: list[Number] | None = _optional()
+    capacity_error: Number = None
 
 
 @dataclass(frozen=True)
-class SweepReport(Record):
+class SweepReport(Record, Displayed):
     measure: str
     loads: list[float]
     curves: list[Curve]
     target: Number
     notes: list[str]
+    unit: str | None = _optional()
 
 
 def number(value: Any) -> Number:
@@ -155,20 +166,3 @@ def _plain(part: Any) -> Any:
     if isinstance(part, dict):
         return {str(key): _plain(value) for key, value in part.items()}
     return list(map(_plain, part)) if isinstance(part, list) else part
-
-
-class Notes:
-    """Remarks for a report. One that holds for several queues is made once."""
-
-    def __init__(self, first: tuple[str, ...] = ()) -> None:
-        self._queues: dict[str, dict[str, None]] = {text: {} for text in first}
-
-    def add(self, text: str, queue: str | None = None) -> None:
-        self._queues.setdefault(text, {}).update({} if queue is None else {queue: None})
-
-    def lines(self) -> list[str]:
-        def line(text: str, names: list[str]) -> str:
-            more = f" and {len(names) - 4} more" * (len(names) > 4)
-            return f"Queue{'s' * (len(names) > 1)} {', '.join(map(repr, names[:4]))}{more}: {text}"
-
-        return [line(text, list(names)) if names else text for text, names in self._queues.items()]

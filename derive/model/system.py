@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from derive.errors import InputError, hint
 from derive.model.distributions import Distribution
+from derive.model.features import Features, of_system
 from derive.model.values import Value, amount, is_number, place, shown
 
 DISCIPLINES = ("gated", "exhaustive", "globally-gated", "limited(k)")
@@ -84,6 +85,10 @@ class System:
 
     def __repr__(self) -> str:
         return f"<System: {len(self.queues)} queues, {self.server.order} order>"
+
+    @cached_property
+    def features(self) -> Features:
+        return of_system(self)
 
     @cached_property
     def routed(self) -> bool:

@@ -9,8 +9,9 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.model.distributions import Moments
+from derive.model.notes import Notes, caution
 from derive.model.question import MEASURES, Question
-from derive.model.report import Measure, Notes, PathReport, QueueReport, Report, number
+from derive.model.report import Measure, PathReport, QueueReport, Report, number
 from derive.model.system import BY_SIZE, System
 from derive.model.traffic import Traffic
 from derive.model.values import place, whole
@@ -111,8 +112,10 @@ class _Run:
         self.warm_up = int(np.clip(20 * memory, customers // 20, customers))
         if customers < BATCHES * 10 * memory:
             self.notes.add(
-                "warning: the run is short for this load, so its standard errors may be too small; "
-                f"use at least {float(f'{BATCHES * 11 * memory:.2g}'):,.0f} customers."
+                caution(
+                    "the run is short for this load, so its standard errors may be too small; "
+                    f"use at least {float(f'{BATCHES * 11 * memory:.2g}'):,.0f} customers."
+                )
             )
         polls = (
             1 / (traffic.step * traffic.joins.sum()) if system.switching else len(traffic.shares)

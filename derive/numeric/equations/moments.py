@@ -1,5 +1,6 @@
 """The mean of each queue's measures, from the second moments at polls."""
 
+from derive.model.notes import caution
 from derive.model.question import Question
 from derive.model.system import BY_SIZE, System
 from derive.model.traffic import Traffic
@@ -67,8 +68,10 @@ def _with_renewal(found: Found, means: Means, index: int) -> float | None:
             wait = float(alone + away)
     if load < LIGHT_LOAD or abs(bursts) > 0.1 * wait:
         found.notes.append(
-            f"warning: the load {load:.3g} is too light for the heavy-traffic approximation of "
-            "renewal arrivals, which may be far off; check it with `derive simulate`."
+            caution(
+                f"the load {load:.3g} is too light for the heavy-traffic approximation of "
+                "renewal arrivals, which may be far off; check it with `derive simulate`."
+            )
         )
     if wait < 0:
         found.notes.append(

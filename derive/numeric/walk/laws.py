@@ -15,6 +15,8 @@ from derive.model.system import BY_SIZE, System
 from derive.numeric.durations import Array, cost
 from derive.numeric.inversion import fourier
 from derive.numeric.inversion.fourier import Estimate, Law
+from derive.numeric.moments import Found
+from derive.numeric.scope import SIMULATE
 from derive.numeric.sizes import every_size
 from derive.numeric.walk import transforms
 from derive.numeric.walk.arithmetic import Values
@@ -38,6 +40,45 @@ def require_affordable(steady: Steady, indices: list[int], question: Question) -
             "limit of 10; choose fewer with --queue or --measure, or ask for moments alone, which "
             "are quick at any load"
         )
+
+
+def distributions(
+    steady: Steady,
+    moments: dict[int, Found],
+    question: Question,
+    progress: Callable[[float], None] | None = None,
+) -> dict[int, dict[str, dict[str, Any]]]:
+    """By queue and measure, the fields that the question asks for. A gap leaves a note."""
+    fields = {}
+    for done, (index, found) in enumerate(moments.items()):
+        if progress:
+            progress(done / len(moments))
+        fields[index] = _of_queue(steady, index, found, question)
+    return fields
+
+
+def _of_queue(
+    steady: Steady, index: int, found: Found, question: Question
+) -> dict[str, dict[str, Any]]:
+    queue, fields = steady.system.queues[index], {}
+    inverse = Laws(steady, index, question, found.wait)
+    for name in question.measures if question.distributions else ():
+        if name == "cycle_time" or transforms.has_transform(queue):
+            fields[name] = getattr(inverse, name)(getattr(found, name))
+            if any(None in values.values() for values in fields[name].values()):
+                found.notes.append("a value is too far out in the tail to be computed.")
+        else:
+            found.notes.append(
+                f"{queue.scheduling} at an exhaustive queue has no transform here, and so no "
+                f"tail or percentile; {SIMULATE} them."
+            )
+    if question.lengths is not None:
+        fields["at_poll"] = inverse.at_poll(question.lengths)
+        if queue.scheduling in BY_SIZE:
+            found.notes.append(f"under {queue.scheduling}, only {SIMULATE} P(L = n) at any time.")
+        else:
+            fields["number"] = inverse.number(question.lengths)
+    return fields
 
 
 def describe(

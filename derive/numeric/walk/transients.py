@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from derive.errors import InputError
+from derive.model.notes import Notes
 from derive.model.question import Question
-from derive.model.report import CycleReport, Measure, Notes, TransientReport, VisitReport, number
+from derive.model.report import CycleReport, Measure, TransientReport, VisitReport, number
 from derive.model.system import System
 from derive.numeric import scope
 from derive.numeric.durations import Array

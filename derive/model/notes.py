@@ -1,0 +1,39 @@
+"""Remarks that go with a result."""
+
+from collections.abc import Iterable
+
+MOST_NAMED = 4
+
+
+class Caution(str):
+    """A note that says a figure may be wrong. Its text starts with "warning:"."""
+
+
+def caution(text: str) -> Caution:
+    return Caution(f"warning: {text}")
+
+
+class Notes:
+    """The notes of a report. One that holds for several queues is made once."""
+
+    def __init__(self, first: Iterable[str] = ()) -> None:
+        self._queues: dict[str, dict[str, None]] = {text: {} for text in first}
+
+    def add(self, text: str, queue: str | None = None) -> None:
+        names = self._queues.setdefault(text, {})
+        if queue is not None:
+            names[queue] = None
+
+    def lines(self) -> list[str]:
+        """Each note as a sentence. A Caution stays one."""
+        return [
+            type(text)(f"{_subject(list(names))}: {text}") if names else text
+            for text, names in self._queues.items()
+        ]
+
+
+def _subject(names: list[str]) -> str:
+    listed = ", ".join(map(repr, names[:MOST_NAMED]))
+    if len(names) > MOST_NAMED:
+        listed += f" and {len(names) - MOST_NAMED} more"
+    return f"Queue {listed}" if len(names) == 1 else f"Queues {listed}"
