@@ -27,7 +27,7 @@ _RIVALS = (
 
 SHARED_KEYS = (
     *(key for ways in _RIVALS for way in ways for key in way),
-    *("discipline", "scheduling", "route", "initial"),
+    *("discipline", "scheduling", "route", "initial", "offset"),
 )
 QUEUE_KEYS = ("name", "count", *SHARED_KEYS)
 _CHANGE_KEYS = (
@@ -120,6 +120,8 @@ def _groups(entries: list[Any], defaults: dict[str, Any]) -> Iterator[tuple[list
                 for way, rival in (ways, ways[::-1]):
                     if own.keys() & way:
                         inherited = {k: v for k, v in inherited.items() if k not in rival}
+            if "interarrival" not in inherited | own and "interarrival" in defaults:
+                inherited.pop("offset", None)  # it belongs to the stream that this queue replaces
             entry = inherited | own
             for way, rival in _RIVALS:
                 if entry.keys() & way and entry.keys() & rival:
@@ -151,8 +153,13 @@ def _queue(entry: dict[str, Any], positions: dict[str, int], parse: Any) -> dict
     if gaps and gaps.mean == 0:
         raise InputError("interarrival: the mean must be positive")
     rate = 1 / gaps.mean if gaps else read(entry, "arrival_rate", amount, 0.0)
+    offset = read(entry, "offset", amount, None)
+    if offset is not None and not gaps:
+        raise InputError("offset: it is the time of the first arrival of an interarrival stream")
+    is_poisson = isinstance(gaps, Gamma) and gaps.scv == 1 and offset is None
     return {
-        "interarrival": None if isinstance(gaps, Gamma) and gaps.scv == 1 else gaps,
+        "interarrival": None if is_poisson else gaps,
+        "offset": offset,
         "arrival_rate": rate,
         "service": _time(entry, "service", parse),
         "discipline": rule,

@@ -26,6 +26,7 @@ class Feature(Enum):
     COUNT_LIMIT = "limited(k) service"
     ROUTES = "customer routes"
     RENEWAL = "renewal arrivals"
+    OFFSET = "a fixed offset of the arrivals"
     LCFS = "LCFS"
     ROS = "ROS"
     PS = "PS"
@@ -63,5 +64,7 @@ def _of_queue(queue: Queue) -> Iterator[Feature]:
         yield Feature.ROUTES
     if queue.interarrival:
         yield Feature.RENEWAL
+    if queue.offset is not None:
+        yield Feature.OFFSET
     if queue.scheduling != "FCFS":
         yield Feature[queue.scheduling]

@@ -32,6 +32,8 @@ class Queue:
     interarrival: Distribution | None = None
     route: tuple[tuple[int, Value], ...] = ()
     initial: int = 0
+    offset: Value | None = None
+    """The time of the first arrival of an `interarrival` stream. None stands for a random one."""
 
     @property
     def rule(self) -> str:
@@ -132,6 +134,7 @@ class System:
                 queue,
                 arrival_rate=queue.arrival_rate * factor,
                 interarrival=queue.interarrival and queue.interarrival.scaled(1 / factor),
+                offset=queue.offset and queue.offset / factor,
             )
             for queue in self.queues
         )

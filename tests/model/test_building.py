@@ -108,3 +108,12 @@ def test_any_text_gives_a_distribution_or_a_message(start, words):
     except derive.InputError as error:
         outcome = str(error)
     assert outcome
+
+
+def test_an_offset_belongs_to_a_stream_and_keeps_its_phase():
+    queues = [{"offset": 1}, {}, {"arrival_rate": 0.1}]
+    system = derive.system(queue=queues, interarrival=4, offset=0, service=1)
+    assert [queue.offset for queue in system.queues] == [1, 0, None]
+    assert system.scaled(2).queues[0].offset == 0.5
+    with pytest.raises(derive.InputError, match=r"'A': offset: .*interarrival"):
+        derive.system(queue=[A | {"offset": 1}])
