@@ -9,7 +9,8 @@ from sympy import Rational, Symbol, symbols
 
 import derive
 from derive.literature.comparison import identical
-from derive.symbolic.general import cost, waits
+from derive.model.features import Feature
+from derive.symbolic.general import cost, scope, waits
 
 
 def queue(i, discipline="gated", **keys):
@@ -143,3 +144,9 @@ def test_a_wrong_formula_does_not_pass_the_check(monkeypatch):
 def test_refusals(queues, moments, cause):
     with pytest.raises(derive.InputError, match=cause):
         formula(*queues, moments=moments)
+
+
+def test_a_feature_that_is_not_declared_is_refused(monkeypatch):
+    monkeypatch.setattr(scope, "COVERED", scope.COVERED - {Feature.LCFS})
+    with pytest.raises(derive.InputError, match="no exact formula here for LCFS"):
+        formula(queue(1, scheduling="LCFS"))

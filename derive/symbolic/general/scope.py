@@ -4,7 +4,9 @@ from math import comb
 from typing import Any
 
 from derive.errors import InputError
+from derive.model import distributions as known
 from derive.model.distributions import Coxian, Moments
+from derive.model.features import Feature
 from derive.model.system import BY_SIZE, System
 from derive.numeric.scope import known_moments
 
@@ -12,6 +14,40 @@ MOST_QUEUES = 40
 MOST_NAMES = 200
 MOST_MOMENTS = 10
 MOST_TERMS = 500
+
+COVERED = frozenset(
+    {
+        Feature.TABLE,
+        Feature.RANDOM_ORDER,
+        Feature.GLOBAL_GATE,
+        Feature.ROUTES,
+        Feature.LCFS,
+        Feature.ROS,
+        Feature.PS,
+        Feature.SJF,
+        Feature.MOMENTS_ONLY,
+    }
+)
+"""The features that have formulas. Every other is refused."""
+
+NOT_TOGETHER = (
+    (Feature.PS, Feature.ROUTES),
+    (Feature.SJF, Feature.ROUTES),
+    (Feature.GLOBAL_GATE, Feature.ROUTES),
+    (Feature.GLOBAL_GATE, Feature.TABLE),
+    (Feature.GLOBAL_GATE, Feature.RANDOM_ORDER),
+)
+
+RATIONAL = (
+    known.Discrete,
+    known.Gamma,
+    known.Lognormal,
+    known.Hyperexponential,
+    known.Uniform,
+    known.Coxian,
+    known.Moments,
+)
+"""The distributions whose moments are rational functions of their parameters."""
 
 
 def highest_moment(system: System) -> tuple[int, str]:
@@ -33,22 +69,29 @@ def _require_covered(system: System) -> None:
     ):
         if count > limit:
             raise InputError(f"{count} {what} are past the limit of {limit} for a formula")
-    is_plain = system.server.order == "cyclic" and not system.routed
-    is_plain &= len({queue.discipline for queue in system.queues}) == 1
-    for queue in system.queues:
-        obstacles = {
-            queue.rule + " service": queue.limit,
-            "renewal arrivals": queue.interarrival,
-            f"{queue.scheduling} with customer routes": system.routed
-            and queue.scheduling in BY_SIZE,
-            "a global gate with other disciplines, routes or orders": not is_plain
-            and queue.discipline == "globally-gated",
-        }
-        for what in (what for what, found in obstacles.items() if found):
+    features = system.features
+    for feature, queue in features.items():
+        if feature not in COVERED:
+            raise _no_formula(feature.value, queue)
+    for first, second in NOT_TOGETHER:
+        if first in features and second in features:
+            raise _no_formula(f"{first.value} with {second.value}", features[first])
+    if Feature.GLOBAL_GATE in features and len({q.discipline for q in system.queues}) > 1:
+        raise _no_formula("a global gate with other disciplines", features[Feature.GLOBAL_GATE])
+    for where, time in system.times():
+        if not isinstance(time, RATIONAL):
             raise InputError(
-                f"queue {queue.name!r}: there is no exact formula here for {what}; "
-                "with numbers in place of names, `derive simulate` estimates any model"
+                f"the moments of {where} are not rational in its parameters, so they cannot enter "
+                "a formula; give it as moments(m1, m2, ...), with names or numbers"
             )
+
+
+def _no_formula(what: str, queue: str | None) -> InputError:
+    where = "" if queue is None else f"queue {queue!r}: "
+    return InputError(
+        f"{where}there is no exact formula here for {what}; "
+        "with numbers in place of names, `derive simulate` estimates any model"
+    )
 
 
 def require_free_moments(system: System, moments: int) -> None:
