@@ -12,6 +12,10 @@ class InputError(DeriveError, ValueError):
     """The request is malformed, impossible or past a stated limit."""
 
 
+class Unstable(InputError):
+    """A queue grows without end, so the system has no steady state."""
+
+
 def choice(value: object, options: Collection[str], name: str) -> str:
     """The option that a word spells, whatever its letter case."""
     spellings = {option.lower(): option for option in options}
