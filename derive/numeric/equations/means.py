@@ -40,6 +40,20 @@ class Means:
         areas = (self.serving + self.polls.switching).sum(axis=0)
         self.waits: Array = areas / (s.joins * traffic.step) + s.bursts * s.b / 2
 
+    @property
+    def sojourns(self) -> Array:
+        """By queue, the mean wait and service."""
+        return self.waits + self.services.b
+
+    def joint_moments(self) -> list[tuple[Array, Array]]:
+        """By stage of a tour, E[X_j] and E[X_j·(X_k − [j = k])] of the lengths at its polls."""
+        real = self.services.real * self.system.switching
+        stages = zip(self.traffic.shares, self.polls.means, self.polls.squares, strict=True)
+        return [
+            (first * real / share, second.clip(0) * np.outer(real, real) / share)
+            for share, first, second in stages
+        ]
+
     def at_polls(self) -> Array:
         """By queue, the first two raw moments of the number that its polls find."""
         stages = self.system.server.stages
