@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,10 +19,10 @@ MOST_STATE = 10**7
 
 class Plan(NamedTuple):
     probes: list[Probe]
-    finish: Callable[[list[Array]], Array]
+    finish: Callable[[list[Array]], Any]
 
 
-def carry_out(steady: Steady, arithmetic: Arithmetic, plans: Sequence[Plan]) -> list[Array]:
+def carry_out(steady: Steady, arithmetic: Arithmetic, plans: Sequence[Plan]) -> list[Any]:
     room = MOST_STATE // (len(steady.system.queues) * len(arithmetic.t))
     batches: list[list[Probe]] = [[]]
     used = 0
@@ -47,14 +47,34 @@ def delays(
     nodes: int = 1,
     first_come: bool = False,
 ) -> Plan:
-    """Two columns: the wait and the sojourn. Without `has_transform`, those under FCFS.
+    """Two columns: the wait and the sojourn. Without `has_transform`, those under FCFS."""
+    parts = delay_parts(steady, arithmetic, index, sizes, nodes, first_come)
+
+    def finish(answers: list[Array]) -> Array:
+        weights, numerator, gap, own = parts.finish(answers)
+        wait = arithmetic.divide(numerator, gap)
+        sojourn = arithmetic.times(wait, arithmetic.one + own)
+        return np.stack([wait @ weights, sojourn @ weights], axis=1)
+
+    return Plan(parts.probes, finish)
+
+
+def delay_parts(
+    steady: Steady,
+    arithmetic: Arithmetic,
+    index: int,
+    sizes: Sizes | None = None,
+    nodes: int = 1,
+    first_come: bool = False,
+) -> Plan:
+    """The weights of the classes, and the numerator, denominator and own service of each.
 
     With C the transform of the cycle that a customer arrives in, c its mean, and a, b the
     discounts on the time before and after the arrival, the wait has (C(b) − C(a))/(c(b − a)).
     """
     queue, tour, t = steady.system.queues[index], steady.tour, arithmetic.t
     queue = replace(queue, scheduling="FCFS") if first_come else queue
-    rate, service, one = tour.rates[index], tour.services[index], arithmetic.one
+    rate, service = tour.rates[index], tour.services[index]
     if queue.discipline == "exhaustive":
         own, weights, found = arithmetic.excess(service, t), np.ones(1), 0 * t
         amounts, gap = [t], t - rate * own
@@ -65,10 +85,9 @@ def delays(
         weights, past, future, own = classes(arithmetic, queue, service, sizes, nodes)
         amounts, gap, found = [t + future if future.any() else t, past], t + future - past, 0 * t
 
-    def finish(answers: list[Array]) -> Array:
+    def finish(answers: list[Array]) -> tuple[Array, Array, Array, Array]:
         later, *earlier = (sum(answers[k :: len(amounts)]) for k in range(len(amounts)))
-        wait = arithmetic.divide((later - sum(earlier)) / steady.round + found, gap)
-        return np.stack([wait @ weights, arithmetic.times(wait, one + own) @ weights], axis=1)
+        return weights, (later - sum(earlier)) / steady.round + found, gap, own
 
     polls = tour.polls[index]
     if queue.discipline == "globally-gated":
