@@ -1,25 +1,32 @@
 """The driver of a simulation: limits, warm-up, batches, report."""
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cache
+from time import monotonic
 from typing import Any
 
 import numpy as np
 
 from derive.errors import InputError
 from derive.model.distributions import Moments
+from derive.model.effort import USUAL_CUSTOMERS, Effort
+from derive.model.features import Feature
 from derive.model.notes import Notes, caution
 from derive.model.question import MEASURES, Question
 from derive.model.report import Measure, PathReport, QueueReport, Report, number
 from derive.model.system import BY_SIZE, System
 from derive.model.traffic import Traffic
-from derive.model.values import place, whole
 from derive.simulation import events, layout
 from derive.simulation.layout import CYCLE, FOUND, SERIES, SOJOURN, WAIT
 from derive.simulation.statistics import BATCHES, Ratio, Statistics, numbers, probabilities
 
-FEWEST_CUSTOMERS, MOST_CUSTOMERS = 100, 10**10
+Watched = Callable[[Report], Iterable[tuple[float | None, float | None]]]
+COVERS = frozenset(
+    Feature[name]
+    for name in "TABLE RANDOM_ORDER GLOBAL_GATE COUNT_LIMIT ROUTES RENEWAL LCFS ROS PS SJF".split()  # noqa: SIM905
+)
 MOST_STEPS = 3 * 10**10
 """Services and polls: about an hour."""
 
@@ -32,7 +39,11 @@ def simulate(
     system: System,
     moments: int = 2,
     *,
-    customers: int = 1_000_000,
+    customers: int | None = None,
+    precision: float | str | None = None,
+    max_seconds: float = 60,
+    workers: int | None = None,
+    executor: Executor | None = None,
     seed: int = 1,
     tail: Iterable[float | str] = (),
     percentiles: Iterable[float | str] = (),
@@ -58,15 +69,34 @@ def simulate(
     question = Question.of(
         system, moments, tail, percentiles, queues, paths, sizes, lengths, measures
     )
-    with place("customers"):
-        customers = whole(customers, FEWEST_CUSTOMERS, MOST_CUSTOMERS)
-    with place("seed"):
-        seed = seed if type(seed) is int and 0 <= seed < 2**128 else whole(seed, 0, 2**53)
+    if customers is None and precision is None:
+        customers = USUAL_CUSTOMERS
+    effort = Effort.of(customers, precision, max_seconds, seed, workers, executor)
+    return estimate(system, question, effort, progress)
+
+
+def estimate(
+    system: System,
+    question: Question,
+    effort: Effort,
+    progress: Callable[[float], None] | None = None,
+    watched: Watched | None = None,
+) -> Report:
+    """`watched(report)` gives the values and errors whose precision decides when to stop."""
     traffic = Traffic.of(system)
     traffic.require_stable(system)
     _require_possible(system, traffic, question)
-    with np.errstate(all="ignore"):  # a measure with no observations is NaN, and reported as None
-        return _Run(system, traffic, question, customers, seed).report(progress)
+    customers, deadline = effort.customers or 200_000, monotonic() + effort.max_seconds
+    while True:
+        with np.errstate(all="ignore"):  # a measure with no observations is NaN, and then None
+            report = _Run(system, traffic, question, customers, effort.seed).report(progress)
+        means = [(q.wait.mean, (q.wait.moment_errors or [None])[0]) for q in report.queues]
+        pairs = watched(report) if watched else means
+        if not effort.precision or all(e <= effort.precision * v for v, e in pairs if v and e):
+            return report
+        if monotonic() > deadline:
+            return replace(report, notes=[*report.notes, "The time ran out before the precision."])
+        customers *= 3
 
 
 def _require_possible(system: System, traffic: Traffic, question: Question) -> None:
@@ -75,6 +105,8 @@ def _require_possible(system: System, traffic: Traffic, question: Question) -> N
             raise InputError(
                 f"only moments of {where} are given; a simulation needs a distribution"
             )
+    for feature in system.features.keys() - COVERS:
+        raise InputError(f"the simulator does not cover {feature.value}")
     if not traffic.joins.any():
         raise InputError("no customer ever arrives, so there is nothing to simulate")
     if question.percentiles and len(question.queues) > MOST_PERCENTILE_QUEUES:
