@@ -1,12 +1,13 @@
 # The first target that needs .venv creates it, with nothing but python3.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 
 # A value is passed on as one quoted word, and the program checks it.
 quote = '$(subst ','\'',$(1))'
 option = $(if $(2),$(1) $(call quote,$(2)))
 
-.PHONY: derive sheets generated test lint bench notebooks
+.PHONY: derive sheets generated test lint bench notebooks always
 
 derive: .venv/ready
 	@$(BIN)/derive symmetric $(call quote,$(or $(N),5)) \
@@ -24,10 +25,10 @@ generated: .venv/ready
 	$(BIN)/derive formula examples/formulas/rework_loop.toml
 	$(BIN)/derive formula examples/formulas/ring_load.toml
 
-test: .venv/ready
+test: .venv/with-dev
 	$(BIN)/pytest -q --numprocesses 2 --dist worksteal
 
-lint: .venv/ready
+lint: .venv/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -39,11 +40,34 @@ bench: .venv/with-bench
 notebooks: .venv/with-notebooks
 	$(BIN)/jupyter execute $(if $(SAVE),--inplace) notebooks/*.ipynb
 
+# Each target installs only the extras that it needs.
+.venv/with-dev: EXTRAS = dev,cluster
 .venv/with-%: .venv/ready
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	@echo "Installing the extras [$(or $(EXTRAS),$*)] into .venv (once; about a minute)..." >&2
+	@$(INSTALL) '.[$(or $(EXTRAS),$*)]'
 	@touch $@
 
-.venv/ready: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev,cluster]'
+.venv/ready: pyproject.toml .venv/interpreter
+	@echo "Installing polling-derive and its libraries into .venv (once; about a minute)..." >&2
+	@$(INSTALL) .
 	@touch $@
+
+# A .venv that works is kept, unless PYTHON names another interpreter than the one inside it.
+CHOSEN := $(filter-out file,$(origin PYTHON))
+IDENTIFY := -c 'import sys; print(sys.base_prefix, sys.version) if sys.version_info >= (3, 11) \
+	else sys.exit("Python 3.11 or later is needed, not %d.%d; name one, as in PYTHON=python3.12" \
+	% sys.version_info[:2])'
+
+.venv/interpreter: $(if $(CHOSEN),always)
+	@inside=$$($(BIN)/python $(IDENTIFY) 2>/dev/null); \
+	if [ -n "$(CHOSEN)" ] || [ -z "$$inside" ] || [ ! -x $(BIN)/pip ]; then \
+		wanted=$$($(PYTHON) $(IDENTIFY)) || exit 1; \
+		if [ "$$wanted" != "$$inside" ] && [ -e .venv/pyvenv.cfg ]; then \
+			echo "Replacing .venv, which holds another interpreter than $(PYTHON)..." >&2; \
+			$(PYTHON) -m venv --clear .venv || exit 1; \
+		elif [ ! -x $(BIN)/pip ]; then \
+			echo "Creating .venv with $(PYTHON)..." >&2; \
+			$(PYTHON) -m venv .venv || exit 1; \
+		fi; \
+	fi; \
+	test -e $@ || touch $@
