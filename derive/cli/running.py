@@ -20,7 +20,7 @@ def derivations(
     checkpoints: Path | None = None,
 ) -> Iterator[Formulas]:
     total, done = sum(request.seconds for request in requests), 0.0
-    folder = checkpoints or user_cache_path("polling-derive")
+    folder = checkpoints or _cache_folder()
     with ExitStack() as stack:
         shared = stack.enter_context(cluster(scheduler, workers)) if scheduler else None
         report = stack.enter_context(progress())
@@ -38,6 +38,15 @@ def derivations(
                     formulas = solve(request, local, folder, advance)
                 yield formulas
             done += request.seconds
+
+
+def _cache_folder() -> Path | None:
+    """None for a user without a home, who then goes without checkpoints."""
+    try:
+        folder = user_cache_path("polling-derive")
+    except (RuntimeError, KeyError):
+        return None
+    return folder if folder.is_absolute() else None  # a "~" that could not be expanded
 
 
 def families(largest: int) -> dict[str, list[Formulas]]:

@@ -24,12 +24,31 @@ def compile_document(document: str) -> tuple[bytes, str]:
     """The PDF and TeX's log. The PDF carries our mark, uncompressed, so that we may replace it."""
     start = rf"\pdfobjcompresslevel=0 \pdfinfo{{/Creator ({MARK})}}\input{{source}}"
     options = ["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "-jobname=out"]
-    with TemporaryDirectory() as folder:
-        Path(folder, "source.tex").write_text(document, encoding="utf-8")
-        run = subprocess.run([compiler(), *options, start], cwd=folder, capture_output=True)
-        log = run.stdout.decode(errors="replace")
-        if run.returncode:
-            cause = next((line[2:] for line in log.splitlines() if line.startswith("! ")), "")
-            hint = f"; {INSTALL}" if "not found" in cause else ""
-            raise DeriveError(f"pdflatex failed: {cause.rstrip('.')}{hint}")
-        return Path(folder, "out.pdf").read_bytes(), log
+    command = [compiler(), *options, start]
+    try:
+        with TemporaryDirectory() as folder:
+            Path(folder, "source.tex").write_text(document, encoding="utf-8")
+            run = subprocess.run(
+                command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False
+            )
+            log, result = run.stdout.decode(errors="replace"), Path(folder, "out.pdf")
+            if run.returncode == 0 and result.exists():
+                return result.read_bytes(), log
+    except OSError as error:
+        raise DeriveError(f"cannot run {command[0]}: {error.strerror}") from error
+    cause = _cause(log, run.stderr.decode(errors="replace"), run.returncode)
+    if "not found" in cause or "can't find" in cause:
+        cause += f"; {INSTALL}"
+    raise DeriveError(f"pdflatex failed: {cause}")
+
+
+def _cause(log: str, errors: str, status: int) -> str:
+    """TeX marks its own errors with "!". A broken installation only leaves its last words."""
+    for line in log.splitlines():
+        if line.startswith("!"):
+            return line.strip("! .")
+    if status == 0:
+        return "it wrote no PDF"
+    ending = f"signal {-status} stopped it" if status < 0 else f"it exited with status {status}"
+    said = [text.strip().splitlines()[-1].strip(" .") for text in (log, errors) if text.strip()]
+    return f"{'; '.join(said)} ({ending})" if said else f"{ending}, and gave no reason"

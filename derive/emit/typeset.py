@@ -1,7 +1,7 @@
 """Polynomials and products as LaTeX, with an estimate of how wide they print."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from derive.algebra.factoring import Coefficients, Factored
 from derive.algebra.polynomial import Monomial
@@ -18,6 +18,20 @@ def width(text: str) -> float:
 
 def power(base: str, exponent: int) -> str:
     return base if exponent == 1 else f"{base}^{{{exponent}}}"
+
+
+def side_by_side(factors: Iterable[str]) -> str:
+    r"""A product. A space ends a command where a letter would otherwise run into its name.
+
+    >>> print(side_by_side(["2", r"\rho", "P_{4}", "(1 - x)"]))
+    2\rho P_{4}(1 - x)
+    """
+    text = ""
+    for factor in factors:
+        if re.search(r"\\[a-zA-Z]+$", text) and factor[:1].isalpha():
+            text += " "
+        text += factor
+    return text
 
 
 def polynomial(coefficients: Coefficients) -> str:
@@ -44,7 +58,7 @@ def sides(factored: Factored, names: Mapping[Coefficients, str]) -> tuple[str, s
         for factor, exponent in powers.items():
             plain = names.get(factor) or (r"\rho" if factor == (0, 1) else "")
             parts.append(power(plain or f"({polynomial(factor)})", exponent))
-        return "".join(parts)
+        return side_by_side(parts)
 
     top, bottom = abs(factored.constant).as_integer_ratio()
     return side(top, factored.side(1)), side(bottom, factored.side(-1))

@@ -99,3 +99,14 @@ def test_ctrl_c_leaves_only_checkpoints(tmp_path):
     assert "interrupted" in errors
     assert "Traceback" not in errors
     assert {path.suffix for path in tmp_path.rglob("*") if path.is_file()} == {".prime"}
+
+
+def test_a_user_without_a_home_needs_no_cache(command, monkeypatch, tmp_path):
+    def nobody(user):
+        raise KeyError(user)
+
+    for name in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("pwd.getpwuid", nobody)
+    assert command("symmetric", 3).status == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["generated"]

@@ -97,3 +97,12 @@ def test_rounding_is_allowed_for(kind):
 def test_bad_values_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         gated_n5.second_moment(**GOOD | change)
+
+
+@pytest.mark.parametrize("kind", [np.int64, np.int32, np.uint8])
+def test_fractions_of_numpy_integers_stay_exact(kind):
+    lam, r, r2 = F(kind(1), kind(10)), F(kind(1), kind(2)), F(kind(3), kind(8))
+    expected = F(11048805638677, 426601510478)
+    assert gated_n5.second_moment(lam, kind(1), 2, 6, r, r2, r2) == expected
+    mixed = np.array([kind(6), F(6)], object)
+    assert list(gated_n5.second_moment(F(1, 10), 1, 2, mixed, r, r2, r2)) == [expected] * 2

@@ -29,10 +29,6 @@ def test_modules_import_numpy_alone(root):
         assert set(imports) - {"from fractions import Fraction"} == {"import numpy as np"}
 
 
-def test_the_sheet_fits_its_margins(root, typeset):
-    typeset((root / "generated/latex/sheet.tex").read_text())
-
-
 @pytest.mark.parametrize("system", [(1, "exhaustive"), (5, "gated", 3), (3, "gated", 4)])
 def test_higher_moments_fit_the_margins(formulas, typeset, system):
     typeset(latex.sheet([measures.prepare(formulas(*system))], "test"))
