@@ -9,13 +9,14 @@ from derive.errors import InputError, choice
 from derive.model import routing
 from derive.model.distributions import ZERO, Distribution, Gamma
 from derive.model.families import FAMILIES, distribution
-from derive.model.system import DISCIPLINES, SCHEDULING, Change, Queue, System, position
+from derive.model.system import SCHEDULING, Change, Queue, System, position
 from derive.model.values import amount, call, is_number, place, shown, whole
 from derive.model.words import listed, read, spelling, table
 
 MOST_QUEUES = 20_000
 MOST_CHANGES = 1000
 HUGE = 10**9
+DISCIPLINES = ("gated", "exhaustive", "globally-gated", "limited(k)")
 
 _PARTS = ("mean", "scv")
 _RIVALS = (

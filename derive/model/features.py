@@ -7,11 +7,11 @@ model can say that changes its behaviour must show up here.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum
 from typing import TYPE_CHECKING
 
-from derive.model.distributions import Moments
+from derive.model.distributions import BoundedPareto, Distribution, Moments, Normal, Pareto, Weibull
 
 if TYPE_CHECKING:
     from derive.model.system import Queue, System
@@ -24,6 +24,13 @@ class Feature(Enum):
     RANDOM_ORDER = "a server in random order"
     GLOBAL_GATE = "globally gated service"
     COUNT_LIMIT = "limited(k) service"
+    TIME_LIMIT = "a time limit on a visit"
+    WINDOW = "a window on a visit"
+    FIXED_VISIT = "a visit of fixed length"
+    DECREMENTING = "decrementing service"
+    BUFFER = "a finite buffer"
+    SETUP = "a setup"
+    BATCHES = "batch arrivals"
     ROUTES = "customer routes"
     RENEWAL = "renewal arrivals"
     OFFSET = "a fixed offset of the arrivals"
@@ -32,6 +39,9 @@ class Feature(Enum):
     PS = "PS"
     SJF = "SJF"
     MOMENTS_ONLY = "a time that is given by its moments"
+    INFINITE_MOMENTS = "a Pareto time without an upper bound"
+    IRRATIONAL_MOMENTS = "a Weibull, normal or bounded Pareto time"
+    CHANGED_DISCIPLINE = "a change of discipline"
 
 
 Features = dict[Feature, str | None]
@@ -46,13 +56,38 @@ def of_system(system: System) -> Features:
     return found
 
 
+def of_changes(system: System) -> Features:
+    """What the queues have under each change. Only a transient meets these."""
+    found: Features = {}
+    for change in system.changes:
+        times = (change.service, change.switchover, change.setup)
+        found |= dict.fromkeys(_of_times(time for time in times if time))
+        for index in sorted(change.queues):
+            before = system.queues[index]
+            after = change.applied(before)
+            if after.visit != before.visit:
+                found.setdefault(Feature.CHANGED_DISCIPLINE, before.name)
+            for feature in _of_queue(after):
+                found.setdefault(feature, before.name)
+    return found
+
+
 def _of_server(system: System) -> Iterator[Feature]:
     if system.server.order == "table":
         yield Feature.TABLE
     if system.server.order == "random":
         yield Feature.RANDOM_ORDER
-    if any(isinstance(time, Moments) for _, time in system.times()):
+    yield from _of_times(time for _, time in system.times())
+
+
+def _of_times(times: Iterable[Distribution]) -> Iterator[Feature]:
+    families = {type(part) for time in times for part in time.parts}
+    if Moments in families:
         yield Feature.MOMENTS_ONLY
+    if Pareto in families:
+        yield Feature.INFINITE_MOMENTS
+    if families & {Weibull, Normal, BoundedPareto}:
+        yield Feature.IRRATIONAL_MOMENTS
 
 
 def _of_queue(queue: Queue) -> Iterator[Feature]:
@@ -60,6 +95,22 @@ def _of_queue(queue: Queue) -> Iterator[Feature]:
         yield Feature.GLOBAL_GATE
     if queue.limit:
         yield Feature.COUNT_LIMIT
+    if queue.time_limit is not None:
+        yield Feature.TIME_LIMIT
+    if queue.discipline == "fixed":
+        yield Feature.FIXED_VISIT
+    elif queue.window is not None:
+        yield Feature.WINDOW
+    if queue.discipline == "decrementing":
+        yield Feature.DECREMENTING
+    if queue.buffer is not None:
+        yield Feature.BUFFER
+    if queue.setup:
+        yield Feature.SETUP
+    if queue.batch:
+        yield Feature.BATCHES
+    if isinstance(queue.batch, Moments):
+        yield Feature.MOMENTS_ONLY
     if queue.route:
         yield Feature.ROUTES
     if queue.interarrival:

@@ -2,42 +2,120 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, is_dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
+from math import inf
 from typing import Any, NamedTuple
 
 from derive.errors import InputError, hint
-from derive.model.distributions import Distribution
-from derive.model.features import Features, of_system
-from derive.model.values import Value, amount, is_number, place, shown
+from derive.model.distributions import Discrete, Distribution, Pareto
+from derive.model.features import Features, of_changes, of_system
+from derive.model.values import Value, amount, exact, is_number, place, plain, shown, written
 
-DISCIPLINES = ("gated", "exhaustive", "globally-gated", "limited(k)")
 SCHEDULING = ("FCFS", "LCFS", "ROS", "PS", "SJF")
 BY_SIZE = ("PS", "SJF")
 """The rules under which a customer's wait depends on the size of its job."""
 
 
+class Rule(NamedTuple):
+    """What a visit serves: the fields of a Queue that its `discipline` key sets."""
+
+    discipline: str
+    limit: int = 0
+    time_limit: Value | None = None
+    window: Value | None = None
+
+    def __str__(self) -> str:
+        """As a report shows it, and as a model may say it."""
+        if self.discipline == "limited":
+            return f"limited({self.limit})"
+        bounds = {"k": self.limit, "time": self.time_limit, "window": self.window}
+        given = ", ".join(f"{key}={written(value)}" for key, value in bounds.items() if value)
+        return f"{self.discipline}({given})" if given else self.discipline
+
+
 @dataclass(frozen=True)
 class Queue:
-    """`interarrival` is None for Poisson arrivals. `limit` is the k of limited(k), or else 0."""
+    """One queue. docs/model-file.md defines each key."""
 
     name: str
     arrival_rate: Value
+    """Of batches, where customers come in batches."""
     service: Distribution
     discipline: str
+    """gated, exhaustive, globally-gated, fixed or decrementing; or limited, which is exhaustive
+    with a `limit` and no other bound."""
     limit: int = 0
+    """The most services in a visit, or 0 for any number."""
     scheduling: str = "FCFS"
     interarrival: Distribution | None = None
+    """None for Poisson arrivals."""
     route: tuple[tuple[int, Value], ...] = ()
     initial: int = 0
     offset: Value | None = None
     """The time of the first arrival of an `interarrival` stream. None stands for a random one."""
+    time_limit: Value | None = None
+    """No service starts once the visit has lasted this long."""
+    window: Value | None = None
+    """A service starts only if it ends within this time. A fixed visit lasts just this long."""
+    buffer: int | None = None
+    """Room for this many, the one in service included."""
+    setup: Distribution | None = None
+    """Spent before a visit, unless the queue is empty or was the last one served."""
+    batch: Distribution | None = None
+    """The customers in one arrival: Discrete, Geometric or Moments. None for single ones."""
+    cost: Value = 1.0
+
+    @property
+    def customer_rate(self) -> Value:
+        """The customers who come from outside in a unit of time, lost or not."""
+        return self.arrival_rate * self.batch.mean if self.batch else self.arrival_rate
+
+    @property
+    def visit(self) -> Rule:
+        return Rule(self.discipline, self.limit, self.time_limit, self.window)
 
     @property
     def rule(self) -> str:
-        return f"limited({self.limit})" if self.limit else self.discipline
+        return str(self.visit)
+
+    def with_rule(self, rule: Rule) -> Queue:
+        """The queue under another discipline. None of its own bounds on a visit remains."""
+        queue = replace(self, **rule._asdict())
+        with place(f"queue {shown(self.name)}"):
+            queue.require_fit()
+        return queue
+
+    def with_rate(self, rate: Value) -> Queue:
+        """The queue at another arrival rate. A stream keeps its shape and its phase."""
+        if not (self.interarrival and rate):
+            return replace(self, arrival_rate=rate, interarrival=None, offset=None)
+        stretch = self.arrival_rate / rate
+        return replace(
+            self,
+            arrival_rate=rate,
+            interarrival=self.interarrival.scaled(stretch),
+            offset=self.offset and self.offset * stretch,
+        )
+
+    def require_fit(self) -> None:
+        """Refuse a service that could be too long for any visit, and so block the queue."""
+        if self.window is None or names_in((self.window, self.service)):
+            return
+        longest = self.service.greatest
+        if longest == inf:
+            raise InputError(
+                f"service: it has no greatest value, so it can exceed the window of {self.rule} "
+                "and never be served; give a bounded service, or limit the visit with time="
+            )
+        if exact(longest) > exact(self.window):
+            raise InputError(
+                f"service: it can take {shown(longest)}, which exceeds the window of {self.rule}, "
+                "and would never be served; widen the window, or limit the visit with time="
+            )
 
 
 class Move(NamedTuple):
@@ -60,10 +138,35 @@ class Server:
     stages: tuple[int, ...]
     moves: tuple[Move, ...]
 
+    @staticmethod
+    def tour(stages: Sequence[int], switchovers: Sequence[Distribution]) -> Server:
+        """The server that polls these queues in turn, with a switchover after each."""
+        size = len(stages)
+        moves = (Move(s, (s + 1) % size, 1.0, time) for s, time in enumerate(switchovers))
+        order = "cyclic" if size == len(set(stages)) else "table"
+        return Server(order, tuple(stages), tuple(moves))
+
+
+@dataclass(frozen=True)
+class Switchovers:
+    """The switchover between any two queues, whether or not the server now takes that way."""
+
+    leaving: tuple[Distribution, ...]
+    """By the queue that is left."""
+    matrix: tuple[tuple[Distribution, ...], ...] = ()
+    """By that queue and the next. It overrides `leaving`."""
+
+    def between(self, source: int, target: int) -> Distribution:
+        return self.matrix[source][target] if self.matrix else self.leaving[source]
+
+    def along(self, stages: Sequence[int]) -> list[Distribution]:
+        """After each entry of a table."""
+        return [self.between(*pair) for pair in pairwise([*stages, stages[0]])]
+
 
 @dataclass(frozen=True)
 class Change:
-    """Other parameters for some queues, from one cycle to another."""
+    """Other parameters for some queues, from one cycle to another. None leaves one as it is."""
 
     first: int
     last: int
@@ -72,6 +175,23 @@ class Change:
     arrival_rate: Value | None = None
     service: Distribution | None = None
     switchover: Distribution | None = None
+    load: Value | None = None
+    batch: Distribution | None = None
+    setup: Distribution | None = None
+    discipline: Rule | None = None
+
+    def applied(self, queue: Queue) -> Queue:
+        queue = replace(
+            queue,
+            service=self.service or queue.service,
+            batch=unless_constant(self.batch or queue.batch, 1),
+            setup=unless_constant(self.setup or queue.setup, 0),
+            **(self.discipline or queue.visit)._asdict(),
+        )
+        rate = queue.arrival_rate if self.arrival_rate is None else self.arrival_rate
+        if self.load is not None:
+            rate = rate_for_load(self.load, queue.service, queue.batch)
+        return queue.with_rate(rate * self.arrival_factor)
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,6 +204,10 @@ class System:
     notes: tuple[str, ...] = ()
     names: tuple[tuple[str, str], ...] = ()
     """Each name that stands for a number, with the place of its first use."""
+    unit: str | None = None
+    """Of every time in the system and in its results: ns, us, ms, s, min, h or d."""
+    switchovers: Switchovers | None = field(default=None, compare=False)
+    """For `with_table`. None if they belong to the entries of this table, and to no other."""
 
     def __repr__(self) -> str:
         return f"<System: {len(self.queues)} queues, {self.server.order} order>"
@@ -91,6 +215,11 @@ class System:
     @cached_property
     def features(self) -> Features:
         return of_system(self)
+
+    @cached_property
+    def transient_features(self) -> Features:
+        """Those of any cycle: `features`, and what the changes bring."""
+        return of_changes(self) | self.features
 
     @cached_property
     def routed(self) -> bool:
@@ -115,60 +244,105 @@ class System:
             )
 
     def times(self) -> Iterator[tuple[str, Distribution]]:
-        """Every distribution with its place."""
+        """The distribution of every time, with its place. A batch is no time."""
         for queue in self.queues:
             yield f"the service of queue {queue.name!r}", queue.service
             if queue.interarrival:
                 yield f"the interarrival time of queue {queue.name!r}", queue.interarrival
+            if queue.setup:
+                yield f"the setup of queue {queue.name!r}", queue.setup
         for move in self.server.moves:
             name = self.queues[self.server.stages[move.source]].name
             yield f"the switchover from queue {name!r}", move.switchover
 
+    def missing_moment(self, order: int) -> str | None:
+        """Why a service, setup or switchover has no moment of this order, if one has none."""
+        for where, time in self.times():
+            if time.finite_moments < order and not where.startswith("the interarrival"):
+                shape = min(part.shape for part in time.parts if isinstance(part, Pareto))
+                return (
+                    f"{where} is a Pareto of shape {shown(float(shape))}, "
+                    f"which has no finite moment of order {time.finite_moments + 1} or higher"
+                )
+        return None
+
     def scaled(self, factor: float) -> System:
         """The system with all arrivals `factor` times as frequent."""
         with place("factor"):
-            if not (is_number(factor := amount(factor)) and factor):
+            factor = amount(factor)
+            if not (is_number(factor) and factor):
                 raise InputError(f"must be a positive number, not {shown(factor)}")
-        queues = (
-            replace(
-                queue,
-                arrival_rate=queue.arrival_rate * factor,
-                interarrival=queue.interarrival and queue.interarrival.scaled(1 / factor),
-                offset=queue.offset and queue.offset / factor,
-            )
-            for queue in self.queues
-        )
+        queues = (queue.with_rate(queue.arrival_rate * factor) for queue in self.queues)
         return replace(self, queues=tuple(queues))
+
+    def with_table(self, stages: Sequence[int]) -> System:
+        """The system whose server polls the queues at these positions in turn."""
+        if set(stages) != set(range(len(self.queues))):
+            raise InputError("a table must hold every queue, and nothing else")
+        if self.switchovers is None:
+            raise InputError(
+                "[server]: switchovers: they are given for the entries of one table, so no other "
+                "table has any; give each queue a switchover, or give a matrix"
+            )
+        return replace(self, server=Server.tour(stages, self.switchovers.along(stages)))
 
     def during(self, cycle: int) -> System:
         """The system with the changes that apply to a cycle."""
         queues, moves = list(self.queues), list(self.server.moves)
-        for change in (c for c in self.changes if c.first <= cycle <= c.last):
-            for i in change.queues:
-                rate = (
-                    queues[i].arrival_rate if change.arrival_rate is None else change.arrival_rate
-                )
-                service = change.service or queues[i].service
-                queues[i] = replace(
-                    queues[i], arrival_rate=rate * change.arrival_factor, service=service
-                )
-            for i, move in enumerate(moves):
+        for change in self.changes:
+            if not change.first <= cycle <= change.last:
+                continue
+            for index in change.queues:
+                changed, stream = change.applied(queues[index]), self.queues[index]
+                if stream.interarrival and not changed.interarrival:  # after a rate of 0
+                    stream = stream.with_rate(changed.arrival_rate)
+                    changed = replace(changed, interarrival=stream.interarrival)
+                queues[index] = changed
+            for index, move in enumerate(moves):
                 if change.switchover and self.server.stages[move.source] in change.queues:
-                    moves[i] = move._replace(switchover=change.switchover)
-        return System(tuple(queues), replace(self.server, moves=tuple(moves)))
+                    moves[index] = move._replace(switchover=change.switchover)
+        return System(tuple(queues), replace(self.server, moves=tuple(moves)), unit=self.unit)
 
     def converted(self, convert: Callable[[Value], Value]) -> System:
         """The system with every number and name passed through `convert`, and no changes."""
 
         def visit(part: Any) -> Any:
-            if is_dataclass(part):
-                return type(part)(*(visit(getattr(part, f.name)) for f in fields(part)))  # type: ignore[misc]
+            if is_dataclass(part) and not isinstance(part, type):
+                return type(part)(*(visit(getattr(part, f.name)) for f in fields(part)))
+            if isinstance(part, Move):
+                return Move(*map(visit, part))
             if isinstance(part, tuple):
-                return Move(*map(visit, part)) if isinstance(part, Move) else (*map(visit, part),)
+                return tuple(map(visit, part))
             is_value = isinstance(part, float | Fraction) or hasattr(part, "free_symbols")
             return convert(part) if is_value else part
 
-        return System(visit(self.queues), visit(self.server))
+        return System(visit(self.queues), visit(self.server), unit=self.unit)
+
+
+def rate_for_load(load: Value, service: Distribution, batch: Distribution | None) -> Value:
+    """The arrival rate that brings this much work in a unit of time."""
+    if load == 0:
+        return load
+    if service.mean == 0:
+        raise InputError("load: a service that takes no time brings no load; give arrival_rate")
+    size = batch.mean if batch else 1
+    return plain(exact(load) / (exact(service.mean) * exact(size)))
+
+
+def unless_constant(given: Distribution | None, value: int) -> Distribution | None:
+    """None in place of a constant that changes nothing: a batch of 1, or a setup of 0."""
+    if isinstance(given, Discrete) and all(x == value for x in given.values):
+        return None
+    return given
+
+
+def names_in(part: object) -> list[str]:
+    """The names that stand for numbers in a value, a distribution or a tuple of them."""
+    if isinstance(part, Distribution) and is_dataclass(part):
+        return names_in(tuple(getattr(part, f.name) for f in fields(part)))
+    if isinstance(part, tuple):
+        return [name for item in part if type(item) is not float for name in names_in(item)]
+    return [symbol.name for symbol in getattr(part, "free_symbols", ())]
 
 
 def position(name: object, positions: dict[str, int]) -> int:
@@ -184,6 +358,9 @@ def position(name: object, positions: dict[str, int]) -> int:
             f"there is no queue {shown(text)}; a group with a count is numbered, "
             f"as in {shown(text + '1')}"
         )
-    listed = ", ".join(map(shown, list(positions)[:6])) + ", ..." * (len(positions) > 6)
-    advice = (len(positions) <= 2000 and hint(text, positions)) or f"; the queues are {listed}"
+    advice = hint(text, positions) if len(positions) <= 2000 else ""
+    if not advice:
+        advice = "; the queues are " + ", ".join(map(shown, list(positions)[:6]))
+        if len(positions) > 6:
+            advice += ", ..."
     raise InputError(f"there is no queue {shown(text)}{advice}")

@@ -30,7 +30,7 @@ class Traffic:
     @staticmethod
     def of(system: System) -> "Traffic":
         system.require_numbers()
-        joins = arrivals = np.array([queue.arrival_rate for queue in system.queues], float)
+        joins = arrivals = np.array([queue.customer_rate for queue in system.queues], float)
         if system.routed:
             joins = np.linalg.solve(np.eye(len(joins)) - routes(system).T, arrivals)
             joins[~_fed(system)] = 0

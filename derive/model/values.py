@@ -47,7 +47,23 @@ def is_number(value: Value) -> bool:
 
 def exact(value: Value) -> Value:
     """A float as the decimal that was typed: 0.1 is 1/10."""
-    return Fraction(repr(value)) if isinstance(value, float) else value
+    return Fraction(repr(float(value))) if isinstance(value, float) else value
+
+
+def plain(value: Value) -> Value:
+    """The reverse of `exact`: a fraction as a float, if that float's decimal says the same."""
+    if is_number(value) and abs(value) <= LARGEST and exact(float(value)) == value:
+        return float(value)
+    return value
+
+
+def written(value: Value) -> str:
+    """Text that `amount` reads as this very value.
+
+    >>> written(40.0), written(0.1), written(Fraction(1, 3))
+    ('40', '0.1', '1/3')
+    """
+    return str(plain(value)).removesuffix(".0")
 
 
 def amount(given: object) -> Value:
@@ -65,6 +81,8 @@ def amount(given: object) -> Value:
     if isinstance(given, bool) or not isinstance(given, Real):
         raise InputError(f"expected a number, not {shown(given)}")
     number: Any = given
+    if not isinstance(given, float | Rational):  # NumPy's float32 0.1 means 0.1, as it prints
+        number = float(str(given))
     if number != number or abs(number) == float("inf"):
         raise InputError(f"must be a finite number, not {'NaN' if number != number else number}")
     if number and not SMALLEST <= abs(number) <= LARGEST:
