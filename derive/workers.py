@@ -1,17 +1,36 @@
 """Where independent tasks run: in this process, on the local cores or on a Dask cluster."""
 
+from __future__ import annotations
+
+import logging
+import multiprocessing
 import signal
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, InvalidStateError
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from importlib.util import find_spec
+from time import monotonic
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from derive.errors import DeriveError, InputError
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 CONNECT_SECONDS = 5
+LOST_SECONDS = 10
+"""How long a cluster may be without workers. Dask restarts a dead one in a few seconds."""
+
+SILENT_SECONDS = 30
+"""How long a scheduler may take to answer."""
+
 MOST_WORKERS = 4096
 RESUME = "; with checkpoints, the same request resumes where this one stopped"
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -30,8 +49,10 @@ class Workers:
 class Inline(Executor):
     """Runs each task at once, in the caller's thread."""
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        future: Future[Any] = Future()
+    def submit(
+        self, fn: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Future[Result]:
+        future: Future[Result] = Future()
         future.set_result(fn(*args, **kwargs))
         return future
 
@@ -41,51 +62,207 @@ def working(executor: Executor | None = None, count: int | None = None) -> Itera
     """The caller's executor, or else local processes. `count` defaults to the usable cores."""
     if count is not None and not (isinstance(count, int) and 1 <= count <= MOST_WORKERS):
         raise InputError(f"workers must be a whole number from 1 to {MOST_WORKERS}, not {count!r}")
-    if executor is None and count == 1:
+    childless = multiprocessing.current_process().daemon  # as in a multiprocessing.Pool
+    if executor is None and (count == 1 or childless):
         yield Workers(Inline(), 1)
         return
-    # Unlike the standard pool, loky's neither forks threads nor imports the user's script again.
     import loky
 
     count = count or loky.cpu_count()
-    ignore_interrupt = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-    pool = executor or loky.ProcessPoolExecutor(count, timeout=60, **ignore_interrupt)
+    pool = executor or _Processes(count)
     try:
         yield Workers(pool, count)
     except (BrokenExecutor, CancelledError) as error:
         raise DeriveError(f"the workers were lost ({type(error).__name__}){RESUME}") from error
     finally:
         if pool is not executor:
-            pool.shutdown(kill_workers=True)  # type: ignore[call-arg]
+            pool.shutdown()
 
 
 @contextmanager
 def cluster(address: str, count: int | None = None) -> Iterator[Workers]:
     """The workers of the Dask scheduler at `address`."""
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
     except ImportError as error:
         raise InputError(
             "--scheduler needs the extra 'cluster': in the project's folder, "
             "run pip install '.[cluster]'"
         ) from error
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {address}; "
-            "start one with `dask scheduler` and give its address as tcp://HOST:PORT"
-        ) from error
-    with client:
+    with _silenced("distributed.client", "distributed.batched", "distributed.core"):
         try:
-            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-        except TimeoutError as error:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
             raise InputError(
-                f"the scheduler at {address} has no workers; start one with `dask worker {address}`"
+                f"cannot reach a Dask scheduler at {address}; "
+                "start one with `dask scheduler` and give its address as tcp://HOST:PORT"
             ) from error
-        count = count or min(sum(client.nthreads().values()), MOST_WORKERS)
         try:
-            with working(client.get_executor(pure=False), count) as workers:
+            threads = _require_ready(client, address)
+            with (
+                _Cluster(client, address) as executor,
+                working(executor, count or min(threads, MOST_WORKERS)) as workers,
+            ):
                 yield workers
-        except KilledWorker as error:
-            raise DeriveError(f"workers at {address} keep dying{RESUME}") from error
+        finally:
+            with suppress(OSError):  # a scheduler that is gone cannot be told
+                client.close(timeout=CONNECT_SECONDS)
+
+
+class _Processes(Executor):
+    """Local processes that leave Ctrl-C to their parent, which then stops them."""
+
+    def __init__(self, count: int) -> None:
+        # Unlike the standard pool, loky's neither forks threads nor imports the user's script.
+        from loky import ProcessPoolExecutor
+
+        with _interrupts_held():
+            self._pool = ProcessPoolExecutor(
+                count,
+                timeout=60,
+                initializer=signal.signal,
+                initargs=(signal.SIGINT, signal.SIG_IGN),
+            )
+            if hasattr(signal, "pthread_sigmask"):
+                # loky would start this helper along with a worker, and that lifts the mask.
+                from multiprocessing.resource_tracker import ensure_running
+
+                ensure_running()
+
+    def submit(
+        self, fn: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Future[Result]:
+        with _interrupts_held():  # this is where loky starts its processes
+            return self._pool.submit(fn, *args, **kwargs)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        with _interrupts_held():
+            self._pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends. A process that starts in it inherits the mask."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not (is_main and hasattr(signal, "pthread_sigmask") and signal.getsignal(signal.SIGINT)):
+        yield
+        return
+    pressed = []  # the mask covers only this thread, and another may take the signal
+    handler = signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            signal.raise_signal(signal.SIGINT)
+
+
+class _Cluster(Executor):
+    """Dask's executor, with a watch: left alone, it waits for ever for workers that are gone."""
+
+    def __init__(self, client: Client, address: str) -> None:
+        self._client, self._address = client, address
+        self._executor = client.get_executor(pure=False)
+        self._pending: set[Future[Any]] = set()
+        self._loss: DeriveError | None = None
+        self._closed = threading.Event()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def submit(
+        self, fn: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Future[Result]:
+        if self._client.status != "running":
+            raise self._scheduler_lost()
+        ours: Future[Result] = Future()
+        self._pending.add(ours)
+        if self._loss:
+            raise self._loss
+        theirs = self._executor.submit(fn, *args, **kwargs)
+        theirs.add_done_callback(lambda _: self._pass_on(theirs, ours))
+        ours.add_done_callback(lambda _: self._forget(theirs, ours))
+        return ours
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._closed.set()
+
+    def _pass_on(self, theirs: Future[Result], ours: Future[Result]) -> None:
+        from distributed import KilledWorker
+
+        error = self._scheduler_lost() if theirs.cancelled() else theirs.exception()
+        if isinstance(error, KilledWorker):
+            error = DeriveError(f"workers at {self._address} keep dying{RESUME}")
+        elif isinstance(error, ImportError):  # on a worker that joined later
+            error = DeriveError(f"a worker at {self._address} lacks a package: {error}{RESUME}")
+        with suppress(InvalidStateError):  # it was cancelled, or the watch has failed it
+            if error:
+                ours.set_exception(error)
+            else:
+                ours.set_result(theirs.result())
+
+    def _forget(self, theirs: Future[Result], ours: Future[Result]) -> None:
+        self._pending.discard(ours)
+        if ours.cancelled() and not self._loss and self._client.status == "running":
+            theirs.cancel()
+
+    def _watch(self) -> None:
+        staffed_at = monotonic()
+        while not self._loss and not self._closed.wait(LOST_SECONDS / 10):
+            try:
+                if self._client.nthreads(callback_timeout=SILENT_SECONDS):
+                    staffed_at = monotonic()
+            except Exception:  # Dask has many ways to say that a connection is gone
+                self._loss = self._scheduler_lost()
+            else:
+                if monotonic() - staffed_at > LOST_SECONDS:
+                    self._loss = DeriveError(
+                        f"the scheduler at {self._address} has lost all its workers{RESUME}"
+                    )
+        for future in list(self._pending) if self._loss else []:
+            with suppress(InvalidStateError):
+                future.set_exception(self._loss)
+
+    def _scheduler_lost(self) -> DeriveError:
+        return DeriveError(f"the scheduler at {self._address} was lost{RESUME}")
+
+
+def _require_ready(client: Client, address: str) -> int:
+    """The number of threads of a cluster that has workers, and our package on every machine."""
+    try:
+        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+    except TimeoutError as error:
+        raise InputError(
+            f"the scheduler at {address} has no workers; start one with `dask worker {address}`"
+        ) from error
+    try:
+        found = {f"the scheduler at {address}": client.run_on_scheduler(find_spec, "derive")}
+        for worker, package in client.run(find_spec, "derive", on_error="ignore").items():
+            found[f"the worker at {worker}"] = package
+        threads = sum(client.nthreads().values())
+    except OSError as error:
+        raise DeriveError(f"the scheduler at {address} was lost") from error
+    for machine, package in found.items():
+        if package is None or package.origin is None:  # a mere folder of that name has no origin
+            raise InputError(
+                f"{machine} does not have polling-derive; install this release there, "
+                "with the extra 'cluster', and start it again"
+            )
+    return max(threads, 1)
+
+
+@contextmanager
+def _silenced(*names: str) -> Iterator[None]:
+    """Keep these loggers' tracebacks from the user, who gets the cause in one message."""
+    loggers = [logging.getLogger(name) for name in names]
+
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    for logger in loggers:
+        logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(drop)

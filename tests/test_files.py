@@ -1,11 +1,13 @@
 import errno
 import os
+import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from derive import InputError
-from derive.files import MARK, publish
+from derive.files import MARK, cache_folder, publish, require_ours
 
 OLD, NEW = f"# {MARK}\nold", f"# {MARK}\nnew"
 
@@ -45,3 +47,63 @@ def test_writers_at_once_leave_one_whole_file(tmp_path):
         list(threads.map(lambda text: publish({tmp_path / "new" / "a.py": text}), texts))
     (path,) = (tmp_path / "new").iterdir()
     assert path.read_text() in texts
+
+
+def test_a_link_and_a_mode_are_kept(tmp_path):
+    target, link = tmp_path / "store" / "a.py", tmp_path / "a.py"
+    publish({target: OLD})
+    target.chmod(0o400)
+    link.symlink_to(target)
+    publish({link: NEW})
+    assert (link.is_symlink(), target.read_text()) == (True, NEW)
+    assert target.stat().st_mode & 0o777 == 0o400
+
+
+@pytest.fixture
+def pictures():
+    from derive.display.canvas import Picture, encoded
+
+    return {form: encoded(Picture(figsize=(1, 1)), form) for form in ("pdf", "svg", "png")}
+
+
+def test_a_drawing_that_embeds_our_figure_is_not_ours(tmp_path, pictures):
+    for form, data in pictures.items():
+        for _ in range(2):
+            publish({tmp_path / f"figure.{form}": data})
+    head, _, figure = pictures["svg"].partition(b"<svg")
+    poster = head + b"<svg><g><svg" + figure + b"</g></svg>"
+    commented = pictures["pdf"] + b"9 0 obj\n<< >>\nendobj\ntrailer\n<< >>\n%%EOF\n"
+    for data in (poster, commented):
+        (tmp_path / "theirs").write_bytes(data)
+        with pytest.raises(InputError, match="not generated"):
+            require_ours(tmp_path / "theirs")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
+def test_a_paper_that_embeds_our_figure_is_not_ours(tmp_path, pictures):
+    from derive.emit.pdf import compile_document
+
+    (tmp_path / "figure.pdf").write_bytes(pictures["pdf"])
+    source = (
+        r"\pdfminorversion=4 \pdfobjcompresslevel=0 \documentclass{article}\begin{document}"
+        rf"Text \pdfximage{{{tmp_path}/figure.pdf}}\pdfrefximage\pdflastximage\end{{document}}"
+    )
+    line = ["pdflatex", "-interaction=batchmode", "-jobname=paper", source]
+    subprocess.run(line, cwd=tmp_path, check=True, capture_output=True)
+    assert MARK.encode() in (tmp_path / "paper.pdf").read_bytes()
+    with pytest.raises(InputError, match="not generated"):
+        require_ours(tmp_path / "paper.pdf")
+    sheet, _ = compile_document(r"\documentclass{article}\begin{document}x\end{document}")
+    for _ in range(2):
+        publish({tmp_path / "sheet.pdf": sheet})
+
+
+def test_a_user_without_a_home_has_no_cache(monkeypatch):
+    def nobody(uid):
+        raise KeyError(uid)
+
+    assert cache_folder().name == "polling-derive"
+    monkeypatch.delenv("HOME", raising=False)
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    monkeypatch.setattr("pwd.getpwuid", nobody)
+    assert cache_folder() is None

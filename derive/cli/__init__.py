@@ -1,16 +1,30 @@
-"""The command line: parses, calls the library, prints. Each command imports only what it needs."""
+"""The command line: parses, calls the library, prints. Each command imports only what it needs.
 
+symmetric, formula   the commands that write formulas
+models               solve, simulate, transient and sweep
+literature           verify and limits
+ranges               lists and ranges in arguments
+running              derivations with workers, checkpoints and progress
+output               a report in the form that was asked for
+terminal             the streams: tables, JSON, CSV and progress
+"""
+
+import errno
 import logging
 import os
 import signal
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 from derive.cli import formula, literature, models, symmetric
+from derive.cli.terminal import prepare_streams
 from derive.errors import DeriveError, InputError
 from derive.tables import printable
+
+INTERRUPTED = 130
 
 app = typer.Typer(
     help="Exact formulas, moments and percentiles for polling systems.",
@@ -25,8 +39,12 @@ for command in (symmetric.symmetric, symmetric.sheet, symmetric.equations):
     )
 for other in (
     formula.formula,
-    *(models.solve, models.simulate, models.transient, models.sweep),
-    *(literature.verify, literature.limits),
+    models.solve,
+    models.simulate,
+    models.transient,
+    models.sweep,
+    literature.verify,
+    literature.limits,
 ):
     app.command()(other)
 
@@ -59,27 +77,51 @@ def run(arguments: list[str]) -> int:
         return _fail(f"{error.format_message()} (see --help)", 2)
     except DeriveError as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
-    except (KeyboardInterrupt, typer.Abort):
-        return 130
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except typer.Abort as error:  # Typer's name for an EOFError; no command reads the keyboard
+        return _fail(f"a file or a connection ended too soon: {error.__cause__}", 1)
     except MemoryError:
         return _fail("out of memory; ask for less, or use fewer --workers", 1)
-    except OSError as error:  # standard output is closed or full
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1 if isinstance(error, BrokenPipeError) else _fail(str(error), 1)
+    except OSError as error:
+        return _fail_on_system(error)
 
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop the workers, as on Ctrl-C
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    prepare_streams()
+    # Plots go to files. Jupyter's backend, which `!derive` inherits, may not be installed here.
+    os.environ.pop("MPLBACKEND", None)
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its advice on caches and fonts
+    # OpenBLAS starts its threads on import. Let them sleep when idle, after 2⁴ cycles, not spin.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("derive: %(message)s"))
     logging.getLogger("derive").addHandler(handler)
     logging.getLogger("derive").setLevel(logging.INFO)
-    if (status := run(sys.argv[1:])) == 130:
+    status = run(sys.argv[1:])
+    if status == INTERRUPTED:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C would break the clean-up
         _fail("interrupted; no file was left half written", status)
     sys.exit(status)
 
 
+def _fail_on_system(error: OSError) -> int:
+    if error.filename:
+        return _fail(f"{error.filename}: {error.strerror}", 1)
+    try:
+        sys.stdout.flush()
+    except OSError:  # drop what is left, or Python fails on it again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if isinstance(error, BrokenPipeError):
+        return 1
+    if error.errno in (errno.EBADF, errno.ENOSPC):
+        cause = "standard output is closed" if error.errno == errno.EBADF else error.strerror
+        return _fail(f"cannot write the output: {cause}", 1)
+    return _fail(str(error), 1)
+
+
 def _fail(message: str, status: int) -> int:
-    print(f"derive: {printable(message)}", file=sys.stderr)
+    with suppress(OSError):
+        print(f"derive: {printable(message)}", file=sys.stderr)
     return status

@@ -1,31 +1,37 @@
 """A report on the terminal, and its picture in a file."""
 
 import sys
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from textwrap import fill
 from typing import Any
 
-from derive.cli.terminal import show_csv, show_json, show_table
+from derive import display
+from derive.cli.terminal import show_csv, show_json, show_paragraph, show_table
 from derive.display import plots, reports
+from derive.display.reports import AnyReport
 from derive.model.notes import Caution
+from derive.model.showing import subject
 from derive.tables import printable
 
 
-def show(report: Any, json: bool, csv: bool) -> None:
+def show(report: AnyReport, json: bool, csv: bool) -> None:
+    """Warnings go to standard error. So do other notes, if the output has no place for them."""
     if json:
         show_json(report.to_dict())
     elif csv:
-        show_csv(reports.rows(report))
-    for table in reports.tables(report) if not (json or csv) else ():
-        show_table(table)
+        show_csv(display.rows(report))
+    else:
+        for table in reports.tables(report):
+            show_table(table)
     for note in report.notes:
         if csv or isinstance(note, Caution):
             print(f"derive: {printable(note)}", file=sys.stderr)
         elif not json:
-            print(fill(printable(note), 100))
+            show_paragraph(note)
 
 
-def draw(plot: Path | None, report: Any, engine: Callable[..., Any]) -> None:
+def draw(plot: Path | None, report: AnyReport, engine: partial[Any] | None = None) -> None:
+    if engine and not subject(report):
+        report.about(engine.args[0])
     if plot:
-        plots.steady(plot, report, engine(1, measures=["wait"], **plots.tail_grid(report)))
+        plots.save(plot, report)

@@ -1,51 +1,89 @@
 """What the commands print: results on standard output, progress on standard error."""
 
+import codecs
 import csv
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from io import TextIOWrapper
+from math import isfinite
 from time import monotonic
-from typing import Any
 
-from derive.tables import Table, cell_text, printable
+from derive.display import layout
+from derive.tables import Row, Table, printable
 
 LOG_SECONDS = 10
 """Without a terminal, progress is a line at this interval."""
 
-
-def show_json(value: Any) -> None:
-    print(json.dumps(value, indent=1, default=str, allow_nan=False))
+_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def show_csv(rows: list[dict[str, Any]]) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+def prepare_streams() -> None:
+    """Make the standard streams safe to use, whatever the shell has done with them."""
+    # A closed stream gets the null device, or the next file to be opened would take its number.
+    # Standard output gets it for reading only: results that go nowhere are still an error.
+    if sys.stdin is None:
+        sys.stdin = os.fdopen(os.open(os.devnull, os.O_RDONLY))
+    if sys.stdout is None:
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+    codecs.register_error("derive.spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            os.set_inheritable(stream.fileno(), True)
+            stream.reconfigure(errors="derive.spell")
 
-    def cell(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        return "'" * value.startswith(("=", "+", "-", "@")) + printable(value)
 
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """A letter that the console lacks, in ASCII."""
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    return "+/-" if letter == "±" else ascii(letter)[1:-1], error.start + 1
+
+
+def show_json(value: object) -> None:
+    print(json.dumps(_finite(value), indent=1, default=str, allow_nan=False))
+
+
+def _finite(part: object) -> object:
+    """With None for NaN and infinity, which JSON does not have."""
+    if isinstance(part, float):
+        return part if isfinite(part) else None
+    if isinstance(part, dict):
+        return {key: _finite(value) for key, value in part.items()}
+    if isinstance(part, list | tuple):
+        return list(map(_finite, part))
+    return part
+
+
+def show_csv(rows: list[Row]) -> None:
+    """In UTF-8, whatever the console's encoding."""
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     columns = list(dict.fromkeys(key for row in rows for key in row))
-    lines: list[Any] = [columns, *([row.get(key) for key in columns] for row in rows)]
-    csv.writer(sys.stdout, lineterminator="\n").writerows(map(cell, line) for line in lines)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(map(_csv_cell, columns))
+    for row in rows:
+        writer.writerow(_csv_cell(row.get(key)) for key in columns)
+
+
+def _csv_cell(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
 def show_table(table: Table) -> None:
-    """Columns are as wide as they need to be: no cell is ever cut short."""
-    from textwrap import fill
+    print(layout.table_text(table, layout.screen_width()), end="\n\n")
 
-    from rich.cells import cell_len
 
-    print(f"{printable(table.title)} ({table.method})")
-    rows = [[printable(cell_text(row[key])) for key in table.columns] for row in table.rows]
-    widths = [max(map(cell_len, column)) for column in zip(table.columns, *rows, strict=True)]
-    for row in [table.columns, ["-" * width for width in widths], *rows] if rows else []:
-        cells = (text + " " * (w - cell_len(text)) for text, w in zip(row, widths, strict=True))
-        print("  ".join(cells).rstrip())
-    for note in table.notes:
-        print(fill(printable(note), 100))
-    print()
+def show_paragraph(text: str) -> None:
+    print(layout.paragraph(text, layout.screen_width()))
 
 
 @contextmanager
@@ -58,7 +96,8 @@ def progress() -> Iterator[Callable[[str, float | None], None]]:
             nonlocal last
             if monotonic() - last > LOG_SECONDS:
                 last = monotonic()
-                print(f"derive: {doing}: {share or 0:.0%}", file=sys.stderr)
+                with suppress(OSError):  # the work goes on, though nobody reads the log
+                    print(f"derive: {doing}: {share or 0:.0%}", file=sys.stderr)
 
         yield log
         return

@@ -1,133 +1,236 @@
-"""Reports as pictures."""
+"""The picture of each kind of report, and its file. Matplotlib is imported only to draw."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BytesIO
+from __future__ import annotations
+
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from derive.errors import InputError
-from derive.files import MARK, publish, require_ours
-from derive.model.report import Report, SweepReport, TransientReport
-from derive.tables import printable
+from derive.display import alike, tails
+from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
+from derive.display.reports import CAPACITY_STEP, AnyReport, errors_of, joint_method
+from derive.errors import InputError, choice
+from derive.files import publish, require_ours
+from derive.model.report import Measure, Number, Report, SweepReport, TransientReport
+from derive.model.showing import subject
+from derive.model.values import amount
 
-MOST_CURVES = 6
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-_METADATA: dict[str, dict[str, Any]] = {
-    ".png": {"Software": MARK},
-    ".svg": {"Creator": MARK, "Date": None},
-    ".pdf": {"Creator": MARK, "CreationDate": None},
-}
+    from derive.display.canvas import Canvas
+
+SUFFIXES = (".png", ".svg", ".pdf")
+NAMES = {"wait": "wait", "sojourn": "sojourn", "cycle_time": "cycle time", "number": "number"}
+LEAST_CHANCE = 1e-5
+"""A tail is drawn down to this, unless a percentile lies further out."""
+
+LOGARITHMIC = 300
+"""A sweep whose values differ by more than this factor gets a logarithmic axis."""
+
+SIMULATED = f"Bands and whiskers: {STANDARD_ERRORS} standard errors. A triangle is an upper bound."
+
+
+def plot(report: AnyReport, measure: str | None = None) -> Figure:
+    if isinstance(report, Report):
+        return _steady(report, [choice(measure, NAMES, "measure")] if measure else _asked(report))
+    if measure:
+        raise InputError("only the plot of a steady state takes a measure")
+    match report:
+        case TransientReport():
+            return _transient(report)
+        case SweepReport():
+            return _sweep(report)
 
 
 def require_writable(path: Path | None) -> None:
-    if path and path.suffix.lower() not in _METADATA:
+    """Refuse a bad file before the work, not after it."""
+    if path is None:
+        return
+    if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"--plot takes a file that ends in .png, .svg or .pdf, not {str(path)!r}")
-    require_ours(*filter(None, [path]))
+    require_ours(path)
 
 
-def tail_grid(report: Report) -> dict[str, Any]:
-    """The queues and the points that make a good picture of the waits in this report."""
-    ranked = sorted((q for q in report.queues if q.wait.mean), key=lambda q: -(q.wait.mean or 0))
-    distinct = list({f"{queue.wait.mean:.6g}": queue for queue in ranked[::-1]}.values())[::-1]
-    picks = {round(k * (len(distinct) - 1) / (MOST_CURVES - 1)) for k in range(MOST_CURVES)}
-    chosen = [distinct[k] for k in sorted(picks) if distinct]
-    moments: list[Any] = [[*queue.wait.moments, None] for queue in chosen]
-    end = max(
-        (m + 6 * (max(m2 - m * m, 0) ** 0.5 if m2 else m) for m, m2, *_ in moments), default=1
-    )
-    return {
-        "queues": [queue.name for queue in chosen],
-        "tail": [end * (k / 30) ** 1.5 for k in range(31)],
-    }
+def save(path: Path, report: AnyReport) -> None:
+    from derive.display.canvas import encoded
+
+    publish({path: encoded(plot(report), path.suffix.lower()[1:])})
 
 
-def steady(path: Path, report: Report, tails: Report) -> None:
-    """The tails of the waits; or, where there are none, their means."""
-    curves: dict[str, Any] = {
-        q.name: q.wait.tail for q in tails.queues if any((q.wait.tail or {}).values())
-    }
-    with _picture(path, 1) as (axes,):
-        if curves:
-            lines = [
-                axes.semilogy(list(c), [p or None for p in c.values()])[0] for c in curves.values()
-            ]
-            axes.legend(lines, map(_label, curves), title="queue")
-            axes.set(
-                xlabel="x, in the model's unit of time",
-                ylabel="P(wait > x)",
-                xlim=0,
-                ylim=(max(axes.get_ylim()[0], 1e-5), 1.2),
-            )
-        else:
-            axes.bar(
-                range(len(report.queues)), [q.wait.mean or float("nan") for q in report.queues]
-            )
-            ticks = range(0, len(report.queues), len(report.queues) // 12 + 1)
-            axes.set_xticks(ticks, [_label(report.queues[k].name) for k in ticks])
-            axes.set(xlabel="queue", ylabel="mean wait")
-        axes.set_title(f"Waits at a total load of {report.load:.4g} ({report.method})")
+transient = sweep = save
 
 
-def transient(path: Path, report: TransientReport) -> None:
-    numbers, times = [c.cycle for c in report.cycles], [c.cycle_time for c in report.cycles]
-    with _picture(path, 2 + bool(times[0].tail)) as (top, *middle, bottom):
-        top.plot(numbers, [time.mean for time in times], ".-", label="mean")
-        for key in times[0].percentiles or ():
-            top.plot(
-                numbers, [(time.percentiles or {})[key] for time in times], ".-", label=f"{key}%"
-            )
-        top.set(ylabel="cycle time", ylim=0, title=f"Cycle by cycle ({report.method})")
-        for axes in middle:
-            for key in times[0].tail or ():
-                axes.plot(
-                    numbers, [(time.tail or {})[key] for time in times], ".-", label=f"x = {key}"
-                )
-            axes.set_ylabel("P(cycle time > x)")
-        for axes in (top, *middle):
-            axes.legend()
-        shown = list(zip(*(cycle.queues[:MOST_CURVES] for cycle in report.cycles), strict=True))
-        lines = [
-            bottom.plot(numbers, [v.at_poll.mean for v in visits], ".-")[0] for visits in shown
+def _asked(report: Report) -> list[str]:
+    """The measures that were singled out, or else the wait."""
+    if about := subject(report):
+        asked = [name for name in NAMES if name in about.measures]
+    else:
+        measures = {name: getattr(report.queues[0], name) for name in NAMES}
+        asked = [name for name, measure in measures.items() if measure.tail or measure.percentiles]
+    return ["wait"] if asked in ([], ["wait", "sojourn", "cycle_time"]) else asked
+
+
+def _with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def _steady(report: Report, measures: list[str]) -> Figure:
+    """For each measure its tails, or its means where there are none; and any losses."""
+    from derive.display.canvas import drawing
+
+    curves = {measure: tails.curves(report, measure) for measure in measures}
+    methods = [tail.method for found in curves.values() for tail in found] or [report.method]
+    has_losses = any(queue.loss is not None for queue in report.queues)
+    names = ", ".join(NAMES[measure] for measure in measures).capitalize()
+    title = f"{names} at a total load of {report.load:.4g} ({joint_method(methods)})"
+    with drawing(title, len(measures) + 1 if has_losses else len(measures)) as canvas:
+        for axes, measure in zip(canvas.panels, measures, strict=False):
+            if curves[measure]:
+                _tails(canvas, axes, report, measure, curves[measure])
+            else:
+                _means(canvas, axes, report, measure)
+        if has_losses:
+            groups = tails.groups(report, "wait")
+            labels = [alike.label([queue.name for queue in group]) for group in groups]
+            losses = [g[0].loss for g in groups], [g[0].loss_error for g in groups]
+            canvas.bars(canvas.panels[-1], labels, [losses])
+            canvas.panels[-1].set_ylabel("share of arrivals lost")
+        if "simulated" in methods:
+            canvas.footnote(SIMULATED)
+    return canvas.figure
+
+
+def _tails(
+    canvas: Canvas, axes: Axes, report: Report, measure: str, curves: list[tails.Tail]
+) -> None:
+    """With a dot for each percentile of the report."""
+    entries, floor, least = [], LEAST_CHANCE, 1.0
+    for tail in curves:
+        simulated = tail.method == "simulated"
+        chances = [
+            chance if chance and upper_bound(chance, error, simulated) is None else None
+            for chance, error in zip(tail.chances, tail.errors, strict=True)
         ]
-        bottom.legend(lines, [_label(visits[0].name) for visits in shown], title="queue")
+        steps = measure == "number"
+        line = canvas.curve(axes, tail.points, chances, tail.errors, simulated, "-", steps)
+        entries.append((line, tail.label))
+        least = min([least, *filter(None, chances)])
+        for level, value in _percentile_levels(tail.asked):
+            axes.plot(value, level, "o", color=line.get_color(), markersize=4)
+            floor, least = min(floor, level / 3), min(least, level)
+    axes.set_yscale("log")
+    axes.set(xlim=(0, curves[0].points[-1]), ylim=(min(max(least / 2, floor), 0.09), 1.2))
+    unit = report.unit or "the model's unit of time"
+    axes.set_xlabel("x, in customers" if measure == "number" else f"x, in {unit}")
+    axes.set_ylabel(f"P({NAMES[measure]} > x)")
+    is_sample = len(tails.groups(report, measure)) > tails.MOST_CURVES
+    canvas.legend(axes, entries, "some queues,\nworst to best" if is_sample else "queue")
+
+
+def _percentile_levels(measure: Measure) -> list[tuple[float, float]]:
+    """The chance beyond each percentile, and its value."""
+    percentiles = (measure.percentiles or {}).items()
+    return [(1 - float(amount(key)) / 100, x) for key, x in percentiles if x is not None]
+
+
+def _means(canvas: Canvas, axes: Axes, report: Report, measure: str) -> None:
+    groups = tails.groups(report, measure)
+    labels = [alike.label([queue.name for queue in group]) for group in groups]
+    canvas.bars(axes, labels, [_mean_and_error([getattr(g[0], measure) for g in groups])])
+    unit = None if measure == "number" else report.unit
+    axes.set_ylabel(_with_unit(f"mean {NAMES[measure]}", unit))
+
+
+def _mean_and_error(measures: Sequence[Measure]) -> tuple[list[Number], list[Number]]:
+    return [m.mean for m in measures], [errors_of(m.moments, m.moment_errors)[0] for m in measures]
+
+
+def _transient(report: TransientReport) -> Figure:
+    from derive.display.canvas import drawing
+
+    numbers = [cycle.cycle for cycle in report.cycles]
+    times = [cycle.cycle_time for cycle in report.cycles]
+    simulated = report.method == "simulated"
+    title = f"Cycle by cycle ({report.method})"
+    with drawing(title, 3 if times[0].tail else 2, shared_x=True) as canvas:
+        top, middle, bottom = canvas.panels[0], canvas.panels[1], canvas.panels[-1]
+
+        def curve(axes: Axes, values: list[Number], errors: list[Number]) -> Artist:
+            style = ".-" if len(numbers) <= 60 else "-"
+            return canvas.curve(axes, numbers, values, errors, simulated, style)
+
+        entries = [(curve(top, *_mean_and_error(times)), "mean")]
+        for key in times[0].percentiles or ():
+            values = [(time.percentiles or {})[key] for time in times]
+            errors = [(time.percentile_errors or {}).get(key) for time in times]
+            entries.append((curve(top, values, errors), f"{key}%"))
+        top.set(ylabel=_with_unit("cycle time", report.unit), ylim=0)
+        canvas.legend(top, entries)
+
+        if times[0].tail:
+            entries = []
+            for key in times[0].tail:
+                values = [(time.tail or {})[key] for time in times]
+                errors = [(time.tail_errors or {}).get(key) for time in times]
+                entries.append((curve(middle, values, errors), f"x = {key}"))
+            middle.set(ylabel="P(cycle time > x)", ylim=0)
+            canvas.legend(middle, entries)
+
+        histories = (
+            (visits[0].name, _mean_and_error([visit.at_poll for visit in visits]))
+            for visits in zip(*(cycle.queues for cycle in report.cycles), strict=True)
+        )
+        groups = list(alike.runs(histories))
+        shown = tails.spread(sorted(groups, key=lambda g: -max(x or 0 for x in g[1][0])))
+        entries = [(curve(bottom, *history), alike.label(names)) for names, history in shown]
+        canvas.legend(bottom, entries, "queue" if len(shown) == len(groups) else "some queues")
         bottom.set(xlabel="cycle", ylabel="mean number at a poll", ylim=0)
-        bottom.xaxis.get_major_locator().set_params(integer=True)
+        bottom.locator_params(axis="x", integer=True)
+        if simulated:
+            canvas.footnote(SIMULATED)
+    return canvas.figure
 
 
-def sweep(path: Path, report: SweepReport) -> None:
-    with _picture(path, 1) as (axes,):
+def _sweep(report: SweepReport) -> Figure:
+    from derive.display.canvas import drawing
+
+    methods = {curve.method for curve in report.curves}
+    title = f"{report.measure[0].upper()}{report.measure[1:]} at the worst queue"
+    with drawing(f"{title} ({', '.join(sorted(methods))})") as canvas:
+        (axes,) = canvas.panels
+        entries: list[tuple[Artist, str]] = []
+        heights = [report.target] if report.target else []
         for curve in report.curves:
-            (line,) = axes.plot(
-                report.loads, curve.values, ".-", label=f"{curve.label} ({curve.method})"
+            errors, simulated = errors_of(curve.values, curve.errors), curve.method == "simulated"
+            line = canvas.curve(axes, report.loads, curve.values, errors, simulated)
+            entries.append(
+                (line, f"{curve.label} ({curve.method})" if len(methods) > 1 else curve.label)
             )
+            for value, error in zip(curve.values, errors, strict=True):
+                if height := upper_bound(value, error, simulated) or value:
+                    heights.append(height)
             if curve.capacity:
-                axes.axvline(curve.capacity, color=line.get_color(), linestyle=":")
+                color, error = line.get_color(), curve.capacity_error or 0
+                reach = STANDARD_ERRORS * error if simulated else error
+                left, right = curve.capacity - reach, curve.capacity + reach
+                axes.axvspan(left, right, color=color, alpha=0.2, linewidth=0)
+                mark = axes.axvline(curve.capacity, color=color, linestyle=":")
+                shown = figure(curve.capacity, error if error > CAPACITY_STEP else None)
+                entries.append((mark, f"capacity {shown}"))
         if report.target is not None:
-            axes.axhline(report.target, color="black", linestyle="--", linewidth=1, label="target")
-        axes.set(xlabel="total load", ylabel=report.measure, xlim=(0, 1), ylim=0)
-        axes.legend()
-
-
-def _label(name: str) -> str:
-    """With a space in front, as a legend drops a label that starts with an underscore."""
-    return " " + printable(name if len(name) <= 30 else name[:27] + "...")
-
-
-@contextmanager
-def _picture(path: Path, panels: int) -> Iterator[Any]:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    style: Any = {"axes.grid": True, "grid.alpha": 0.3, "svg.hashsalt": MARK, "text.usetex": False}
-    with rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Data has no positive")
-        figure = Figure(figsize=(6.4, 1.8 + 2 * panels), layout="constrained")
-        yield figure.subplots(panels, sharex=True, squeeze=False)[:, 0]
-        for axes in figure.axes:  # a name is text, not mathematics
-            for text in (*axes.get_xticklabels(), *(axes.get_legend() or axes).texts):
-                text.set_parse_math(False)
-        suffix, data = path.suffix.lower(), BytesIO()
-        figure.savefig(data, format=suffix[1:], dpi=120, metadata=_METADATA[suffix])
-    publish({path: data.getvalue()})
+            mark = axes.axhline(report.target, color="black", linestyle="--", linewidth=1)
+            entries.append((mark, f"target {report.target:g}"))
+        if heights and max(heights) > LOGARITHMIC * min(heights):
+            axes.set_yscale("log")
+        else:
+            axes.set_ylim(bottom=0)
+        highest = max(*report.loads, *(curve.capacity or 0 for curve in report.curves))
+        label = f"{report.measure} (times in {report.unit})" if report.unit else report.measure
+        axes.set(xlabel="total load", ylabel=label, xlim=(0, max(1, 1.02 * highest)))
+        canvas.legend(axes, entries)
+        if "simulated" in methods:
+            canvas.footnote(SIMULATED)
+    return canvas.figure

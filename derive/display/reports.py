@@ -1,186 +1,283 @@
-"""Reports as tables for the terminal, and as flat rows for CSV."""
+"""The tables of each kind of report."""
 
-from collections.abc import Iterator
-from itertools import groupby
-from math import floor, log10
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from derive.model.report import Measure, Number, Report, SweepReport, TransientReport
-from derive.tables import Table
+from derive.display import alike
+from derive.display.digits import DIGITS, figure
+from derive.model.report import (
+    Curve,
+    Measure,
+    Number,
+    QueueReport,
+    Report,
+    SweepReport,
+    TransientReport,
+)
+from derive.tables import Row, Table
 
-DIGITS = 7
-ALIKE = 12
-"""A longer run of queues with the same figures takes one row."""
+AnyReport = Report | TransientReport | SweepReport
+
+MOST_TRANSIENT_TABLES = 12
+CAPACITY_STEP = 1e-6
+"""An exact capacity is rounded down to this, so a smaller error is not shown."""
+
+MIXED = "exact; simulated where ± stands"
 
 _TITLES = {"wait": "Wait", "sojourn": "Sojourn: wait and service", "cycle_time": "Cycle time"}
 
 
-def tables(report: Report | TransientReport | SweepReport) -> list[Table]:
-    if isinstance(report, Report):
-        return list(_steady(report))
-    return list(_transient(report) if isinstance(report, TransientReport) else _sweep(report))
+class _Figures(NamedTuple):
+    """A measure, and the method that holds for it."""
+
+    measure: Measure
+    method: str
+
+    @staticmethod
+    def of(measure: Measure, default: str) -> "_Figures":
+        return _Figures(measure, measure.method or default)
+
+    def entries(self) -> Iterator[tuple[str, Number, Number]]:
+        """The heading, value and error of each moment, tail and percentile."""
+        measure = self.measure
+        errors = errors_of(measure.moments, measure.moment_errors)
+        for order, (value, error) in enumerate(zip(measure.moments, errors, strict=True), 1):
+            yield "mean" if order == 1 else f"moment {order}", value, error
+        for key, value in (measure.tail or {}).items():
+            yield f"P(>{key})", value, (measure.tail_errors or {}).get(key)
+        for key, value in (measure.percentiles or {}).items():
+            yield f"{key}%", value, (measure.percentile_errors or {}).get(key)
+
+    def cells(self) -> Row:
+        simulated = self.method == "simulated"
+        return {name: figure(value, error, simulated) for name, value, error in self.entries()}
+
+    def chances(self) -> list[str]:
+        chances = self.measure.probabilities or []
+        pairs = zip(chances, errors_of(chances, self.measure.probability_errors), strict=True)
+        return [figure(chance, error, self.method == "simulated") for chance, error in pairs]
+
+    def methods(self) -> set[str]:
+        """In a simulated measure, a figure that has no error is exact."""
+        if self.method != "simulated":
+            return {self.method}
+        known = [error for _, value, error in self.entries() if value is not None]
+        return {"simulated", "exact"} if None in known else {"simulated"}
 
 
-def rows(report: Report | TransientReport | SweepReport) -> list[dict[str, Any]]:
-    """A row for each queue, cycle or load. Columns are named by their place in the JSON."""
-    data = report.to_dict()
-    if isinstance(report, SweepReport):
-        return [
-            {"load": load, "curve": c.label, "value": value, "method": c.method}
-            | ({} if report.target is None else {"capacity": c.capacity})
-            for c in report.curves
-            for load, value in zip(report.loads, c.values, strict=True)
-        ]
-    if isinstance(report, TransientReport):
-        return [
-            dict(_flat({**cycle, "queues": None, "method": report.method} | queue))
-            for cycle in data["cycles"]
-            for queue in cycle["queues"]
-        ]
-    shared = {key: data[key] for key in data if key.startswith("network_sojourn")}
-    shared["paths"] = {">".join(path.pop("path")): path for path in data["paths"]}
-    return [dict(_flat(queue | shared)) for queue in data["queues"]]
+def tables(report: AnyReport) -> list[Table]:
+    match report:
+        case Report():
+            return list(_steady(report))
+        case TransientReport():
+            return list(_transient(report))
+        case SweepReport():
+            return list(_sweep(report))
 
 
-def figure(value: Number, error: Number = None) -> str:
-    """The digits that can be trusted, and the error if it reaches them.
+def errors_of(values: Sequence[Number], errors: Sequence[Number] | None) -> Sequence[Number]:
+    return errors or [None] * len(values)
 
-    >>> figure(1.23456789), figure(1.23456789, 1e-9), figure(1.23456789, 0.0123)
-    ('1.234568', '1.234568', '1.235 ± 0.012')
-    """
-    if value is None:
-        return "-"
-    if not error or error < abs(value) * 10**-DIGITS:
-        return f"{value:.{DIGITS}g}"
-    digits = floor(log10(max(abs(value), error))) - floor(log10(error)) + 2
-    return f"{value:.{min(digits, DIGITS)}g} ± {error:.2g}"
+
+def joint_method(methods: Iterable[str]) -> str:
+    """What a title says of figures that come from these methods."""
+    found = set(methods)
+    if found == {"exact", "simulated"}:
+        return MIXED
+    if {"approximate", "simulated"} <= found:
+        return "approximate; simulated where ± stands"
+    return "approximate" if "approximate" in found else max(found, default="exact")
+
+
+def _method(figures: Iterable[_Figures]) -> str:
+    return joint_method(method for part in figures for method in part.methods())
+
+
+def _in_unit(title: str, unit: str | None) -> str:
+    return f"{title}, in {unit}" if unit else title
+
+
+def _run_notes(run: dict[str, int] | None) -> list[str]:
+    """How much was simulated."""
+    if not run:
+        return []
+    parts = []
+    if "customers" in run:
+        warm_up = f" after {run['warm_up']:,} of warm-up" if run.get("warm_up") else ""
+        parts.append(f"{run['customers']:,} customers{warm_up}")
+    if "replications" in run:
+        parts.append(f"{run['replications']:,} replications")
+    if "seed" in run:
+        parts.append(f"seed {run['seed']}")
+    return [f"{', '.join(parts)}; ± a standard error."]
 
 
 def _steady(report: Report) -> Iterator[Table]:
-    def table(title: str, cells: list[dict[str, Any]], notes: tuple[str, ...] = ()) -> Table:
-        named = []
-        for row, run in groupby(zip(cells, report.queues, strict=True), key=lambda pair: pair[0]):
-            names = [queue.name for _, queue in run]
-            names = names if len(names) <= ALIKE else [f"{names[0]} to {names[-1]}"]
-            named += [{"queue": name} | row for name in names]
-        return Table(title, report.method, named, list(notes))
+    def by_queue(title: str, measures: Iterable[Measure]) -> Table:
+        named = [
+            (queue.name, _Figures.of(measure, queue.method))
+            for queue, measure in zip(report.queues, measures, strict=True)
+        ]
+        method = _method(figures for _, figures in alike.runs(named))
+        return Table(title, method, alike.rows(named, _Figures.cells))
 
-    overview = [
-        {"discipline": q.discipline, "scheduling": q.scheduling, "load": figure(q.load)}
-        | {"mean number": _cells(q.number)["mean"], "mean at a poll": _cells(q.at_poll)["mean"]}
-        for q in report.queues
-    ]
-    run = "{customers:,} customers after {warm_up:,} of warm-up, seed {seed}; ± a standard error."
-    settings = (run.format(**report.run),) if report.run else ()
-    yield table(f"Queues, at a total load of {report.load:.{DIGITS}g}", overview, settings)
+    yield _overview(report)
     for name, title in _TITLES.items():
-        yield table(title, [_cells(getattr(queue, name)) for queue in report.queues])
+        yield by_queue(_in_unit(title, report.unit), (getattr(q, name) for q in report.queues))
     for size in report.queues[0].sojourn_given_size or ():
-        cells = [_cells((queue.sojourn_given_size or {})[size]) for queue in report.queues]
-        yield table(f"Sojourn of a job of size {size}", cells)
-    if lengths := [
-        {"queue": queue.name, "n": n, "at any time": any_time, "at a poll": at_poll}
-        for queue in report.queues
-        for n, (any_time, at_poll) in enumerate(
-            zip(_chances(queue.number), _chances(queue.at_poll), strict=True)
-        )
-    ]:
-        yield Table("The chance of n customers", report.method, lengths)
-    yield from _network(report)
-
-
-def _network(report: Report) -> Iterator[Table]:
-    means = {"network sojourn": figure(report.network_sojourn, report.network_sojourn_error)}
-    means |= {"path " + ",".join(p.path): figure(p.mean, p.mean_error) for p in report.paths}
-    if law := report.conservation:
-        means["work waiting, from the waits"] = figure(law["weighted_wait"])
-        means["work waiting, by the pseudo-conservation law"] = figure(law["law"])
-    for queue in report.queues:
-        if queue.decomposition:
-            means[f"wait at {queue.name}, by decomposition"] = figure(
-                queue.decomposition["mean_wait"]
-            )
-    yield Table(
-        "Whole system", report.method, [{"measure": k, "mean": x} for k, x in means.items()]
-    )
+        title = _in_unit(f"Sojourn of a job of size {size}", report.unit)
+        yield by_queue(title, ((q.sojourn_given_size or {})[size] for q in report.queues))
+    if report.queues[0].number.tail or report.queues[0].number.percentiles:
+        yield by_queue("Number of customers, at any time", (q.number for q in report.queues))
+    if report.queues[0].number.probabilities:
+        yield _chances(report)
+    yield _whole_system(report)
     for poll in report.polls or ():
         lines = zip(poll["means"], poll["factorial_moments"], strict=True)
         cells = [
             {"j": j, "f(j)": figure(mean)} | {f"f(j,{k})": figure(x) for k, x in enumerate(row, 1)}
             for j, (mean, row) in enumerate(lines, 1)
         ]
-        yield Table(f"Factorial moments at a poll of {poll['queue']}", report.method, cells)
+        yield Table(f"Factorial moments at a poll of {poll['queue']}", "exact", cells)
+
+
+class _Outline(NamedTuple):
+    """What the first table says of a queue."""
+
+    discipline: str
+    scheduling: str
+    load: float
+    number: _Figures
+    at_poll: _Figures
+    loss: Number
+    loss_error: Number
+
+    @staticmethod
+    def of(queue: QueueReport) -> "_Outline":
+        number = _Figures.of(queue.number, queue.method)
+        at_poll = _Figures.of(queue.at_poll, queue.method)
+        rules = queue.discipline, queue.scheduling
+        return _Outline(*rules, queue.load, number, at_poll, queue.loss, queue.loss_error)
+
+
+def _overview(report: Report) -> Table:
+    has_losses = any(queue.loss is not None for queue in report.queues)
+
+    def cells(queue: _Outline) -> Row:
+        row = {
+            "discipline": queue.discipline,
+            "scheduling": queue.scheduling,
+            "load": figure(queue.load),
+            "mean number": queue.number.cells()["mean"],
+            "mean at a poll": queue.at_poll.cells()["mean"],
+        }
+        if has_losses:
+            row["share lost"] = figure(queue.loss, queue.loss_error, bool(queue.loss_error))
+        return row
+
+    rows = alike.rows(((queue.name, _Outline.of(queue)) for queue in report.queues), cells)
+    method = report.method
+    if method == "simulated":
+        method = _method(
+            _Figures.of(m, q.method) for q in report.queues for m in (q.wait, q.number)
+        )
+        method = MIXED if method == "exact" else method
+    title = f"Queues, at a total load of {report.load:.{DIGITS}g}"
+    return Table(title, method, rows, _run_notes(report.run))
+
+
+def _chances(report: Report) -> Table:
+    named = (
+        (queue.name, [_Figures.of(m, queue.method) for m in (queue.number, queue.at_poll)])
+        for queue in report.queues
+    )
+    rows, methods = [], set()
+    for names, (any_time, at_poll) in alike.runs(named):
+        methods |= {any_time.method, at_poll.method}
+        pairs = list(enumerate(zip(any_time.chances(), at_poll.chances(), strict=True)))
+        for label in alike.labels(names):
+            rows += [
+                {"queue": label, "n": n, "at any time": x, "at a poll": y} for n, (x, y) in pairs
+            ]
+    return Table("The chance of n customers", joint_method(methods), rows)
+
+
+def _whole_system(report: Report) -> Table:
+    means = {"network sojourn": (report.network_sojourn, report.network_sojourn_error)}
+    for path in report.paths:
+        means["path " + ",".join(path.path)] = path.mean, path.mean_error
+    if law := report.conservation:
+        means["work waiting, from the waits"] = law["weighted_wait"], None
+        means["work waiting, by the pseudo-conservation law"] = law["law"], None
+    for queue in report.queues:
+        if queue.decomposition:
+            wait = queue.decomposition["mean_wait"]
+            means[f"wait at {queue.name}, by decomposition"] = wait, None
+
+    method, simulated = report.method, report.method == "simulated"
+    if simulated:
+        computed = "approximate" if any(q.decomposition for q in report.queues) else "exact"
+        errors = [error for value, error in means.values() if value is not None]
+        methods = [computed if error is None else "simulated" for error in errors]
+        method = joint_method(methods or [method])
+    rows = [{"measure": name, "mean": figure(*pair, simulated)} for name, pair in means.items()]
+    return Table(_in_unit("Whole system", report.unit), method, rows)
 
 
 def _transient(report: TransientReport) -> Iterator[Table]:
     cycles = report.cycles
-    times = [{"cycle": c.cycle, "load": figure(c.load)} | _cells(c.cycle_time) for c in cycles]
-    yield Table("Cycle time", report.method, times)
-    for k, first in enumerate(cycles[0].queues[:ALIKE]):
-        cells = [
+    times = [_Figures.of(cycle.cycle_time, report.method) for cycle in cycles]
+    rows = [
+        {"cycle": cycle.cycle, "load": figure(cycle.load)} | time.cells()
+        for cycle, time in zip(cycles, times, strict=True)
+    ]
+    yield Table(_in_unit("Cycle time", report.unit), _method(times), rows, _run_notes(report.run))
+
+    histories = (
+        (visits[0].name, [(visit.visit_time, visit.at_poll) for visit in visits])
+        for visits in zip(*(cycle.queues for cycle in cycles), strict=True)
+    )
+    queues = [(x, history) for names, history in alike.runs(histories) for x in alike.labels(names)]
+    for count, (label, history) in enumerate(queues[:MOST_TRANSIENT_TABLES], 1):
+        visits = [[_Figures.of(measure, report.method) for measure in pair] for pair in history]
+        rows = [
             {"cycle": cycle.cycle}
-            | {f"visit {key}": x for key, x in _cells(cycle.queues[k].visit_time).items()}
-            | {f"found {key}": x for key, x in _cells(cycle.queues[k].at_poll).items()}
-            | {f"P(found {n})": x for n, x in enumerate(_chances(cycle.queues[k].at_poll))}
-            for cycle in cycles
+            | {f"visit {key}": cell for key, cell in time.cells().items()}
+            | {f"found {key}": cell for key, cell in found.cells().items()}
+            | {f"P(found {n})": cell for n, cell in enumerate(found.chances())}
+            for cycle, (time, found) in zip(cycles, visits, strict=True)
         ]
-        more = ["Name other queues with --queue, or use --json."] * (
-            k + 1 == ALIKE < len(cycles[0].queues)
-        )
-        yield Table(
-            f"Queue {first.name}: visit time, and customers found at its poll",
-            report.method,
-            cells,
-            more,
-        )
+        notes = []
+        if count == MOST_TRANSIENT_TABLES < len(queues):
+            notes.append("Name other queues with --queue, or use --json.")
+        title = _in_unit(f"Queue {label}: visit time", report.unit)
+        method = _method(figures for pair in visits for figures in pair)
+        yield Table(f"{title}, and customers found at its poll", method, rows, notes)
 
 
 def _sweep(report: SweepReport) -> Iterator[Table]:
-    method = "exact" if all(curve.method == "exact" for curve in report.curves) else "approximate"
-    values = [
-        {"load": load} | {curve.label: figure(curve.values[k]) for curve in report.curves}
-        for k, load in enumerate(report.loads)
-    ]
-    yield Table(f"At the worst queue: {report.measure}", method, values)
+    method = joint_method(curve.method for curve in report.curves)
+    rows: list[Row] = [{"load": load} for load in report.loads]
+    for curve in report.curves:
+        errors = errors_of(curve.values, curve.errors)
+        for row, value, error in zip(rows, curve.values, errors, strict=True):
+            row[curve.label] = figure(value, error, curve.method == "simulated")
+    notes = [f"Times are in {report.unit}."] if report.unit else []
+    yield Table(f"At the worst queue: {report.measure}", method, rows, notes)
     if report.target is not None:
-        found = [
-            {
-                "curve": c.label,
-                "load": c.capacity,
-                "times the arrival rates": figure(c.arrival_factor),
-                "result": c.verdict,
-            }
-            for c in report.curves
-        ]
-        yield Table(f"The highest load with at most {report.target:.10g}", method, found)
+        title = f"The highest load with at most {report.target:.10g}"
+        yield Table(title, method, list(map(_capacity, report.curves)))
 
 
-def _cells(measure: Measure) -> dict[str, str]:
-    errors = measure.moment_errors or [None] * len(measure.moments)
-    cells = {
-        "mean" if k == 1 else f"moment {k}": figure(*pair)
-        for k, pair in enumerate(zip(measure.moments, errors, strict=True), start=1)
+def _capacity(curve: Curve) -> Row:
+    error = factor_error = None
+    if curve.capacity and curve.arrival_factor and (curve.capacity_error or 0) > CAPACITY_STEP:
+        error = curve.capacity_error or 0
+        factor_error = error * curve.arrival_factor / curve.capacity
+    simulated = curve.method == "simulated"
+    return {
+        "curve": curve.label,
+        "load": figure(curve.capacity, error, simulated),
+        "times the arrival rates": figure(curve.arrival_factor, factor_error, simulated),
+        "result": curve.verdict,
     }
-    for form, values, doubts in [
-        ("P(>{})", measure.tail, measure.tail_errors),
-        ("{}%", measure.percentiles, measure.percentile_errors),
-    ]:
-        cells |= {
-            form.format(k): figure(x, (doubts or {}).get(k)) for k, x in (values or {}).items()
-        }
-    return cells
-
-
-def _chances(measure: Measure) -> list[str]:
-    chances = measure.probabilities or []
-    return list(map(figure, chances, measure.probability_errors or [None] * len(chances)))
-
-
-def _flat(part: Any, name: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(part, list):  # moments count from 1, and queue lengths from 0
-        part = dict(enumerate(part, start="probabilit" not in name))
-    if isinstance(part, dict):
-        for key, value in part.items():
-            yield from _flat(value, f"{name}_{key:d}" if isinstance(key, int) else f"{name}_{key}")
-    elif name != "_queues":
-        yield name[1:], part

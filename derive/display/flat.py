@@ -1,0 +1,64 @@
+"""A report as flat rows, for CSV and pandas. Columns are named by their place in the JSON."""
+
+from collections.abc import Iterator
+from math import isfinite
+
+from derive.display.reports import AnyReport, errors_of
+from derive.model.bounds import UpperBound
+from derive.model.report import Report, SweepReport, TransientReport
+from derive.tables import Row
+
+
+def rows(report: AnyReport) -> list[Row]:
+    """A row for each queue; for each cycle and queue; or for each curve and load."""
+    match report:
+        case Report():
+            nested = _steady(report)
+        case TransientReport():
+            nested = _transient(report)
+        case SweepReport():
+            nested = _sweep(report)
+    unit = {"unit": report.unit} if report.unit else {}
+    return [
+        dict(cell for key, part in (row | unit).items() for cell in _cells(key, part))
+        for row in nested
+    ]
+
+
+def _steady(report: Report) -> Iterator[Row]:
+    data = report.to_dict()
+    shared = {key: data[key] for key in data if key.startswith("network_sojourn")}
+    shared["paths"] = {">".join(path.pop("path")): path for path in data["paths"]}
+    for queue in data["queues"]:
+        yield queue | shared
+
+
+def _transient(report: TransientReport) -> Iterator[Row]:
+    for cycle in report.to_dict()["cycles"]:
+        for queue in cycle.pop("queues"):
+            yield cycle | {"method": report.method} | queue
+
+
+def _sweep(report: SweepReport) -> Iterator[Row]:
+    for curve in report.curves:
+        errors = errors_of(curve.values, curve.errors)
+        for load, value, error in zip(report.loads, curve.values, errors, strict=True):
+            row: Row = {"load": load, "curve": curve.label, "value": value, "method": curve.method}
+            if report.target is not None:
+                row |= {"capacity": curve.capacity, "capacity_error": curve.capacity_error}
+            yield row | {"error": error}
+
+
+def _cells(name: str, part: object) -> Iterator[tuple[str, object]]:
+    if isinstance(part, list):
+        first = 0 if "probabilit" in name else 1  # queue lengths count from 0, and moments from 1
+        part = dict(enumerate(part, first))
+    if isinstance(part, dict):
+        for key, value in part.items():
+            yield from _cells(f"{name}_{key}", value)
+    elif isinstance(part, float):
+        yield name, float(part) if isfinite(part) else None
+        if isinstance(part, UpperBound) and "error" not in name:
+            yield f"{name}_is_upper_bound", True
+    else:
+        yield name, part
