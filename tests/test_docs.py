@@ -11,6 +11,9 @@ import pytest
 import typer
 
 import derive
+from derive.analysis import planning
+from derive.analysis.coverage import Figure
+from derive.analysis.methods import METHODS
 from derive.cli import app
 from derive.model.building import QUEUE_KEYS
 from derive.model.families import FAMILIES
@@ -93,7 +96,18 @@ FEATURES = {
 }
 
 
+COLUMNS = (
+    Figure.MEAN,
+    Figure.SECOND_MOMENT,
+    Figure.HIGHER_MOMENTS,
+    Figure.TAILS,
+    Figure.LENGTH_CHANCES,
+)
+
+
 def coverage(system):
+    """What the engines really give."""
+
     def cells(engine, **options):
         try:
             queue = engine(system, 3, tail=[3], lengths=1, queues="1", measures="wait", **options)[
@@ -110,7 +124,9 @@ def coverage(system):
         except derive.InputError:
             return False
 
-    pairs = zip(cells(derive.solve), cells(derive.simulate, customers=2000), strict=True)
+    pairs = zip(
+        cells(derive.solve, method="exact"), cells(derive.simulate, customers=2000), strict=True
+    )
     highest = next((order for order in (3, 2, 1) if has_formula(order)), 0)
     return [
         *(solved or simulated for solved, simulated in pairs),
@@ -126,4 +142,7 @@ def test_the_coverage_table():
         for keys in variants:
             arrivals = {} if "interarrival" in keys else {"arrival_rate": 0.2}
             queue = {"count": 2, "service": "exponential(mean=1)", "switchover": 0.5, **arrivals}
-            assert coverage(derive.system(queue=[queue], **keys)) == table[name], name
+            system = derive.system(queue=[queue], **keys)
+            declared = planning.coverage(METHODS, system)
+            assert [declared[figure] for figure in COLUMNS] == table[name][:-1], name
+            assert coverage(system) == table[name], name

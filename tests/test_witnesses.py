@@ -107,7 +107,7 @@ def test_random_mixtures_agree_with_the_simulator(seed):
     options["paths"] = [[last, "1", "1"], ["1", last]] if system.routed else []
     if all(queue.scheduling in ("FCFS", "LCFS") for queue in system.queues):
         options["percentiles"] = [90]
-    exact = derive.solve(system, **options)
+    exact = derive.solve(system, method="exact", **options)
     simulated = derive.simulate(system, customers=600_000, seed=seed, **options)
     figures = list(pairs(exact.to_dict(), simulated.to_dict()))
     assert len(figures) >= 6

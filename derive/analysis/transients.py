@@ -1,20 +1,25 @@
-"""A system cycle by cycle, from a given start and with parameters that change."""
+"""The question of a system cycle by cycle, from a given start and with parameters that change."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from concurrent.futures import Executor
 
 import numpy as np
 
-from derive.errors import InputError
+from derive.analysis import planning
+from derive.analysis.coverage import Figure
+from derive.analysis.methods import METHODS
+from derive.analysis.study import Progress, Study
+from derive.model.effort import Effort
 from derive.model.question import Question
 from derive.model.report import TransientReport
 from derive.model.system import System
 from derive.model.values import place, whole
-from derive.numeric import scope
-from derive.numeric.walk.transients import History
+from derive.threads import one_thread
 
 MOST_CYCLES = 2000
 
 
+@one_thread()
 def transient(
     system: System,
     cycles: int,
@@ -24,15 +29,23 @@ def transient(
     percentiles: Iterable[float | str] = (),
     queues: Iterable[str] = (),
     lengths: int | None = None,
-    progress: Callable[[float], None] | None = None,
+    method: str = "auto",
+    precision: float | str | None = None,
+    max_seconds: float = 60,
+    seed: int = 1,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> TransientReport:
     """The first `cycles` cycles: their length, and each queue's visit time and length at its poll.
 
     Cycle n runs from the n-th start of the server's tour. The first finds each queue's `initial`
     customers, and the model's changes apply; the load may exceed 1. `tail` and `percentiles` are
-    given for the cycle time, and for the visit times of the `queues` that are named. The method is
-    that of Choudhury and Whitt, section 2.1. It needs Poisson arrivals, no routes, no limited(k)
-    and a fixed order, and raises InputError otherwise.
+    given for the cycle time, and for the visit times of the `queues` that are named.
+
+    The exact method is that of Choudhury and Whitt, section 2.1. A system that it does not cover is
+    simulated, or raises InputError with `method="exact"`. The other arguments are those of
+    `derive.solve`.
 
     >>> import derive
     >>> ring = derive.system(queue=[{"arrival_rate": 2, "service": 1, "switchover": 1}])
@@ -42,7 +55,14 @@ def transient(
     question = Question.of(system, moments, tail, percentiles, queues, lengths=lengths)
     with place("cycles"):
         cycles = whole(cycles, 1, MOST_CYCLES)
-    if features := scope.features(system):
-        raise InputError(f"there is no transient solution with {' or '.join(features)}")
-    with np.errstate(all="ignore"):
-        return History(system, cycles, question, bool(queues)).report(progress)
+    effort = Effort.of(None, precision, max_seconds, seed, workers, executor)
+    asked, policy = {Figure.TRANSIENT: {question.queues[0]}}, planning.policy(method)
+    plan = planning.plan(METHODS, system, asked, {}, policy)
+    if plan.missing:
+        raise planning.refusal(METHODS, system, plan.missing, policy)
+    ((chosen, _),) = plan.steps
+    assert chosen.transient
+    with np.errstate(all="ignore"):  # NaN marks what does not exist, and is reported as None
+        return chosen.transient(
+            Study(system, question, effort, asked, progress), cycles, bool(queues)
+        )

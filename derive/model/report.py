@@ -5,6 +5,7 @@ from math import isfinite
 from typing import Any
 
 from derive.errors import hint
+from derive.model.bounds import UpperBound
 from derive.model.showing import Displayed
 
 Number = float | None
@@ -156,7 +157,9 @@ class SweepReport(Record, Displayed):
 
 def number(value: Any) -> Number:
     """A float, or None in place of NaN and infinity."""
-    return float(value) if value is not None and isfinite(value) else None
+    if value is None or not isfinite(value):
+        return None
+    return value if isinstance(value, UpperBound) else float(value)
 
 
 def _plain(part: Any) -> Any:
@@ -165,4 +168,6 @@ def _plain(part: Any) -> Any:
         return {f.name: _plain(x) for f, x in pairs if x is not None or not f.metadata}
     if isinstance(part, dict):
         return {str(key): _plain(value) for key, value in part.items()}
-    return list(map(_plain, part)) if isinstance(part, list) else part
+    if isinstance(part, list):
+        return list(map(_plain, part))
+    return number(part) if isinstance(part, float) else part

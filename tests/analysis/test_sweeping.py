@@ -1,9 +1,12 @@
-from math import exp
+import os
+from math import exp, log
 
+import numpy as np
 import pytest
 
 import derive
 
+SEEDS = int(os.environ.get("CAPACITY_SEEDS", 12))
 SINGLE = derive.system(queue=[{"arrival_rate": 3, "service": "exponential(1)"}])
 
 
@@ -37,3 +40,52 @@ def test_rules_side_by_side():
     assert limited.capacity < 0.5 < gated.capacity < exhaustive.capacity
     assert limited.values[-1] is None
     assert "limited(1): unstable from load 0.5." in report.notes
+
+
+def test_a_target_below_the_error_gives_no_capacity():
+    heavy = derive.system(queue=[{"arrival_rate": 0.4, "service": "lognormal(mean=2, scv=1)"}])
+    (curve,) = derive.sweep(heavy, tail=10_000, target=1e-30, loads=[0.3, 0.6]).curves
+    assert (curve.capacity, curve.verdict[:18]) == (None, "cannot be resolved")
+    assert all(
+        value <= error + 1e-21 for value, error in zip(curve.values, curve.errors, strict=True)
+    )
+
+
+@pytest.mark.parametrize("figure", [{"tail": 12, "target": 0.01}, {"percentile": 99, "target": 12}])
+def test_the_capacity_error_covers_the_truth(figure):
+    """In M/M/1 with unit services, P(T > x) = exp(−(1 − load)·x)."""
+    (curve,) = derive.sweep(SINGLE, "sojourn", **figure).curves
+    assert 0 <= 1 + log(0.01) / 12 - curve.capacity <= curve.capacity_error < 1e-5
+
+
+def test_the_capacity_is_that_of_the_queue_that_fails_first():
+    """The worst queue at the heavy end of the bracket is not the worst at its root."""
+    queues = [
+        {"arrival_rate": 0.001, "service": "exponential(4)", "discipline": "exhaustive"},
+        {"arrival_rate": 0.5, "service": "exponential(0.2)", "discipline": "gated"},
+        {"arrival_rate": 0.05, "service": "exponential(1)", "discipline": "gated"},
+    ]
+    system = derive.system(queue=queues, switchover=0.2)
+    (curve,) = derive.sweep(system, "sojourn", target=5.5, loads=[0.1, 0.99]).curves
+    worst = max(q.sojourn.mean for q in derive.solve(system.scaled(curve.arrival_factor)).queues)
+    assert 5.5 - 1e-4 < worst <= 5.5
+
+
+def test_a_refused_sweep_gives_the_real_reason():
+    ring = derive.system(
+        queue=[{"count": 3, "arrival_rate": 0.1, "service": 1, "switchover": 1}],
+        discipline="limited(k=2)",
+    )
+    with pytest.raises(derive.InputError, match="no exact method gives the mean wait"):
+        derive.sweep(ring, method="exact")
+
+
+def test_the_error_of_a_simulated_capacity_covers_the_truth():
+    """The mean wait of M/M/1 is 2 at a load of 2/3."""
+    options = {"target": 2, "loads": [0.6, 0.7], "method": "simulate", "precision": 0.03}
+    curves = [derive.sweep(SINGLE, seed=seed, **options).curves[0] for seed in range(SEEDS)]
+    scores = np.array([(curve.capacity - 2 / 3) / curve.capacity_error for curve in curves])
+    assert {curve.method for curve in curves} == {"simulated"}
+    assert max(curve.capacity_error for curve in curves) < 0.03 * 2 / 3
+    assert np.mean(abs(scores) < 2) >= 0.8
+    assert 0.5 < scores.std() < 1.5

@@ -1,0 +1,75 @@
+"""The driver of a steady-state question: plan, compute, explain the gaps, report."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from derive.analysis import planning, reporting, wanting
+from derive.analysis.coverage import Figure, Share
+from derive.analysis.methods import METHODS
+from derive.analysis.study import Study
+from derive.model.report import Report
+from derive.numeric.scope import known_moments
+
+MOST_UNASKED = 500
+"""Queues whose mean waits are computed only to give the network sojourn."""
+
+_WAIT_MOMENTS = set(wanting.MOMENT_FIGURES["wait"])
+
+
+def answer(study: Study, optional: Share, policy: str, network: bool = True) -> Report:
+    """The figures that the study is asked for, and those `optional` ones that are to be had.
+
+    With `network`, the other queues' means are found too, for the network sojourn.
+    """
+    system = study.system
+    study.traffic.require_stable(system)
+    plan = planning.plan(METHODS, system, study.asked, optional, policy)
+    _require_answer(study, plan, policy)
+    with np.errstate(all="ignore"):  # NaN marks what does not exist, and is reported as None
+        for method, share in plan.steps:
+            assert method.steady
+            method.steady(study, share)
+        _explain_gaps(study, plan.missing, policy)
+        if network and policy != "simulate":
+            _complete_means(study)
+        return reporting.report(study)
+
+
+def _require_answer(study: Study, plan: planning.Plan, policy: str) -> None:
+    """Refuse a system for which no method gives even a mean wait, and joint moments that lack."""
+    allowed = planning.allowed(METHODS, policy)
+    if Figure.MEAN in plan.missing and all(
+        method.obstacles(study.system) for method in allowed if Figure.MEAN in method.figures
+    ):
+        lacking = Figure.MEAN
+    elif Figure.JOINT_MOMENTS in plan.missing:
+        lacking = Figure.JOINT_MOMENTS
+    else:
+        return
+    raise planning.refusal(METHODS, study.system, {lacking: plan.missing[lacking]}, policy)
+
+
+def _explain_gaps(study: Study, missing: Share, policy: str) -> None:
+    noticed = {f: at for f, at in missing.items() if f in study.asked or f in _WAIT_MOMENTS}
+    for text in planning.explanations(METHODS, study.system, noticed, policy):
+        study.notes.add(f"{text[0].upper()}{text[1:]}.")
+    if noticed and (where := known_moments(study.system, 1, least=1)[1]):
+        study.notes.add(f"Only moments of {where} are given.")
+
+
+def _complete_means(study: Study) -> None:
+    """The network sojourn needs the mean wait of every queue."""
+    others = {index for index in range(study.period) if index not in study.moments}
+    if len(others) > MOST_UNASKED and not study.simulated:
+        study.notes.add(
+            "The network sojourn time needs the mean wait of every queue, and --queue leaves "
+            f"out {len(others)}."
+        )
+    elif others and len(others) <= MOST_UNASKED:
+        question = replace(study.question, moments=1, sizes={}, paths=[])
+        rest = Study(study.system, question, study.effort, {Figure.MEAN: others})
+        for method, share in planning.plan(METHODS, study.system, rest.asked, {}, "exact").steps:
+            assert method.steady
+            method.steady(rest, share)
+        study.moments |= rest.moments

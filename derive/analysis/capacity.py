@@ -1,0 +1,136 @@
+"""The highest load at which a computed figure meets a target, as far as its errors can tell.
+
+A load *meets* the target if the figure plus its error does, and *fails* if the figure less its
+error does not. The capacity is the highest load that meets it, and its error the distance from
+there to a load that fails. `simulated_capacity` does the same for a noisy figure.
+"""
+
+from math import floor, inf, log
+from typing import NamedTuple
+
+from derive.analysis.criterion import Criterion, Evaluation
+from derive.analysis.curve import LoadCurve
+from derive.model.effort import Effort
+
+STEP = 1e-6
+"""A capacity is rounded down to this, and is the lightest load that is tried."""
+
+HEAVY = (0.95, 0.99, 0.999)
+"""Shares of the edge of stability that are tried while the target is still met."""
+
+WIDEST = 0.02
+"""A capacity whose error is a larger share of it than this is not given."""
+
+MET = "met up to this load"
+MET_THROUGHOUT = "met at the highest load that could be tried"
+UNKNOWN = "unknown: the figure cannot be computed"
+
+
+class Capacity(NamedTuple):
+    load: float | None
+    error: float | None
+    verdict: str | None
+
+
+def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
+    return _Search(curve, target, effort).capacity()
+
+
+def excess(value: float, level: float) -> float:
+    """log(value/level), which is nearly straight in the load even for a tail."""
+    return log(max(value, 1e-300)) - log(max(level, 1e-300))
+
+
+class _Search:
+    def __init__(self, curve: LoadCurve, target: float, effort: Effort) -> None:
+        self.curve, self.target, self.effort = curve, target, effort
+        self.gauge, self.level = curve.criterion.bounded_by(target)
+        self._known: dict[tuple[float, tuple[int, ...]], Evaluation | None] = {}
+
+    def capacity(self) -> Capacity:
+        edge = self.curve.edge
+        tried = [STEP, *(load for load in self.curve.points if STEP < load < edge)]
+        for load in (share * edge for share in HEAVY):
+            if load > tried[-1] and self.meets(tried[-1]):
+                tried.append(load)
+        low = next(filter(self.meets, reversed(tried)), None)
+        if low is None:
+            return Capacity(None, None, self._why_none(tried))
+        high = min((load for load in tried if load > low), default=low)
+        if high == low or self._bounds(high) is None:
+            return Capacity(low, None, MET_THROUGHOUT)
+        load, worst = self._last_meeting(low, high)
+        error = STEP
+        while not self.fails(load + error, worst):
+            error *= 4
+            if error > WIDEST * load + 16 * STEP:
+                failing = next((x for x in tried if x > load and self.fails(x)), edge)
+                return Capacity(
+                    None,
+                    None,
+                    f"cannot be resolved: met at load {load:.3g}, but from there to {failing:.3g} "
+                    "the target lies within the figure's error",
+                )
+        return Capacity(load, error, MET)
+
+    def meets(self, load: float) -> bool:
+        bounds = self._bounds(load)
+        return bounds is not None and bounds[1] <= 0
+
+    def fails(self, load: float, gauge: Criterion | None = None) -> bool:
+        bounds = self._bounds(load, gauge)
+        return self.curve.is_unstable(load) or (bounds is not None and bounds[0] > 0)
+
+    def _last_meeting(self, low: float, high: float) -> tuple[float, Criterion]:
+        """Follow the queue that is worst at `high`, until no other is worse at its root."""
+        from scipy.optimize import brentq
+
+        while True:
+            point = self.curve.points.get(high) or self._evaluate(high, self.gauge)
+            gauge = self.gauge.at([_worst_queue(point)]) if point else self.gauge
+
+            def upper(load: float, gauge: Criterion = gauge) -> float:
+                return (_excesses(self._evaluate(load, gauge), self.level) or (0, 1))[1]
+
+            if upper(low) > 0:
+                return low, gauge
+            root = high if upper(high) <= 0 else brentq(upper, low, high, xtol=STEP / 100)
+            high = max(round(floor(min(root, high - STEP / 100) / STEP) * STEP, 6), low)
+            if high == low or self.meets(high):
+                return high, gauge
+
+    def _why_none(self, tried: list[float]) -> str:
+        lightest = self.curve.evaluate(STEP, self.curve.criterion, self.effort)
+        if lightest is None or lightest.value is None:
+            return UNKNOWN
+        if all(self.fails(load) for load in tried if self._bounds(load)):
+            return f"no load meets the target: near load 0 the figure is {lightest.value:.6g}"
+        return "cannot be resolved: the target lies within the figure's error"
+
+    def _bounds(self, load: float, gauge: Criterion | None = None) -> tuple[float, float] | None:
+        """The least and the most excess over the target. A point of the curve may settle it."""
+        shown = _excesses(self.curve.points.get(load), self.target)
+        if shown and not shown[0] <= 0 < shown[1]:
+            return shown
+        return _excesses(self._evaluate(load, gauge or self.gauge), self.level)
+
+    def _evaluate(self, load: float, gauge: Criterion) -> Evaluation | None:
+        key = load, tuple(gauge.question.queues)
+        if key not in self._known:
+            self._known[key] = self.curve.evaluate(load, gauge, self.effort)
+        return self._known[key]
+
+
+def _excesses(point: Evaluation | None, level: float) -> tuple[float, float] | None:
+    if point is None or point.value is None:
+        return None
+    error = point.error or 0.0
+    return excess(point.value - error, level), excess(point.value + error, level)
+
+
+def _worst_queue(point: Evaluation) -> int:
+    def upper(index: int) -> float:
+        value, error = point.by_queue[index]
+        return inf if value is None else value + (error or 0.0)
+
+    return max(point.by_queue, key=upper)

@@ -1,0 +1,103 @@
+"""The numeric methods at work: each computes its share of the figures, and adds it to a Study."""
+
+from dataclasses import replace
+from typing import Any
+
+from derive.analysis import symmetry
+from derive.analysis.coverage import Figure, Share, queues_of
+from derive.analysis.study import Study
+from derive.errors import InputError
+from derive.model.report import TransientReport, number
+from derive.model.system import System
+from derive.numeric.equations.means import Means
+from derive.numeric.equations.moments import from_means, one_limited
+from derive.numeric.equations.paths import path_time
+from derive.numeric.moments import Found
+from derive.numeric.scope import known_moments
+from derive.numeric.walk import laws
+from derive.numeric.walk.moments import by_walking
+from derive.numeric.walk.transients import History
+
+MOST_JOINT = 10**6
+"""Joint moments at polls in one report."""
+
+
+def by_equations(study: Study, share: Share) -> None:
+    system, question = study.system, study.question
+    known_moments(system, 2)
+    joint = Figure.JOINT_MOMENTS in share
+    if joint and len(system.server.stages) * len(system.queues) ** 2 > MOST_JOINT:
+        raise InputError(f"the joint moments at polls are past the limit of {MOST_JOINT} values")
+    means, indices = Means(system, study.traffic, joint), queues_of(share)
+    study.record(indices, from_means(means, indices, question))
+    for place, path in enumerate(question.paths):
+        if share.get(Figure.PATHS, set()).issuperset(path):
+            study.path_times[place] = path_time(means, path)
+    if system.routed:
+        study.conservation = means.conservation()
+    if joint:
+        study.polls = _joint_moments(means)
+
+
+def by_series(study: Study, share: Share) -> None:
+    """Moment k of a wait needs moment k + 1 of every time."""
+    wanted, indices = study.question.moments, queues_of(share)
+    order, where = known_moments(study.system, wanted + 1)
+    if order <= wanted:
+        study.notes.add(
+            f"Moment {order} of the wait needs moment {order + 1} of {where}, which is not given."
+        )
+    study.record(indices, by_walking(study.steady, indices, study.question, order))
+
+
+def by_inversion(study: Study, share: Share) -> None:
+    """The moments that are known by now steer the search for a percentile."""
+    moments = {index: study.moments[index] for index in queues_of(share)}
+    laws.require_affordable(study.steady, list(moments), study.question)
+    study.distributions = laws.distributions(study.steady, moments, study.question, study.progress)
+
+
+def by_history(study: Study, cycles: int, named: bool) -> TransientReport:
+    return History(study.system, cycles, study.question, named).report(study.progress)
+
+
+def by_conservation(study: Study, share: Share) -> None:
+    """For identical queues, from the mean wait that they would have under exhaustive service."""
+    system, indices = study.system, queues_of(share)
+    known_moments(system, 2)
+    wait = _first_wait(_exhaustive_twin(system), study)
+    found = one_limited(system, study.traffic, float(wait), study.question)
+    study.record(indices, [found] * len(indices))
+
+
+def by_flow_balance(study: Study, share: Share) -> None:
+    """The server works for a share ρ of the time, so a poll comes every r/(1 − ρ) on average."""
+    system, traffic, indices = study.system, study.traffic, queues_of(share)
+    cycles = system.switching * traffic.step / traffic.visits(system)
+    study.record(indices, [Found([float(cycles[index])], []) for index in indices])
+
+
+def _exhaustive_twin(system: System) -> System:
+    queues = (
+        replace(queue, discipline="exhaustive", limit=0, scheduling="FCFS")
+        for queue in system.queues
+    )
+    return symmetry.in_file_order(replace(system, queues=tuple(queues)))
+
+
+def _first_wait(system: System, study: Study) -> float:
+    """The mean wait at the first queue, by the walk, which takes any number of queues."""
+    twin = Study(system, replace(study.question, moments=1, sizes={}), study.effort)
+    return by_walking(twin.steady, [0], twin.question, 2)[0].wait[0]
+
+
+def _joint_moments(means: Means) -> list[dict[str, Any]]:
+    queues, stages = means.system.queues, means.system.server.stages
+    return [
+        {
+            "queue": queues[index].name,
+            "means": list(map(number, first)),
+            "factorial_moments": [list(map(number, row)) for row in second],
+        }
+        for index, (first, second) in zip(stages, means.joint_moments(), strict=True)
+    ]

@@ -1,0 +1,105 @@
+"""The terms in which a method declares what it covers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from typing import TYPE_CHECKING
+
+from derive.model.features import Feature
+from derive.model.system import Queue, System
+
+if TYPE_CHECKING:
+    from derive.analysis.study import Study
+    from derive.model.report import TransientReport
+
+EXACTNESS = ("exact", "approximate", "simulated")
+"""From the most exact to the least."""
+
+
+class Figure(Enum):
+    """A kind of result. The value names it in a message, and "wait" takes in the sojourn."""
+
+    MEAN = "the mean wait"
+    SECOND_MOMENT = "the second moment of the wait"
+    HIGHER_MOMENTS = "higher moments of the wait"
+    TAILS = "tails and percentiles of the wait"
+    SIZES = "the sojourn of a job of a given size"
+    CYCLE_MEAN = "the mean cycle time"
+    CYCLE_MOMENTS = "higher moments of the cycle time"
+    CYCLE_TAILS = "tails and percentiles of the cycle time"
+    AT_POLL_MEAN = "the mean queue length at a poll"
+    AT_POLL_SECOND_MOMENT = "the second moment of the queue length at a poll"
+    AT_POLL_CHANCES = "the chances of queue lengths at a poll"
+    LENGTH_CHANCES = "the chances of queue lengths"
+    LOSS = "the share of lost arrivals"
+    PATHS = "the time along a path"
+    JOINT_MOMENTS = "the joint moments at polls"
+    TRANSIENT = "a transient solution"
+
+
+Gaps = Mapping[Figure, str]
+"""Figures that are not to be had, each with its cause. A cause reads on from "with"."""
+
+Share = dict[Figure, set[int]]
+"""Figures, each with the positions of the queues at which it is wanted or given."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to compute `figures`, for systems that have no features but its `features`.
+
+    `clashes` are pairs of those that it cannot take together. `condition` gives the cause if a
+    system has the wrong size or shape, and `gaps` what the method cannot give at one queue. Of two
+    methods that give the same, one that `is_quick` for the system goes first.
+    """
+
+    name: str
+    exactness: str
+    figures: frozenset[Figure]
+    features: frozenset[Feature]
+    steady: Callable[[Study, Share], None] | None = None
+    transient: Callable[[Study, int, bool], TransientReport] | None = None
+    clashes: tuple[tuple[Feature, Feature], ...] = ()
+    condition: Callable[[System], str | None] = lambda system: None
+    gaps: Callable[[System, Queue], Gaps] = lambda system, queue: {}
+    is_quick: Callable[[System], bool] = lambda system: True
+
+    def obstacles(self, system: System, transient: bool = False) -> list[str]:
+        """What keeps this method from the whole system. Empty if nothing does."""
+        present = system.transient_features if transient else system.features
+
+        def named(feature: Feature) -> str:
+            queue = present[feature]
+            return feature.value if queue is None else f"{feature.value} (queue {queue!r})"
+
+        if undeclared := [named(feature) for feature in present if feature not in self.features]:
+            return undeclared
+        for first, second in self.clashes:
+            if first in present and second in present:
+                return [f"{named(first)} beside {named(second)}"]
+        cause = self.condition(system)
+        return [cause] if cause else []
+
+    def share(self, system: System, wanted: Share) -> Share:
+        """The part of what is wanted that this method gives."""
+        share = {figure: set(wanted[figure]) for figure in wanted if figure in self.figures}
+        if not share or self.obstacles(system, Figure.TRANSIENT in share):
+            return {}
+        for index in queues_of(share):
+            for figure in self.gaps(system, system.queues[index]):
+                share.get(figure, set()).discard(index)
+        return {figure: indices for figure, indices in share.items() if indices}
+
+
+def queues_of(share: Share) -> list[int]:
+    return sorted(set().union(*share.values()))
+
+
+def least_exact(*labels: str | None) -> str:
+    """
+    >>> least_exact("exact", None, "simulated")
+    'simulated'
+    """
+    return max(filter(None, labels), key=EXACTNESS.index, default=EXACTNESS[0])

@@ -1,0 +1,153 @@
+"""The one figure that a sweep follows or a search improves, at the worst of some queues."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+from derive.analysis import wanting
+from derive.analysis.answering import answer
+from derive.analysis.coverage import Figure
+from derive.analysis.study import Estimate, Study
+from derive.errors import InputError, choice
+from derive.model.effort import Effort
+from derive.model.question import MEASURES, Question
+from derive.model.report import Measure, Number, QueueReport, Report
+from derive.model.system import System
+
+CHOICES = (*MEASURES, "at_poll", "number", "network_sojourn", "loss")
+
+DECISIVE = 4
+"""Standard errors between a figure and a level, from which it is clear on which side it lies."""
+
+
+class Evaluation(NamedTuple):
+    """The figure at the worst queue, and `by_queue` at each position. None if any is unknown."""
+
+    value: Number
+    error: Number
+    method: str
+    by_queue: dict[int, Estimate]
+    report: Report
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """The figure is the highest moment of the question, or else its one tail or percentile."""
+
+    measure: str
+    question: Question
+
+    @staticmethod
+    def of(
+        system: System,
+        measure: str = "wait",
+        moment: int | None = None,
+        percentile: float | str | None = None,
+        tail: float | str | None = None,
+        queues: Iterable[str] = (),
+    ) -> "Criterion":
+        measure = choice(measure, CHOICES, "measure")
+        if sum(given is not None for given in (moment, percentile, tail)) > 1:
+            raise InputError("choose one of moment, percentile and tail")
+        measures = [measure] if measure in wanting.DISTRIBUTION_FIGURES else []
+        queues = () if measure == "network_sojourn" else queues
+        order = 1 if moment is None else moment
+        question = Question.of(system, order, tail, percentile, queues, measures=measures)
+        if len(question.tail) + len(question.percentiles) > 1:
+            raise InputError("only one tail or one percentile can be followed")
+        if question.distributions and not measures:
+            raise InputError(f"{measure} has no tail or percentile here")
+        highest = {"at_poll": 2, "number": 1, "network_sojourn": 1, "loss": 1}.get(measure)
+        if highest and question.moments > highest:
+            raise InputError(f"{measure} has no moment {question.moments} here")
+        if measure == "loss" and all(system.queues[i].buffer is None for i in question.queues):
+            raise InputError("measure: no customer is lost, as no queue here has a buffer")
+        return Criterion(measure, question)
+
+    @property
+    def title(self) -> str:
+        name, question = self.measure.replace("_", " "), self.question
+        for key in question.percentiles:
+            return f"percentile {key} of the {name}"
+        for key in question.tail:
+            return f"P({name} > {key})"
+        if self.measure == "loss":
+            return "share of arrivals that are lost"
+        if question.moments == 1:
+            return f"mean {name}"
+        return f"moment {question.moments} of the {name}"
+
+    @property
+    def figure(self) -> Figure:
+        if self.question.distributions:
+            return wanting.DISTRIBUTION_FIGURES[self.measure]
+        if self.measure == "loss":
+            return Figure.LOSS
+        by_order = wanting.MOMENT_FIGURES.get(self.measure, (Figure.MEAN,))
+        return by_order[: self.question.moments][-1]
+
+    def at(self, queues: list[int]) -> "Criterion":
+        """The same figure at other queues. The network sojourn always takes them all."""
+        if self.measure == "network_sojourn":
+            return self
+        return replace(self, question=replace(self.question, queues=queues))
+
+    def bounded_by(self, target: float) -> tuple["Criterion", float]:
+        """A figure and a level that it stays within just when this one meets the target.
+
+        The percentile p is at most x just when P(X > x) is at most 1 − p. Unlike a percentile,
+        that tail does not jump as the load grows, and needs no search.
+        """
+        for percent in self.question.percentiles.values():
+            question = replace(self.question, percentiles={}, tail={target: target})
+            return replace(self, question=question), (100 - percent) / 100
+        return self, target
+
+    def evaluate(
+        self, system: System, policy: str, effort: Effort, level: float | None = None
+    ) -> Evaluation:
+        """Given a `level`, a simulation stops once the figure is clearly on one side of it."""
+        study = Study(system, self.question, effort, watched=partial(self._watched, level))
+        queues = self.question.queues
+        if self.figure is Figure.LOSS:
+            queues = [index for index in queues if system.queues[index].buffer is not None]
+        study.asked = wanting.at_queues({self.figure}, queues, study.period)
+        # The means steer the inversion of a transform.
+        steering = {Figure.MEAN, Figure.CYCLE_MEAN} if self.question.distributions else set()
+        optional = wanting.at_queues(steering, self.question.queues, study.period)
+        report = answer(study, optional, policy, network=False)
+        estimates = self._estimates(report)
+        by_queue = dict(zip(self.question.queues, estimates, strict=False))
+        return Evaluation(*_worst(estimates), report.method, by_queue, report)
+
+    def _watched(self, level: float | None, report: Report) -> list[Estimate]:
+        value, error = _worst(self._estimates(report))
+        if level is None or value is None or error is None:
+            return [(value, error)]
+        return [(value, 0.0 if abs(value - level) > DECISIVE * error else error)]
+
+    def _estimates(self, report: Report) -> list[Estimate]:
+        if self.measure == "network_sojourn":
+            return [(report.network_sojourn, report.network_sojourn_error)]
+        return [self._at_queue(queue) for queue in report.queues]
+
+    def _at_queue(self, queue: QueueReport) -> Estimate:
+        if self.measure == "loss":
+            return queue.loss, queue.loss_error
+        measure: Measure = getattr(queue, self.measure)
+        for key in self.question.tail:
+            return (measure.tail or {}).get(key), (measure.tail_errors or {}).get(key)
+        for key in self.question.percentiles:
+            return (measure.percentiles or {}).get(key), (measure.percentile_errors or {}).get(key)
+        return measure.moments[-1], (measure.moment_errors or [None])[-1]
+
+
+def _worst(estimates: list[Estimate]) -> Estimate:
+    """The largest value. Its error reaches as high as that of any other."""
+    known = [(value, error) for value, error in estimates if value is not None]
+    if len(known) < len(estimates):
+        return None, None
+    value, error = max(known, key=lambda estimate: estimate[0])
+    others = (other + (its_error or 0) - value for other, its_error in known)
+    return value, None if error is None else max(error, *others)

@@ -1,0 +1,84 @@
+"""A criterion of one system as a function of the total load."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from derive.analysis.coverage import least_exact
+from derive.analysis.criterion import Criterion, Evaluation
+from derive.errors import InputError, Unstable
+from derive.model.effort import Effort
+from derive.model.notes import Caution
+from derive.model.system import System
+from derive.model.traffic import Traffic
+
+MOST_REMARKS = 3
+"""Different notes from the loads of one curve."""
+
+
+@dataclass
+class LoadCurve:
+    """Remembers the `points` that a sweep shows, and why any load that was tried had no figure."""
+
+    system: System
+    criterion: Criterion
+    policy: str
+    points: dict[float, Evaluation | None] = field(default_factory=dict)
+    refusals: dict[float, InputError] = field(default_factory=dict)
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        return Traffic.of(self.system)
+
+    @cached_property
+    def edge(self) -> float:
+        """No load from this one up is stable."""
+        return self.traffic.load / self.traffic.strains(self.system).max()
+
+    @property
+    def method(self) -> str:
+        return least_exact(*(point.method for point in self.points.values() if point))
+
+    def add_point(self, load: float, effort: Effort) -> None:
+        self.points[load] = self.evaluate(load, self.criterion, effort)
+
+    def evaluate(
+        self, load: float, criterion: Criterion, effort: Effort, level: float | None = None
+    ) -> Evaluation | None:
+        scaled = self.system.scaled(load / self.traffic.load)
+        try:
+            return criterion.evaluate(scaled, self.policy, effort, level)
+        except InputError as error:
+            self.refusals[load] = error
+            return None
+
+    def is_unstable(self, load: float) -> bool:
+        return load >= self.edge or isinstance(self.refusals.get(load), Unstable)
+
+    def require_a_value(self) -> None:
+        """Where every load is refused, the lightest has the real reason."""
+        if not any(self.points.values()):
+            raise self.refusals[min(self.points)]
+
+    def notes(self, label: str) -> Iterator[str]:
+        loads_by_note: dict[str, list[float]] = {}
+        for load, point in self.points.items():
+            if load >= self.edge:
+                yield f"{label}: unstable from load {self.edge:.6g}."
+                continue
+            for note in _remarks(point) if point else [f"{self.refusals[load]}."]:
+                loads_by_note.setdefault(note, []).append(load)
+        heaviest_first = sorted(loads_by_note.items(), key=lambda pair: -pair[1][-1])
+        for note, loads in heaviest_first[:MOST_REMARKS]:
+            where = ", ".join(f"{load:g}" for load in loads)
+            yield type(note)(f"{label}, at load {where}: {note}")
+        if rest := sorted({load for _, loads in heaviest_first[MOST_REMARKS:] for load in loads}):
+            where = ", ".join(f"{load:g}" for load in rest)
+            yield f"{label}: there are more notes at load {where}; `derive solve --load` has them."
+
+
+def _remarks(point: Evaluation) -> list[str]:
+    """The notes that bear on a point: all of them, unless it was computed without trouble."""
+    if point.value is None or point.method == "simulated":
+        return point.report.notes
+    return [note for note in point.report.notes if isinstance(note, Caution)]

@@ -1,0 +1,121 @@
+"""Which method gives which figure. Every refusal and every fallback is decided here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from derive.analysis.coverage import Figure, Method, Share
+from derive.errors import InputError, choice
+from derive.model.system import System
+
+POLICIES = {
+    "auto": ("exact", "approximate", "simulated"),
+    "exact": ("exact", "approximate"),
+    "simulate": ("simulated",),
+}
+"""The values of `--method`, each with the kinds of method that it allows."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The `steps` in the order in which they run, and the figures that none of them gives."""
+
+    steps: list[tuple[Method, Share]]
+    missing: Share
+
+
+def policy(given: object) -> str:
+    return choice(given, POLICIES, "method")
+
+
+def allowed(methods: Sequence[Method], policy: str) -> list[Method]:
+    return [method for method in methods if method.exactness in POLICIES[policy]]
+
+
+def plan(
+    methods: Sequence[Method], system: System, asked: Share, optional: Share, policy: str
+) -> Plan:
+    """Of each kind of method in turn, take the one that gives the most until none gives more.
+
+    `optional` figures are worth computing, but not worth a simulation of their own.
+    """
+    missing = {
+        figure: asked.get(figure, set()) | optional.get(figure, set())
+        for figure in asked | optional
+    }
+    steps: list[tuple[Method, Share]] = []
+    for exactness in POLICIES[policy]:
+        if exactness == "simulated" and not _common(asked, missing):
+            break
+        candidates = [method for method in methods if method.exactness == exactness]
+        while missing and (step := _best_step(candidates, system, missing)):
+            steps.append(step)
+            missing = _without(missing, step[1])
+    return Plan(sorted(steps, key=lambda step: methods.index(step[0])), missing)
+
+
+def coverage(methods: Sequence[Method], system: System, index: int = 0) -> dict[Figure, str]:
+    """How exact each figure is at a queue: a row of the coverage table."""
+    everything = {figure: {index} for figure in Figure}
+    steps = plan(methods, system, everything, {}, "auto").steps
+    return {figure: method.exactness for method, share in steps for figure in share}
+
+
+def cause(methods: Sequence[Method], system: System, figure: Figure, index: int) -> str:
+    """What keeps a figure from a queue, for the method that comes closest to giving it."""
+    options = []
+    for method in methods:
+        if figure in method.figures:
+            own = method.gaps(system, system.queues[index]).get(figure)
+            obstacles = method.obstacles(system, figure is Figure.TRANSIENT)
+            options.append(obstacles or [own or "this model"])
+    fewest = min(options, key=len, default=["any model"])
+    return " and ".join(fewest)
+
+
+def explanations(
+    methods: Sequence[Method], system: System, missing: Share, policy: str
+) -> Iterator[str]:
+    """A sentence for each cause, with the figures that it holds back and what to do about it."""
+    judged = allowed(methods, "simulate" if policy == "simulate" else "exact")
+    by_cause: dict[tuple[str, bool], list[Figure]] = {}
+    for figure in (figure for figure in Figure if figure in missing):
+        index = min(missing[figure])
+        can_simulate = any(
+            method.share(system, {figure: {index}}) for method in allowed(methods, "simulate")
+        )
+        key = cause(judged, system, figure, index), can_simulate
+        by_cause.setdefault(key, []).append(figure)
+    for (reason, can_simulate), figures in by_cause.items():
+        gap = f"gives {', nor '.join(figure.value for figure in figures)}"
+        if policy == "simulate":
+            yield f"with {reason}, no simulation {gap}"
+        elif not can_simulate:
+            yield f"with {reason}, no method {gap}"
+        elif policy == "auto":
+            yield f"with {reason}, no exact method {gap}; give --moments to simulate it"
+        else:
+            yield f"with {reason}, no exact method {gap}; use --method auto or `derive simulate`"
+
+
+def refusal(methods: Sequence[Method], system: System, missing: Share, policy: str) -> InputError:
+    return InputError("; ".join(explanations(methods, system, missing, policy)))
+
+
+def _best_step(
+    candidates: list[Method], system: System, wanted: Share
+) -> tuple[Method, Share] | None:
+    def merit(step: tuple[Method, Share]) -> tuple[int, bool]:
+        method, share = step
+        return sum(map(len, share.values())), method.is_quick(system)
+
+    offers = ((method, method.share(system, wanted)) for method in candidates)
+    return max((offer for offer in offers if offer[1]), key=merit, default=None)
+
+
+def _common(first: Share, second: Share) -> bool:
+    return any(indices & second.get(figure, set()) for figure, indices in first.items())
+
+
+def _without(wanted: Share, given: Share) -> Share:
+    left = {figure: indices - given.get(figure, set()) for figure, indices in wanted.items()}
+    return {figure: indices for figure, indices in left.items() if indices}

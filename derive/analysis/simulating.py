@@ -1,0 +1,88 @@
+"""The simulator as the last method: it runs until the figures that it was left are precise."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from derive.analysis.coverage import Figure, Share, queues_of
+from derive.analysis.study import Estimate, Study
+from derive.analysis.wanting import DISTRIBUTION_FIGURES
+from derive.model.report import Measure, Report, TransientReport
+from derive.simulation import running, transients
+
+FEATURES = frozenset(running.COVERS)
+
+
+def by_simulation(study: Study, share: Share) -> None:
+    question, given = study.question, set(queues_of(share))
+    measures = [name for name in question.measures if DISTRIBUTION_FIGURES[name] in share]
+    has_lengths = Figure.LENGTH_CHANCES in share or Figure.AT_POLL_CHANCES in share
+    narrowed = replace(
+        question,
+        queues=[i for i in question.queues if i % study.period in given] or question.queues[:1],
+        measures=measures,
+        tail=question.tail if measures else {},
+        percentiles=question.percentiles if measures else {},
+        lengths=question.lengths if has_lengths else None,
+    )
+    watched = study.watched or partial(_asked_estimates, set(share) & set(study.asked))
+    study.simulated = running.estimate(
+        study.system, narrowed, study.effort, study.progress, watched
+    )
+
+
+def by_simulated_history(study: Study, cycles: int, named: bool) -> TransientReport:
+    return transients.estimate(
+        study.system, cycles, study.question, study.effort, named, study.progress
+    )
+
+
+def _asked_estimates(figures: set[Figure], report: Report) -> list[Estimate]:
+    return [estimate for figure in figures for estimate in _estimates(figure, report)]
+
+
+def _estimates(figure: Figure, report: Report) -> Iterator[Estimate]:
+    if figure is Figure.PATHS:
+        yield from ((path.mean, path.mean_error) for path in report.paths)
+    for queue in report.queues:
+        match figure:
+            case Figure.MEAN:
+                yield from _moments(queue.wait)[:1]
+            case Figure.SECOND_MOMENT:
+                yield from _moments(queue.wait)[1:2]
+            case Figure.HIGHER_MOMENTS:
+                yield from _moments(queue.wait)[2:]
+            case Figure.TAILS:
+                yield from _points(queue.wait) + _points(queue.sojourn)
+            case Figure.CYCLE_TAILS:
+                yield from _points(queue.cycle_time)
+            case Figure.SIZES:
+                yield from (_moments(x)[0] for x in (queue.sojourn_given_size or {}).values())
+            case Figure.LENGTH_CHANCES:
+                yield from _points(queue.number) + _likeliest(queue.number)
+            case Figure.AT_POLL_CHANCES:
+                yield from _likeliest(queue.at_poll)
+            case Figure.LOSS if queue.loss_error:
+                yield queue.loss, queue.loss_error
+
+
+def _moments(measure: Measure) -> list[Estimate]:
+    errors = measure.moment_errors or [None] * len(measure.moments)
+    return list(zip(measure.moments, errors, strict=True))
+
+
+def _points(measure: Measure) -> list[Estimate]:
+    return [
+        (value, (errors or {}).get(key))
+        for values, errors in (
+            (measure.tail, measure.tail_errors),
+            (measure.percentiles, measure.percentile_errors),
+        )
+        for key, value in (values or {}).items()
+    ]
+
+
+def _likeliest(measure: Measure) -> list[Estimate]:
+    """Rare lengths would never reach a relative precision, so the commonest one stands for all."""
+    chances = zip(measure.probabilities or (), measure.probability_errors or (), strict=True)
+    return sorted(chances, key=lambda pair: pair[0] or 0)[-1:]

@@ -1,0 +1,129 @@
+"""The options that the commands on a model file share, and their form for the library."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import derive
+from derive.cli.terminal import progress
+from derive.display import plots
+from derive.errors import InputError
+from derive.model.values import place
+
+if TYPE_CHECKING:
+    from derive.model.system import System
+
+
+def listed(metavar: str, meaning: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=meaning, show_default=False)
+
+
+Words = list[str] | None
+Model = Annotated[Path, Argument(metavar="MODEL", help="A TOML or CSV model file.")]
+Moments = Annotated[int, Option(metavar="K", help="Raw moments 1 to K.")]
+Tail = Annotated[Words, listed("X,...", "P(time > X), as in 10,20.")]
+Percentiles = Annotated[Words, listed("P,...", "As in 95,99.9.", "--percentiles", "--percentile")]
+Queues = Annotated[Words, listed("NAME", "Only this queue; may be repeated.")]
+Paths = Annotated[Words, listed("A,B,...", "The mean time along this path; may be repeated.")]
+Sizes = Annotated[Words, listed("X,...", "The sojourn of a job whose service takes X.")]
+Lengths = Annotated[int | None, Option(metavar="M", help="The chances of 0 to M customers.")]
+Measures = Annotated[
+    Words, listed("NAME,...", "Tails and percentiles only of: wait, sojourn, cycle_time, number.")
+]
+Load = Annotated[float | None, Option(metavar="L", help="Scale all arrivals to this total load.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Also draw a .png, .svg or .pdf.")]
+
+Method = Annotated[
+    str, Option(metavar="M", help="auto simulates what has no formula; exact or simulate.")
+]
+Precision = Annotated[
+    str | None,
+    Option(metavar="P", help="Simulate until the standard errors are this share, as in 1%."),
+]
+MaxSeconds = Annotated[float, Option(metavar="T", help="Stop short of the precision after T.")]
+Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same figures.")]
+Workers = Annotated[
+    int | None, Option(metavar="W", help="Replications at once.  [default: every core]")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+
+
+@contextmanager
+def working(
+    model: Path, json: bool, csv: bool, plot: Path | None, doing: str
+) -> Iterator[tuple["System", Callable[[float], None]]]:
+    """The model's system, and where to report progress. A refusal inside names the file."""
+    if json and csv:
+        raise InputError("choose one of --json and --csv")
+    plots.require_writable(plot)
+    system = derive.load(model)
+    with progress() as report, place(str(model)):
+        report(doing, None)
+        yield system, partial(report, doing)
+
+
+@contextmanager
+def effort(
+    precision: str | None, max_seconds: float, seed: int, workers: int | None, scheduler: str | None
+) -> Iterator[dict[str, Any]]:
+    """The arguments for a simulation. They hold a cluster's executor while the block lasts."""
+    from derive.workers import cluster
+
+    arguments = {"precision": precision, "max_seconds": max_seconds, "seed": seed}
+    with ExitStack() as stack:
+        if scheduler:
+            team = stack.enter_context(cluster(scheduler, workers))
+            yield arguments | {"workers": team.count, "executor": team.executor}
+        else:
+            yield arguments | {"workers": workers}
+
+
+def at_load(system: "System", load: float | None) -> "System":
+    from derive.model.traffic import Traffic
+
+    if load is None:
+        return system
+    if not 0 < load < 1:
+        raise InputError(f"--load must lie strictly between 0 and 1, not {load:g}")
+    if not (now := Traffic.of(system).load):
+        raise InputError("--load has nothing to scale, as the model's load is 0")
+    return system.scaled(load / now)
+
+
+def items(words: Words) -> list[str]:
+    """An option may be repeated, and each value may be a list with commas."""
+    return [item.strip() for word in words or () for item in word.split(",")]
+
+
+def queue_names(system: "System", words: Words) -> list[str]:
+    """A word that is a queue's name is not split at its commas."""
+    return [
+        name
+        for word in words or ()
+        for name in ([word] if word in system.positions else items([word]))
+    ]
+
+
+def percents(words: Words) -> list[str]:
+    for word in items(words):
+        if re.fullmatch(r"0?\.[5-9]\d*", word):
+            print(
+                f"derive: warning: percentile {word} is below one percent; "
+                f"for the usual meaning, write {100 * float(word):g}",
+                file=sys.stderr,
+            )
+    return items(words)
+
+
+def measures(words: Words) -> list[str]:
+    from derive.model.question import MEASURES
+
+    return items(words) or list(MEASURES)

@@ -1,0 +1,118 @@
+"""Refusals and fallbacks follow from what the methods declare."""
+
+from enum import Enum
+
+import pytest
+
+import derive
+from derive.analysis import answering, planning
+from derive.analysis.coverage import Figure
+from derive.analysis.methods import METHODS
+from derive.model.system import System
+from derive.simulation import running
+
+QUEUE = {"count": 2, "arrival_rate": 0.2, "service": "exponential(1)", "switchover": 0.5}
+LIMITED = derive.system(queue=[QUEUE], discipline="limited(k=2)")
+
+
+class Invented(Enum):
+    BREAKDOWNS = "a server that breaks down"
+
+
+@pytest.fixture
+def breaking(monkeypatch):
+    monkeypatch.setattr(System, "features", {Invented.BREAKDOWNS: "2"})
+    return derive.system(queue=[QUEUE], discipline="gated")
+
+
+@pytest.fixture
+def no_simulation(monkeypatch):
+    monkeypatch.setattr(running, "estimate", lambda *_: pytest.fail("a simulation was started"))
+
+
+@pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+def test_every_method_refuses_an_invented_feature(method, breaking):
+    assert method.obstacles(breaking) == ["a server that breaks down (queue '2')"]
+    assert method.share(breaking, {figure: {0} for figure in Figure}) == {}
+
+
+@pytest.mark.parametrize("policy", planning.POLICIES)
+def test_every_question_refuses_an_invented_feature(policy, breaking):
+    for ask in (
+        lambda: derive.solve(breaking, method=policy),
+        lambda: derive.sweep(breaking, method=policy),
+        lambda: derive.transient(breaking, 3, method=policy),
+        lambda: derive.simulate(breaking),
+        lambda: derive.formula(breaking),
+    ):
+        with pytest.raises(derive.InputError, match="a server that breaks down"):
+            ask()
+
+
+def test_the_methods_run_from_exact_to_simulated():
+    kinds = [method.exactness for method in METHODS]
+    assert kinds == sorted(kinds, key=planning.POLICIES["auto"].index)
+
+
+def test_what_has_no_formula_is_simulated_to_the_precision():
+    queue = derive.solve(LIMITED, precision="2%")["1"]
+    witness = derive.simulate(LIMITED, customers=10**6, seed=5)["1"].wait.mean
+    assert (queue.method, queue.wait.method) == ("simulated", "simulated")
+    assert queue.wait.moment_errors[0] <= 0.02 * queue.wait.mean
+    assert queue.wait.mean == pytest.approx(witness, abs=4 * queue.wait.moment_errors[0] + 0.01)
+    assert queue.cycle_time.mean == pytest.approx(1 / 0.6, rel=1e-12)
+    assert queue.cycle_time.moment_errors[0] is None
+
+
+def test_exact_figures_stay_exact_beside_simulated_ones():
+    queues = [QUEUE | {"count": 1}, QUEUE | {"count": 1, "scheduling": "ROS"}]
+    system = derive.system(queue=queues, discipline="exhaustive")
+    exact = derive.solve(system, tail=[3], method="exact")
+    mixed = derive.solve(system, tail=[3], precision=0.05)
+    assert mixed.method == "simulated"
+    assert mixed["1"] == exact["1"]
+    assert mixed["2"].cycle_time == exact["2"].cycle_time
+    assert mixed["2"].wait.moments == exact["2"].wait.moments
+    assert (mixed["2"].wait.method, mixed["2"].cycle_time.method) == ("simulated", "exact")
+    assert 0 < mixed["2"].wait.tail_errors[3] <= 0.05 * mixed["2"].wait.tail[3]
+    assert exact["2"].wait.tail == {3: None}
+    assert "ROS at an exhaustive queue" in exact.notes[-1]
+    assert mixed.notes == []
+
+
+def test_a_second_moment_is_simulated_only_if_asked_for(request):
+    system = derive.system(queue=[QUEUE], discipline="exhaustive", scheduling="PS")
+    asked = derive.solve(system, 2, precision=0.1)["1"].wait
+    assert asked.moment_errors[0] is None
+    assert asked.moment_errors[1] > 0
+    request.getfixturevalue("no_simulation")
+    report = derive.solve(system)
+    assert (report.method, report["1"].wait.moments) == ("exact", [asked.mean, None])
+    assert "--moments" in report.notes[-1]
+
+
+def test_exact_never_simulates(no_simulation):
+    for ask in (derive.solve, derive.sweep):
+        with pytest.raises(derive.InputError, match=r"no exact method gives the mean wait.*auto"):
+            ask(LIMITED, method="exact")
+
+
+def test_simulate_simulates_what_has_a_formula():
+    system = derive.system(queue=[QUEUE], discipline="gated")
+    wait = derive.solve(system, method="simulate", precision=0.02)["1"].wait
+    assert wait.mean == pytest.approx(
+        derive.solve(system)["1"].wait.mean, abs=4 * wait.moment_errors[0]
+    )
+    assert wait.method == "simulated"
+
+
+@pytest.mark.parametrize("discipline", ["gated", "globally-gated"])
+def test_the_network_sojourn_does_not_depend_on_the_queues_shown(discipline, monkeypatch):
+    queues = [QUEUE | {"count": 1, "arrival_rate": rate} for rate in (0.3, 0.1, 0.05)]
+    system = derive.system(queue=queues, discipline=discipline, server={"table": [1, 2, 1, 3]})
+    whole = derive.solve(system).network_sojourn
+    assert derive.solve(system, queues="2").network_sojourn == pytest.approx(whole, rel=1e-12)
+    monkeypatch.setattr(answering, "MOST_UNASKED", 1)
+    report = derive.solve(system, queues="2")
+    assert report.network_sojourn is None
+    assert "--queue leaves out 2" in report.notes[-1]
