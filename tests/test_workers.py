@@ -1,5 +1,6 @@
 """Local processes, and a real Dask cluster on loopback."""
 
+import multiprocessing
 import os
 import signal
 import socket
@@ -62,3 +63,49 @@ def test_a_scheduler_without_workers(refusal, monkeypatch):
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 2)
     with LocalCluster(n_workers=0, **LOOPBACK) as cluster:
         assert "no workers" in refusal("symmetric", 3, "--scheduler", cluster.scheduler_address)
+
+
+def test_the_last_worker_is_lost(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "LOST_SECONDS", 0.3)
+    with LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOOPBACK) as cluster:
+
+        def dismiss(_):
+            cluster.scale(0)
+
+        with (
+            pytest.raises(derive.DeriveError, match="lost all its workers"),
+            workers.cluster(cluster.scheduler_address) as team,
+        ):
+            solve(Request.of(60, "gated"), team, tmp_path, dismiss)
+    assert list(tmp_path.glob("*/*.prime"))
+
+
+def test_the_scheduler_is_lost(monkeypatch):
+    monkeypatch.setattr(workers, "LOST_SECONDS", 0.3)
+    cluster = LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOOPBACK)
+
+    def work():
+        with workers.cluster(cluster.scheduler_address) as team:
+            cluster.close()
+            team.executor.submit(abs, -1).result(20)
+
+    with pytest.raises(derive.DeriveError, match=r"scheduler at .* was lost"):
+        work()
+
+
+def test_a_cluster_without_the_package(refusal, address, monkeypatch):
+    monkeypatch.setattr(workers, "find_spec", lambda name: None)
+    assert "does not have polling-derive" in refusal("symmetric", 3, "--scheduler", address)
+
+
+def test_a_process_that_may_have_no_children(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)  # as in a Pool
+    with workers.working(None, 2) as team:
+        assert team.executor.submit(os.getpid).result() == os.getpid()
+
+
+def test_a_new_worker_is_deaf_to_ctrl_c_from_its_start():
+    with workers.working(None, 2) as team:
+        mask = team.executor.submit(signal.pthread_sigmask, signal.SIG_BLOCK, []).result()
+    assert signal.SIGINT in mask
+    assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])

@@ -5,17 +5,20 @@ import csv
 import json
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from io import TextIOWrapper
 from math import isfinite
-from time import monotonic
 
 from derive.display import layout
 from derive.tables import Row, Table, printable
 
 LOG_SECONDS = 10
 """Without a terminal, progress is a line at this interval."""
+
+Progress = Callable[[str, float | None], None]
+"""Takes what is being done, and the share that is finished if that is known."""
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -86,29 +89,50 @@ def show_paragraph(text: str) -> None:
     print(layout.paragraph(text, layout.screen_width()))
 
 
+def progress(quiet_seconds: float = LOG_SECONDS) -> AbstractContextManager[Progress]:
+    """A bar on a terminal. Elsewhere it is lines, and the first comes after `quiet_seconds`."""
+    return _bar() if sys.stderr.isatty() else _log(quiet_seconds)
+
+
 @contextmanager
-def progress() -> Iterator[Callable[[str, float | None], None]]:
-    """A function that takes what is being done and the share that is finished, if that is known."""
-    if not sys.stderr.isatty():
-        last = monotonic()
+def _log(quiet_seconds: float) -> Iterator[Progress]:
+    """A thread prints the lines, so that they come during one long step too."""
+    line, finished = "", threading.Event()
 
-        def log(doing: str, share: float | None) -> None:
-            nonlocal last
-            if monotonic() - last > LOG_SECONDS:
-                last = monotonic()
+    def note(doing: str, share: float | None) -> None:
+        nonlocal line
+        line = doing if share is None else f"{doing}: {share:.0%}"
+
+    def repeat() -> None:
+        pause = quiet_seconds
+        while not finished.wait(pause):
+            if line:
                 with suppress(OSError):  # the work goes on, though nobody reads the log
-                    print(f"derive: {doing}: {share or 0:.0%}", file=sys.stderr)
+                    print(f"derive: {line}", file=sys.stderr)
+            pause = LOG_SECONDS
 
-        yield log
-        return
+    printer = threading.Thread(target=repeat, daemon=True)
+    printer.start()
+    try:
+        yield note
+    finally:
+        finished.set()
+        printer.join()
 
+
+@contextmanager
+def _bar() -> Iterator[Progress]:
+    from rich import progress as bars
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-    columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    redirect = sys.stdout.isatty()
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=redirect
+    with bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
     ) as bar:
         task = bar.add_task("", total=None)  # it pulses until a share is known
         yield lambda doing, share: bar.update(

@@ -7,6 +7,7 @@ import os
 import pickle
 import subprocess
 import sys
+import time
 from dataclasses import replace
 
 import pandas
@@ -16,6 +17,7 @@ from hypothesis import strategies as st
 
 import derive
 from derive.cli.output import show
+from derive.cli.terminal import progress
 from derive.display.digits import figure
 from derive.model.bounds import UpperBound
 from derive.model.report import Curve, Measure, SweepReport
@@ -151,3 +153,10 @@ def test_an_early_end_of_file_is_no_interruption(command, monkeypatch):
     result = command("solve", "m.toml")
     assert result.status == 1
     assert "ended too soon" in result.err
+
+
+def test_progress_is_logged_during_one_long_step(capsys):
+    with progress(quiet_seconds=0.05) as report:
+        report("solving", 0.25)
+        time.sleep(0.4)
+    assert capsys.readouterr().err == "derive: solving: 25%\n"
