@@ -6,61 +6,87 @@ from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.durations import Array
 from derive.numeric.equations import polls
+from derive.numeric.equations.dynamics import Dynamics
 
 
 class Means:
-    """Areas under the numbers waiting, by stage and queue, per poll of the server.
+    """The mean waits with Poisson arrivals, under FCFS, LCFS or ROS.
 
-    The waits are those under FCFS, LCFS or ROS. With renewal arrivals they are the heavy-traffic
-    approximation of Bertsimas and Mourtzinou 1999, theorems 7 and 8.
+    An area is a number waiting, integrated over time, per poll of the server. The arrays by stage
+    are in the units of `Dynamics`; `waits` and what the methods return are in the model's.
     """
 
     def __init__(self, system: System, traffic: Traffic, squares: bool = False) -> None:
         self.system, self.traffic = system, traffic
-        self.services = s = polls.Services(system, traffic)
+        self.dynamics = dynamics = Dynamics(system, traffic)
         if system.server.order == "random":
-            self.polls = polls.in_random_order(system, traffic, s)
+            self.polls = polls.in_random_order(system, traffic, dynamics)
         else:
-            self.polls = polls.on_a_tour(system, traffic, s, squares)
-        q = np.array(system.server.stages)
-        own, rows = (np.arange(len(q)), q), self.polls.rows
-        self.found, self.pairs = self.polls.means[own], rows[own]
-        self.counts = self.found * s.served[q]
-        """The services in a visit."""
+            self.polls = polls.on_a_tour(system, traffic, dynamics, squares)
+        self._queues = np.array(system.server.stages)
+        self._own = np.arange(len(self._queues)), self._queues
+        self.found = self.polls.means[self._own]
+        """By stage, E[X_q] at its own queue q."""
+        self.pairs = self.polls.rows[self._own]
+        """By stage, E[X_q(X_q − 1)]."""
+        self.services = self.found * dynamics.served[self._queues]
+        """By stage, the services in its visit."""
+        self.visit_areas = self._visit_areas()
+        """By stage and queue."""
+        areas = (self.visit_areas + self.polls.switchover_areas).sum(axis=0)
+        self.waits: Array = areas / dynamics.step * dynamics.unit
 
-        # The numbers waiting, summed over the starts of a visit's services. A gated visit drifts
-        # evenly. An exhaustive one ends at X_q = 0, which settles the sum: see docs/methods.md.
-        b, b2, rate = (x[q, None] for x in (s.b, s.b2, s.rates))
-        routes, drift, served = s.routes[q], s.drift[q], s.served[q, None]
-        second = b2 * rate * s.rates + b * (rate * routes + routes[own][:, None] * s.rates)
-        squared = rows + self.counts[:, None] * second
-        emptied = served * (squared + served * squared[own][:, None] / 2 * drift)
-        starts = np.where(s.exhaustive[q, None], emptied, rows + self.pairs[:, None] / 2 * drift)
-        self.serving = b * starts + self.counts[:, None] * b2 / 2 * s.rates
-        areas = (self.serving + self.polls.switching).sum(axis=0)
-        self.waits: Array = areas / (s.joins * traffic.step) + s.bursts * s.b / 2
+    def _visit_areas(self) -> Array:
+        """From the numbers waiting, summed over the starts of a visit's services: all (S, N).
+
+        A gated visit drifts evenly. An exhaustive one ends at X_q = 0, so the changes of X_q·X_j
+        in its services add up to minus its value at the poll. See docs/methods/waits.md.
+        """
+        dynamics, queues, rows = self.dynamics, self._queues, self.polls.rows
+        b, b2 = dynamics.b[queues, None], dynamics.b2[queues, None]
+        drift, served = dynamics.drift[queues], dynamics.served[queues, None]
+        services, arrivals = self.services[:, None], dynamics.arrivals
+        if_gated = rows + self.pairs[:, None] / 2 * drift
+
+        # The factorial moments (q, j) of those who join in one service.
+        own_arrivals, routes = arrivals[queues, None], dynamics.routes[queues]
+        joining = b2 * own_arrivals * arrivals
+        routed = own_arrivals * routes + routes[self._own][:, None] * arrivals
+        joining += dynamics.service[queues, None] * routed
+        joining[self._own] += (dynamics.b * dynamics.batch_pairs)[queues]
+        removed = rows + services * joining
+        if_exhaustive = served * (removed + served * removed[self._own][:, None] / 2 * drift)
+
+        at_starts = np.where(dynamics.is_exhaustive[queues, None], if_exhaustive, if_gated)
+        return b * at_starts + services * b2 / 2 * arrivals
 
     @property
     def sojourns(self) -> Array:
         """By queue, the mean wait and service."""
-        return self.waits + self.services.b
+        return self.waits + np.array([queue.service.mean for queue in self.system.queues], float)
+
+    @property
+    def _customers(self) -> Array:
+        """Turns a length at a poll into customers. Without switchovers most polls find none."""
+        if not self.system.switching:
+            return np.zeros(len(self.waits))
+        return np.where(self.dynamics.is_joined, self.dynamics.customers, 0)
 
     def joint_moments(self) -> list[tuple[Array, Array]]:
         """By stage of a tour, E[X_j] and E[X_j·(X_k − [j = k])] of the lengths at its polls."""
-        real = self.services.real * self.system.switching
+        customers = self._customers
         stages = zip(self.traffic.shares, self.polls.means, self.polls.squares, strict=True)
         return [
-            (first * real / share, second.clip(0) * np.outer(real, real) / share)
+            (first * customers / share, second.clip(0) * customers * customers[:, None] / share)
             for share, first, second in stages
         ]
 
     def at_polls(self) -> Array:
         """By queue, the first two raw moments of the number that its polls find."""
-        stages = self.system.server.stages
-        sums = [np.bincount(stages, x) for x in (self.found, self.found + self.pairs)]
-        return (
-            sums / self.traffic.visits(self.system) * self.services.real
-        ).T * self.system.switching
+        visits, customers = self.traffic.visits(self.system), self._customers
+        mean = np.bincount(self._queues, self.found) / visits * customers
+        pairs = np.bincount(self._queues, self.pairs) / visits * customers * customers
+        return np.stack([mean, mean + pairs], axis=1)
 
     def conservation(self) -> dict[str, float]:
         """Both sides of the pseudo-conservation law. The law's side needs first moments only.
@@ -68,13 +94,14 @@ class Means:
         The mean work is that of an M/G/1 queue, plus that found during a switchover (Boxma's
         decomposition; Sidi, Levy and Fuhrmann 1992, eq. 6.3).
         """
-        s, traffic = self.services, self.traffic
-        staying = np.eye(len(s.b)) - s.routes
-        work = np.linalg.solve(staying, s.b)  # all that a customer at each queue still needs
-        in_service = s.b2 / 2 + s.b * (work - s.b)
-        plain = s.joins @ in_service * traffic.load / (1 - traffic.load)
-        switching = self.polls.switching.sum(axis=0) @ work / (traffic.leg or 1)
+        dynamics, load = self.dynamics, self.traffic.load
+        b, staying = dynamics.b, np.eye(len(self.waits)) - dynamics.routes
+        work = np.linalg.solve(staying, b)  # all that a customer at each queue still needs
+        in_service = (dynamics.b2 / 2 + dynamics.service * (dynamics.routes @ work)).sum()
+        in_batches = dynamics.batch_pairs * work @ work / 2
+        without_switchovers = (load * in_service + in_batches) / (1 - load)
+        in_switchover = self.polls.switchover_areas.sum(axis=0) @ work
         return {
-            "weighted_wait": float(s.joins * work @ self.waits),
-            "law": float(plain + switching),
+            "weighted_wait": float(work @ self.waits),
+            "law": float((without_switchovers + in_switchover) * dynamics.unit),
         }

@@ -1,80 +1,88 @@
-"""The mean of each queue's measures, from the second moments at polls."""
+"""The mean of each queue's measures, from second moments at polls or by conservation of work."""
+
+from functools import cache
 
 from derive.model.notes import caution
 from derive.model.question import Question
-from derive.model.system import BY_SIZE, System
+from derive.model.system import BY_SIZE, Queue, System
 from derive.model.traffic import Traffic
+from derive.numeric.equations import renewal
+from derive.numeric.equations.isolated import isolated_wait
 from derive.numeric.equations.means import Means
 from derive.numeric.moments import Found, before_service, reorder
-from derive.numeric.phases import isolated_wait
-from derive.numeric.scope import SIMULATE
-
-LIGHT_LOAD = 0.8
-"""Below this, a heavy-traffic approximation comes with a warning."""
 
 
 def from_means(means: Means, indices: list[int], question: Question) -> list[Found]:
-    system, traffic, answers = means.system, means.traffic, []
+    """With renewal arrivals the waits are approximate. PS and SJF need single Poisson arrivals."""
+    system, traffic = means.system, means.traffic
     cycles = (system.switching * traffic.step / traffic.visits(system)).tolist()
-    at_polls, waits = means.at_polls().tolist(), means.waits.tolist()
-    is_renewal = any(queue.interarrival for queue in system.queues)
-    for i in indices:
-        queue = system.queues[i]
-        answers.append(found := Found([cycles[i]], at_polls[i][: 2 - is_renewal]))
-        wait = _with_renewal(found, means, i) if is_renewal else waits[i]
-        if wait is not None:
-            reorder(found, queue, [wait], question)
+    at_polls = means.at_polls().tolist()
+    if any(queue.interarrival for queue in system.queues):
+        answers = [Found([cycles[i]], at_polls[i][:1]) for i in indices]
+        waits = _with_renewal(system, dict(zip(indices, answers, strict=True)))
+    else:
+        answers = [Found([cycles[i]], at_polls[i]) for i in indices]
+        waits = dict(enumerate(means.waits.tolist()))
+    for index, found in zip(indices, answers, strict=True):
+        queue = system.queues[index]
+        needs_more = queue.scheduling in BY_SIZE and (queue.interarrival or queue.batch)
+        if index in waits and not needs_more:
+            reorder(found, queue, [waits[index]], question)
     return answers
 
 
 def one_limited(system: System, traffic: Traffic, exhaustive: float, question: Question) -> Found:
-    """By the pseudo-conservation law, from the mean wait under exhaustive service.
+    """For identical queues, by the pseudo-conservation law, from their exhaustive mean wait.
 
     A visit serves with chance λc, and then leaves behind the arrivals of one sojourn.
     """
-    queue, cycle = system.queues[0], system.switching * traffic.step * len(system.queues)
-    busy, found = float(queue.arrival_rate) * cycle, Found([cycle], [])
-    wait = (exhaustive + busy * float(queue.service.mean)) / (1 - busy)
+    queue, cycle = system.queues[0], _mean_cycle(system, traffic)
+    serving = float(queue.arrival_rate) * cycle
+    wait = (exhaustive + serving * float(queue.service.mean)) / (1 - serving)
+    return _of_identical_queues(queue, cycle, wait, question)
+
+
+def decrementing(system: System, traffic: Traffic, exhaustive: float, question: Question) -> Found:
+    """For identical queues, by the pseudo-conservation law, from their exhaustive mean wait.
+
+    A visit that serves lasts one busy period, so a visit serves with chance λc(1 − ρ). It then
+    leaves behind λ(W − W₀) customers, where W₀ is the wait in the M/G/1 queue alone.
+    """
+    queue, cycle = system.queues[0], _mean_cycle(system, traffic)
+    rate, (b, b2) = float(queue.arrival_rate), map(float, queue.service.moments(2))
+    serving, alone = rate * cycle * (1 - rate * b), rate * b2 / (2 * (1 - rate * b))
+    wait = (exhaustive - serving * alone) / (1 - serving)
+    return _of_identical_queues(queue, cycle, wait, question)
+
+
+def _mean_cycle(system: System, traffic: Traffic) -> float:
+    return system.switching * traffic.step * len(system.queues)
+
+
+def _of_identical_queues(queue: Queue, cycle: float, wait: float, question: Question) -> Found:
+    found = Found([cycle], [])
     before_service(found, queue, [wait], question.sizes)
     return found
 
 
-def _with_renewal(found: Found, means: Means, index: int) -> float | None:
-    """The mean wait in a system that has renewal arrivals (Bertsimas and Mourtzinou 1999).
-
-    Theorems 7 and 8 take a queue's wait in isolation from heavy traffic too. Theorem 4 takes it
-    exactly, which arrivals made of phases allow; it stands in where the other is negative.
-    """
-    system, services, load = means.system, means.services, means.traffic.load
-    queue, wait, found.method = system.queues[index], float(means.waits[index]), "approximate"
-    if queue.interarrival and queue.scheduling in BY_SIZE:
-        found.notes.append(f"{queue.scheduling} needs Poisson arrivals; {SIMULATE} the wait.")
-        return None
-    bursts, b = services.bursts[index] * services.b[index] / 2, services.b[index]
-    rate, is_alone = services.rates[index], len(system.queues) == 1 and not system.switching
-    if (
-        queue.interarrival
-        and (alone := isolated_wait(queue.interarrival, queue.service)) is not None
-    ):
-        away = max(wait - bursts - rate * services.b2[index] / (2 * (1 - rate * b)), 0.0)
-        found.decomposition = {"isolated_wait": alone, "mean_wait": float(alone + away)}
-        if is_alone:  # nothing is left to approximate
-            found.method, found.decomposition["mean_wait"] = "exact", alone
-            return alone
-        if wait < 0:
+def _with_renewal(system: System, answers: dict[int, Found]) -> dict[int, float]:
+    """The mean waits. Each answer gets its method, its warning and its decomposition."""
+    approximation, in_isolation = renewal.approximate(system), cache(isolated_wait)
+    waits = {}
+    for index, found in answers.items():
+        queue, found.method = system.queues[index], "approximate"
+        wait = float(approximation.waits[index])
+        if queue.interarrival and not queue.batch and queue.scheduling not in BY_SIZE:
+            alone = in_isolation(queue.interarrival, queue.service)
+            if alone is not None:
+                away = float(approximation.residual_intervisits[index])
+                found.decomposition = {"isolated_wait": alone, "mean_wait": alone + away}
+        if approximation.is_exact:
+            found.method = "exact"
+        if reason := approximation.doubts.get(index):
             found.notes.append(
-                "heavy traffic gives a negative wait, so the decomposition is shown."
+                caution(f"the approximation for renewal arrivals may be off by over 10%: {reason}.")
             )
-            wait = float(alone + away)
-    if load < LIGHT_LOAD or abs(bursts) > 0.1 * wait:
-        found.notes.append(
-            caution(
-                f"the load {load:.3g} is too light for the heavy-traffic approximation of "
-                "renewal arrivals, which may be far off; check it with `derive simulate`."
-            )
-        )
-    if wait < 0:
-        found.notes.append(
-            f"heavy traffic gives a negative wait, which is left out; {SIMULATE} it."
-        )
-    return wait if wait >= 0 else None
+        if wait >= 0:
+            waits[index] = wait
+    return waits

@@ -1,91 +1,112 @@
 """The mean time along a path of queues, for any mix of gated and exhaustive, under FCFS.
 
-An outside arrival finds a service or a switchover under way. From there the mean queue lengths are
-pushed forward visit by visit, and every step is linear.
+A tagged customer arrives from outside, and finds a service or a switchover under way. From there
+the mean queue lengths are pushed forward visit by visit, and every step is linear. Times and
+lengths are in the units of `Dynamics`.
 """
 
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from derive.numeric.durations import Array
 from derive.numeric.equations.means import Means
 
 
 @dataclass
-class Scene:
-    """Expectations over an event of chance `weight`, at a time when the server is between tasks.
+class PathState:
+    """Expectations over an event of some `chance`, at a time when a task has just ended.
 
-    The server is in half step `time` of the tour. Of the other customers `waiting`, `ahead` are
-    before the tagged one in its queue, and `gated` are still to be served in this visit.
+    The server is in the visit of `stage`, or else about to poll the next one. Of the other
+    customers `waiting`, `ahead` are before the tagged one in its queue, and `gated` are still to be
+    served in this visit.
     """
 
-    time: int
-    weight: float
+    stage: int
+    is_visiting: bool
+    chance: float
     elapsed: float
     waiting: Array
+    ahead: float
     gated: float = 0.0
-    ahead: float = 0.0
+
+    def add(self, other: "PathState") -> None:
+        self.chance += other.chance
+        self.elapsed += other.elapsed
+        self.waiting = self.waiting + other.waiting
+        self.gated += other.gated
 
 
 def path_time(means: Means, path: list[int]) -> float:
-    stages, scenes = means.system.server.stages, _on_arrival(means, path[0])
+    """From an outside arrival at the first queue to the end of service at the last."""
+    stages, states = means.system.server.stages, _on_arrival(means, path[0])
     for hop, queue in enumerate(path):
-        merged: dict[int, Scene] = {}
-        for scene in scenes:
+        by_stage: dict[int, PathState] = {}
+        for state in states:
             if hop:
-                scene.ahead = scene.waiting[queue]
-            if scene.time % 2 == 0 and stages[scene.time // 2] == queue:
-                scene.ahead -= (
-                    scene.gated
-                )  # those behind the gate leave before the tagged one's turn
-            _until_served(means, scene, queue)
-            if (total := merged.setdefault(scene.time, scene)) is not scene:
-                for name in ("weight", "elapsed", "waiting", "gated"):
-                    setattr(total, name, getattr(total, name) + getattr(scene, name))
-        scenes = list(merged.values())
-    return float(sum(scene.elapsed for scene in scenes))
+                state.ahead = state.waiting[queue]
+            if state.is_visiting and stages[state.stage] == queue:
+                state.ahead -= state.gated  # they leave before the tagged one's visit begins
+            _until_served(means, state, queue)
+            if state.stage in by_stage:
+                by_stage[state.stage].add(state)
+            else:
+                by_stage[state.stage] = state
+        states = list(by_stage.values())
+    return float(sum(state.elapsed for state in states)) * means.dynamics.unit
 
 
-def _on_arrival(means: Means, first: int) -> list[Scene]:
-    """The scenes at the end of the task that an outside arrival finds."""
-    s, step, scenes = means.services, means.traffic.step, []
-    for stage, q in enumerate(means.system.server.stages):
-        counts, switchover = means.counts[stage], means.system.server.moves[stage].switchover
-        r, r2 = means.traffic.shares[stage] * np.array(switchover.moments(2), float)
-        r = r if means.system.switching else means.traffic.shares[stage]
-        gated = 0 if s.exhaustive[q] else s.b[q] * means.pairs[stage] / 2
-        for half, weight, residual, area, moved, behind in [
-            (0, counts * s.b[q], counts * s.b2[q] / 2, means.serving[stage], s.routes[q], gated),
-            (1, r, r2 / 2, means.polls.switching[stage], 0, 0),
-        ]:
-            waiting = area + residual * s.rates + weight * moved
-            parts: Any = (weight, residual, waiting, behind, area[first])
-            scenes.append(Scene(2 * stage + half, *(part / step for part in parts)))
-    return scenes
+def _on_arrival(means: Means, first: int) -> list[PathState]:
+    """The states at the end of the task that an outside arrival finds."""
+    dynamics, states = means.dynamics, []
+
+    def finds(stage: int, is_visiting: bool, time: float, square: float, area: Array) -> PathState:
+        """Per poll, the tasks take this time, and have this sum of squares and these areas."""
+        chance, residual = time / dynamics.step, square / 2 / dynamics.step
+        waiting = area / dynamics.step + residual * dynamics.arrivals
+        mates = chance * dynamics.mates[first]  # half of its own batch goes before it
+        waiting[first] += mates
+        ahead = area[first] / dynamics.step + mates / 2
+        return PathState(stage, is_visiting, chance, residual, waiting, ahead)
+
+    for stage, queue in enumerate(means.system.server.stages):
+        services, b, b2 = means.services[stage], dynamics.b[queue], dynamics.b2[queue]
+        serving = finds(stage, True, services * b, services * b2, means.visit_areas[stage])
+        serving.waiting += serving.chance * dynamics.routes[queue] / dynamics.customers[queue]
+        if not dynamics.is_exhaustive[queue]:
+            serving.gated = b * means.pairs[stage] / 2 / dynamics.step
+        share, areas = means.traffic.shares[stage], means.polls.switchover_areas[stage]
+        r, r2 = share * dynamics.r[stage], share * dynamics.r2[stage]
+        states += [serving, finds(stage, False, r, r2, areas)]
+    return states
 
 
-def _until_served(means: Means, scene: Scene, queue: int) -> None:
-    s, server = means.services, means.system.server
+def _until_served(means: Means, state: PathState, queue: int) -> None:
+    """Move on to the end of the tagged customer's service at this queue."""
+    dynamics, server = means.dynamics, means.system.server
 
-    def serve(q: int, count: float) -> None:
-        scene.waiting = scene.waiting + count * s.drift[q]
-        scene.elapsed += count * s.b[q]
-        scene.gated -= 0 if s.exhaustive[q] else count
+    def serve(polled: int, count: float) -> None:
+        state.waiting = state.waiting + count * dynamics.drift[polled]
+        state.elapsed += count * dynamics.b[polled]
+        if not dynamics.is_exhaustive[polled]:
+            state.gated -= count
 
     def pass_time(mean: float) -> None:
-        scene.waiting = scene.waiting + scene.weight * mean * s.rates
-        scene.elapsed += scene.weight * mean
+        time = state.chance * mean / dynamics.unit
+        state.waiting = state.waiting + time * dynamics.arrivals
+        state.elapsed += time
 
-    q = server.stages[scene.time // 2]
-    is_reached = scene.time % 2 == 0 and q == queue and s.exhaustive[q]
+    polled = server.stages[state.stage]
+    is_reached = state.is_visiting and polled == queue and dynamics.is_exhaustive[queue]
     while not is_reached:
-        if scene.time % 2 == 0:
-            serve(q, scene.waiting[q] * s.served[q] if s.exhaustive[q] else scene.gated)
-            pass_time(float(server.moves[scene.time // 2].switchover.mean))
-        scene.time = 2 * server.moves[scene.time // 2].target
-        q = server.stages[scene.time // 2]
-        scene.gated, is_reached = 0 if s.exhaustive[q] else scene.waiting[q], q == queue
-    serve(queue, scene.ahead)
+        move = server.moves[state.stage]
+        if state.is_visiting:
+            if dynamics.is_exhaustive[polled]:
+                serve(polled, state.waiting[polled] * dynamics.served[polled])
+            else:
+                serve(polled, state.gated)
+            pass_time(float(move.switchover.mean))
+        state.stage, state.is_visiting = move.target, True
+        polled = server.stages[state.stage]
+        state.gated = 0 if dynamics.is_exhaustive[polled] else state.waiting[polled]
+        is_reached = polled == queue
+    serve(queue, state.ahead)
     pass_time(float(means.system.queues[queue].service.mean))

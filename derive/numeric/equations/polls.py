@@ -1,159 +1,176 @@
-"""First and second factorial moments of the queue lengths at polls, by linear algebra.
+"""The first and second factorial moments of the queue lengths X at polls, by linear algebra.
 
-This covers routed customers and any order of the server, at a cost that does not depend on the
-load. A visit maps the mean to A·f and the second moments to A·F·Aᵀ + noise, where A differs from
-the identity in one column. Moments are weighted by each stage's share of the polls.
+A visit to queue q replaces each customer there by its offspring. With d the mean change for one
+such customer, A = I + d·e_qᵀ, and S the factorial moments of its offspring, the visit maps
+
+    f = E[X]                     to   A·f,
+    F = E[X·Xᵀ] − diag(E[X])     to   A·F·Aᵀ + f_q·S.
+
+A switchover with the moments r and r₂ then brings the arrivals λ, of which β are pairs in a batch:
+
+    f to f + r·λ,   and F to F + area·λᵀ + λ·areaᵀ + r·diag(β),   where area = r·f + r₂·λ/2.
+
+The cost does not depend on the load. Below, N counts the queues and S the stages. Everything is in
+the units of `Dynamics`, and weighted by the stage's share of the polls.
 """
 
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 
 from derive.model.system import System
-from derive.model.traffic import Traffic, routes, transitions
+from derive.model.traffic import Traffic, transitions
 from derive.numeric.durations import Array
-
-
-class Services:
-    """What a service and a visit do to the queues; matrices have a row for each queue served.
-
-    A queue that nobody joins gets ghosts: customers who take no time, and so only observe.
-    """
-
-    def __init__(self, system: System, traffic: Traffic) -> None:
-        self.real = traffic.joins > 0
-        ghosts = np.where(self.real, 0, traffic.joins.max() or 1.0)
-        self.rates, self.joins = traffic.arrivals + ghosts, traffic.joins + ghosts
-        pairs = zip(system.queues, self.real, strict=True)
-        self.b, self.b2 = np.array(
-            [q.service.moments(2) if r else (0, 0) for q, r in pairs], float
-        ).T
-        # In heavy traffic, the variability of renewal arrivals acts like that of the services.
-        self.bursts = np.zeros(len(self.b))
-        for index, queue in enumerate(system.queues):
-            if queue.interarrival:
-                gap, square = queue.interarrival.moments(2)
-                self.bursts[index] = square / (gap * gap) - 2
-        self.b2 += self.bursts * self.b**2
-        self.routes = routes(system) * self.real[:, None]
-        self.exhaustive = np.array([queue.discipline == "exhaustive" for queue in system.queues])
-
-        identity, b = np.eye(len(self.b)), self.b[:, None]
-        self.drift = b * self.rates + self.routes - identity
-        """The mean change of the queue lengths in one service."""
-        self.served = np.ones(len(self.b))
-        """Services in a visit, for each customer that it finds."""
-        self.served[self.exhaustive] = -1 / self.drift.diagonal()[self.exhaustive]
-        self.change = self.drift * self.served[:, None]
-        own = self.change * self.exhaustive[:, None]
-        self.seen = self.rates + self.rates[:, None] * own
-        moved = self.routes + self.routes.diagonal()[:, None] * own
-        self.noise = (self.b2[:, None] * self.seen / 2 + b * moved) * self.served[:, None]
-        """The offspring of one customer has the factorial moments seen·noiseᵀ + noise·seenᵀ."""
+from derive.numeric.equations.dynamics import Dynamics
+from derive.threads import all_threads
 
 
 class Polls(NamedTuple):
-    """By stage, with q its queue: E[X], E[X_q·X] without X_q itself, and the switchover's area.
-
-    An area is a queue length integrated over time. `squares` has all second moments, if asked for.
-    """
-
     means: Array
+    """(S, N): f at each stage."""
     rows: Array
-    switching: Array
+    """(S, N): the row of F that belongs to the stage's own queue."""
+    switchover_areas: Array
+    """(S, N): the queue lengths, integrated over the switchover that follows the stage."""
     squares: list[Array]
+    """The whole of F at each stage, if it was asked for."""
 
 
-def on_a_tour(system: System, traffic: Traffic, services: Services, squares: bool = False) -> Polls:
+def on_a_tour(system: System, traffic: Traffic, dynamics: Dynamics, squares: bool = False) -> Polls:
     """One cycle gives a Lyapunov equation for the first poll, and the others follow: O(N³)."""
-    stages, size, rates = list(system.server.stages), len(services.b), services.rates
-    r, r2 = _switchovers(system)
-    change, arrivals = services.change[stages], r[:, None] * rates
-    cycle = np.eye(size + 1, size)  # transposed; the last row is the image of an empty system
-    for queue, step, arrived in zip(stages, change, arrivals, strict=True):
-        cycle += cycle[:, queue, None] * step
-        cycle[-1] += arrived
+    stages, size = list(system.server.stages), len(system.queues)
+    change = dynamics.change[stages]
+    arrived = np.outer(dynamics.r, dynamics.arrivals)
+
+    # A cycle maps f to M·f + c. Row j < N below is column j of M, and the last row is c.
+    images = np.eye(size + 1, size)
+    for stage, queue in enumerate(stages):
+        images += images[:, queue, None] * change[stage]
+        images[-1] += arrived[stage]
+    cycle, from_empty = images[:-1].T, images[-1]
+
     means = np.empty((len(stages) + 1, size))
-    means[0] = _sum_of_powers(cycle[:-1].T, cycle[-1], False)
-    for s, queue in enumerate(stages):
-        means[s + 1] = means[s] + means[s, queue] * change[s] + arrivals[s]
-    switching = system.switching * r[:, None] * (means[1:] - arrivals) + r2[:, None] * rates / 2
+    means[0] = _sum_of_powers(cycle, from_empty)
+    for stage, queue in enumerate(stages):
+        means[stage + 1] = means[stage] + means[stage, queue] * change[stage] + arrived[stage]
+    areas = np.outer(dynamics.r2, dynamics.arrivals) / 2
+    if system.switching:
+        areas += dynamics.r[:, None] * (means[1:] - arrived)
 
-    # A stage adds leftᵀ·right to the second moments. Only the first two terms depend on them.
-    noise = services.noise[stages] * means[range(len(stages)), stages][:, None]
-    flows, seen = np.broadcast_to(rates, change.shape), services.seen[stages]
-    lefts = np.stack([change, change, seen, noise, flows, switching], axis=1)
-    rights, halves = lefts[:, [1, 0, 3, 2, 5, 4]], change / 2
-    rows, kept = np.empty_like(change), []
+    # A cycle maps F to M·F·Mᵀ + C, so C is the image of F = 0.
+    tour = _Tour(dynamics, stages, means[range(len(stages)), stages], areas)
+    first = _sum_of_powers(cycle, tour.go_round(np.zeros((size, size))))
+    kept: list[Array] = []
+    tour.go_round(first, kept if squares else None)
+    share = traffic.shares[0]
+    return Polls(means[:-1] * share, tour.rows * share, areas * share, [x * share for x in kept])
 
-    def sweep(moments: Array, keep: bool) -> Array:
-        for queue, left, right, half, row in zip(stages, lefts, rights, halves, rows, strict=True):
-            kept.extend([moments] * keep)
-            row[:] = moments[queue]
-            left[1] = right[0] = row + row[queue] * half
+
+class _Tour:
+    """Carries F round the stages. `found` is f_q at each, and `rows` is filled on the way."""
+
+    def __init__(self, dynamics: Dynamics, stages: list[int], found: Array, areas: Array) -> None:
+        self.stages, self.rows = stages, np.empty_like(areas)
+        found = found[:, None]
+        offspring = dynamics.offspring[stages]
+        # A stage adds u·vᵀ + v·uᵀ to F for each of these pairs (u, v), all of shape (S, N).
+        pairs = [
+            (dynamics.change[stages], np.zeros_like(areas)),  # this v depends on F
+            (dynamics.inflow[stages], found * dynamics.paired[stages]),
+            (offspring, found * dynamics.served_pairs[stages, None] * offspring / 2),
+            (np.broadcast_to(dynamics.arrivals, areas.shape), areas),
+        ]
+        # So that one product adds them all: (S, 8, N).
+        self.lefts = np.stack([side for u, v in pairs for side in (u, v)], axis=1)
+        self.rights = np.stack([side for u, v in pairs for side in (v, u)], axis=1)
+        self.diagonals = found * dynamics.waiting_pairs[stages]
+        self.diagonals += np.outer(dynamics.r, dynamics.batch_pairs)
+
+    def go_round(self, moments: Array, kept: list[Array] | None = None) -> Array:
+        has_batches = self.diagonals.any()
+        for stage, queue in enumerate(self.stages):
+            if kept is not None:
+                kept.append(moments)
+            left, right = self.lefts[stage], self.rights[stage]
+            row = self.rows[stage] = moments[queue]
+            # A·F·Aᵀ − F = d·vᵀ + v·dᵀ, with v = F_q + F_qq·d/2.
+            left[1] = right[0] = row + row[queue] / 2 * left[0]
             moments = moments + left.T @ right
+            if has_batches:
+                moments += np.diag(self.diagonals[stage])
         return moments
 
-    sweep(_sum_of_powers(cycle[:-1].T, sweep(np.zeros((size, size)), False), True), squares)
-    share = traffic.shares[0]
-    return Polls(means[:-1] * share, rows * share, switching * share, [x * share for x in kept])
 
-
-def in_random_order(system: System, traffic: Traffic, services: Services) -> Polls:
-    """Each moment is followed from stage to stage until one of its queues is served.
-
-    That leaves N² unknowns, the rows, in place of N³.
-    """
-    size, rates, chances = len(services.b), services.rates, transitions(system)
-    identity, every = np.eye(size), np.arange(size)
-    timed = np.zeros((2, size, size))
-    sources, targets = np.array([move[:2] for move in system.server.moves]).T
-    timed[:, sources, targets] = _switchovers(system)
-    r, r2 = timed * chances
-    children = services.change + identity
-
-    found = services.joins * traffic.step / services.served
-    inflow = chances.T @ (found[:, None] * children) + np.outer(traffic.shares @ r, rates)
-    kept = identity - chances.T * (1 - identity)[:, None, :]
-    means = np.linalg.solve(kept, inflow.T[..., None])[..., 0].T
-    left = system.switching * (means + found[:, None] * services.change)
-    entering = r.T @ left + np.outer(traffic.shares @ r2, rates) / 2
-    switching = r.sum(axis=1)[:, None] * left + np.outer(traffic.shares * r2.sum(axis=1), rates) / 2
-
-    matrix, known = np.zeros((size, size, size, size)), np.empty((size, size))
-    for j in every:
-        survives = (1 - identity) * (every != j)
-        unit = np.broadcast_to(identity[j][:, None], (size, size, 1))
-        at_poll = np.linalg.solve(identity - survives[:, :, None] * chances, unit)[..., 0]
-        at_end = at_poll @ chances.T  # [k, s]: the weight of the end of visit s in E[X_j·X_k]
-        matrix[j, every, :, every] -= at_end * children[:, j] * (1 - identity)
-        matrix[j, :, :, j] -= at_end * children.T * (every != j)
-        matrix[j][:, every, every] -= at_end * children.T * children[:, j]
-        matrix[j, every, j, every] += 1
-        noise = services.seen[:, j] * services.noise.T + services.noise[:, j] * services.seen.T
-        switched = rates[j] * entering.T + np.outer(rates, entering[:, j])
-        known[j] = (at_end * noise * found + at_poll * switched).sum(axis=1)
-    scale, square = np.outer(services.joins, services.joins).ravel(), matrix.reshape(size**2, -1)
-    square *= scale
-    square /= scale[:, None]
-    rows = np.linalg.solve(square, known.ravel() / scale) * scale
-    return Polls(means, rows.reshape(size, size), switching, [])
-
-
-def _switchovers(system: System) -> Array:
-    """Two moments of each move. If none takes time, their derivatives by a common length."""
-    moves = system.server.moves
-    return np.array(
-        [m.switchover.moments(2) if system.switching else (1, 0) for m in moves], float
-    ).T
-
-
-def _sum_of_powers(matrix: Array, total: Array, two_sided: bool) -> Array:
-    """Σ Mⁿ·total or Σ Mⁿ·total·Mⁿᵀ, doubling the terms each round. None of them is negative."""
+def _sum_of_powers(matrix: Array, total: Array) -> Array:
+    """Σ Mⁿ·c for a vector c, or Σ Mⁿ·C·Mⁿᵀ for a matrix C. Each round doubles the terms."""
     for _ in range(64):
-        more = matrix @ total @ matrix.T if two_sided else matrix @ total
+        more = matrix @ total if total.ndim == 1 else matrix @ total @ matrix.T
         total = total + more
         if (abs(more) <= 1e-9 * abs(total)).all():  # what is left is the square of that
             break
         matrix = matrix @ matrix
     return total
+
+
+def in_random_order(system: System, traffic: Traffic, dynamics: Dynamics) -> Polls:
+    """Stage s polls queue s. A moment passes unchanged through the visits to all other queues."""
+    size, chances, arrivals = len(system.queues), transitions(system), dynamics.arrivals
+    # [s, t]: the chance of the move from s to t, times a moment of its switchover.
+    r, r2 = np.zeros((2, size, size))
+    for move, first, second in zip(system.server.moves, dynamics.r, dynamics.r2, strict=True):
+        r[move.source, move.target] = first * chances[move.source, move.target]
+        r2[move.source, move.target] = second * chances[move.source, move.target]
+
+    # The visits serve all who join, which gives f_s(s). Each f(j) then solves its own S equations.
+    found = dynamics.step / dynamics.served
+    time_before = traffic.shares @ r
+    added = chances.T @ (found[:, None] * dynamics.offspring) + np.outer(time_before, arrivals)
+    is_kept = 1 - np.eye(size)  # [j, s]
+    matrices = np.eye(size) - chances.T * is_kept[:, None, :]  # [j, t, s]
+    means = np.linalg.solve(matrices, added.T[..., None])[..., 0].T
+
+    at_ends = means + found[:, None] * dynamics.change if system.switching else np.zeros_like(means)
+    areas_before = r.T @ at_ends + np.outer(traffic.shares @ r2, arrivals) / 2
+    areas_after = r.sum(axis=1)[:, None] * at_ends
+    areas_after += np.outer(traffic.shares * r2.sum(axis=1), arrivals) / 2
+    rows = _rows_in_random_order(dynamics, chances, found, time_before, areas_before)
+    return Polls(means, rows, areas_after, [])
+
+
+def _rows_in_random_order(
+    dynamics: Dynamics, chances: Array, found: Array, time_before: Array, areas_before: Array
+) -> Array:
+    """The N² unknowns U[j, k] = F_j(j, k), in place of all N³ second moments.
+
+    A poll of j finds whatever was added to F(j, k) since the last visit to j or k. With o the mean
+    offspring, a visit to s adds
+
+        [j ≠ s]·U[s, j]·o[s, k] + [k ≠ s]·U[s, k]·o[s, j] + U[s, s]·o[s, j]·o[s, k] + f_s·S_s(j, k).
+    """
+    size, offspring, arrivals = len(found), dynamics.offspring, dynamics.arrivals
+    identity, every = np.eye(size), np.arange(size)
+    matrix = np.zeros((size, size, size, size))  # the equation [j, k], then the unknown
+    known = np.empty((size, size))
+    for j in every:
+        # All arrays are [k, s]. How much of what is added to F(j, k) reaches the poll of j, if it
+        # is added before the poll of s, and if in the visit to s:
+        is_kept = (1 - identity) * (every != j)
+        target = np.broadcast_to(identity[j][:, None], (size, size, 1))
+        from_poll = np.linalg.solve(identity - is_kept[:, :, None] * chances, target)[..., 0]
+        from_visit = from_poll @ chances.T
+
+        matrix[j, every, j, every] = 1
+        matrix[j, :, :, j] -= from_visit * offspring.T * (every != j)  # U[s, j]
+        matrix[j, every, :, every] -= from_visit * offspring[:, j] * (1 - identity)  # U[s, k]
+        matrix[j][:, every, every] -= from_visit * offspring.T * offspring[:, j]  # U[s, s]
+
+        in_visit = dynamics.inflow[:, j] * dynamics.paired.T
+        in_visit += dynamics.paired[:, j] * dynamics.inflow.T
+        in_visit += dynamics.served_pairs * offspring[:, j] * offspring.T
+        in_visit[j] += dynamics.waiting_pairs[:, j]
+        in_switchover = arrivals[j] * areas_before.T + np.outer(arrivals, areas_before[:, j])
+        in_switchover[j] += time_before * dynamics.batch_pairs[j]
+        known[j] = (from_visit * in_visit * found + from_poll * in_switchover).sum(axis=1)
+    with all_threads() if size > 32 else nullcontext():
+        return np.linalg.solve(matrix.reshape(size**2, -1), known.ravel()).reshape(size, size)

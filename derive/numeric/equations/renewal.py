@@ -1,0 +1,249 @@
+"""Mean waits with renewal arrivals, as corrections to the exact ones with Poisson arrivals.
+
+In heavy traffic, the gaps of queue k add D_ik·(scv_k − 1) to the wait at queue i. Here D_ik is the
+rise in that wait when the scv of service k grows by 1, plus half the mean service if i = k. At any
+other load, a queue forgets its arrivals before their whole variability has shown. So scv_k − 1 is
+replaced by its effect in the GI/M/1 queue that forgets as quickly. See docs/methods/renewal.md.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from derive.model.distributions import Discrete, Distribution, Gamma, Moments
+from derive.model.system import Queue, System
+from derive.model.traffic import Traffic
+from derive.numeric.durations import Array, excess
+from derive.numeric.equations.dynamics import batch_mates
+from derive.numeric.equations.isolated import isolated_wait
+from derive.numeric.equations.means import Means
+
+STEP = 0.01
+"""Of a central difference, as a share of the room that an arrival rate has."""
+
+
+class Approximation(NamedTuple):
+    """By queue."""
+
+    waits: Array
+    doubts: dict[int, str]
+    """Why a wait may be off by more than 10%, for those that may."""
+    residual_intervisits: Array
+    """What switchovers and other queues add to the wait in isolation, by heavy traffic."""
+    is_exact: bool = False
+
+
+@lru_cache(maxsize=2)  # the choice of a method asks for the doubts, and its answer for the rest
+def approximate(system: System) -> Approximation:
+    """The mean waits of a stable system without routes, whose queues are gated or exhaustive."""
+    first = system.queues[0]
+    if len(system.queues) == 1 and first.interarrival and not (system.switching or first.batch):
+        alone = isolated_wait(first.interarrival, first.service)
+        if alone is not None:
+            return Approximation(np.array([alone]), {}, np.zeros(1), is_exact=True)
+    renewal = Renewal(system)
+    waits = renewal.waits()
+    return Approximation(waits, _doubts(renewal, waits), renewal.residual_intervisits())
+
+
+def doubts(system: System) -> dict[int, str]:
+    """The positions of the queues whose approximate wait is not to be trusted, with the reasons."""
+    return approximate(system).doubts
+
+
+def _doubts(renewal: "Renewal", waits: Array) -> dict[int, str]:
+    ratios = _ratio(waits, renewal.poisson + renewal.in_batch)
+    found = {}
+    for index, ratio in enumerate(ratios):
+        if renewal.scv.min() < 0.2:
+            found[index] = "some gaps are nearly constant"
+        elif not 0.75 < ratio < 1.25 and renewal.poisson[index]:
+            found[index] = "the wait is far from that with Poisson arrivals"
+    return found
+
+
+class Sensitivities(NamedTuple):
+    """Both are [i, k]: how the wait at queue i depends on the arrivals at queue k."""
+
+    slopes: Array
+    """D_ik."""
+    memories: Array
+    """m_ik = λ_k²·∂²(λ_i·w_i)/∂λ_k² / (4λ_i·D_ik), which is ρ/(1 − ρ)² in an M/M/1 queue."""
+
+
+class Renewal:
+    """A batch counts as one customer here, and the wait within it is added at the end."""
+
+    def __init__(self, system: System) -> None:
+        self.gaps = {k: q.interarrival for k, q in enumerate(system.queues) if q.interarrival}
+        self.system = System(tuple(map(_poisson_twin, system.queues)), system.server)
+        self.rates = np.array([queue.arrival_rate for queue in system.queues], float)
+        self.b = np.array([queue.service.mean for queue in self.system.queues], float)
+        self.scv = np.array([_scv(q.interarrival) if q.interarrival else 1 for q in system.queues])
+        self.in_batch = np.array(
+            [batch_mates(q) * q.service.mean / 2 for q in system.queues], float
+        )
+        self.poisson = _waits(self.system)
+        """w_i, of the first customer of a batch."""
+
+    def waits(self) -> Array:
+        """The approximation, by queue. It is exact for GI/M/1 with vacations."""
+        streams = [k for k in self.gaps if self.b[k]]
+        if len(streams) <= self._affordable():
+            slopes, memories = self._of_every(streams)
+        else:
+            slopes, memories = self._of_some(streams)
+        waits = self.poisson + self.in_batch
+        by_shape = defaultdict(list)
+        for k in streams:
+            by_shape[_shape(self.gaps[k])].append(k)
+        for shape, alike in by_shape.items():
+            distinct, places = np.unique(memories[:, alike].ravel(), return_inverse=True)
+            felt = felt_variability(shape, distinct)[places].reshape(-1, len(alike))
+            waits += (slopes[:, alike] * felt).sum(axis=1)
+        return waits
+
+    def heavy_traffic_waits(self) -> Array:
+        """The limit of the above (Bertsimas and Mourtzinou 1999, theorems 7 and 8)."""
+        extra = self.scv - 1
+        return self._with_more_scv(extra) + extra * self.b / 2 + self.in_batch
+
+    def residual_intervisits(self) -> Array:
+        """The heavy-traffic wait, less that of the queue in isolation (their theorem 4)."""
+        b2 = np.array([queue.service.moments(2)[1] for queue in self.system.queues], float)
+        extra, loads = (self.scv - 1) * self.b, self.rates * self.b
+        isolated = (self.rates * b2 + extra) / (2 * (1 - loads)) + self.in_batch
+        return (self.heavy_traffic_waits() - isolated).clip(0)
+
+    def _affordable(self) -> int:
+        """How many queues can have three Poisson solutions each, in about a second."""
+        size, stages = len(self.b), len(self.system.server.stages)
+        seconds = 3e-5 * stages + 4e-9 * stages * size**2
+        if self.system.server.order == "random":
+            seconds += 4e-11 * size**6 + 1e-7 * size**4
+        return max(int(1 / (3 * seconds)), 1)
+
+    def _of_every(self, streams: list[int]) -> Sensitivities:
+        size = len(self.b)
+        slopes, memories = np.zeros((2, size, size))
+        for k in streams:
+            slopes[:, k] = self._with_more_scv(np.eye(size)[k]) - self.poisson
+            slopes[k, k] += self.b[k] / 2
+            memories[:, k] = _ratio(self._curvature(k), 4 * slopes[:, k])
+        return Sensitivities(slopes, memories)
+
+    def _of_some(self, streams: list[int]) -> Sensitivities:
+        """Among many queues, each acts on the others in proportion to its λ·b², and m_ik/λ_k is a
+        time that like queues share. It is found at a few queues, for their own and for other waits.
+        """
+        weights = self.rates * self.b**2
+        shared = (self._with_more_scv(np.ones(len(weights))) - self.poisson) / weights.sum()
+        slopes = np.outer(shared, weights) + np.diag(self.b / 2)
+        memories = np.zeros_like(slopes)
+        for probe, members in self._groups(streams).items():
+            curvature, slope = self._curvature(probe), 4 * slopes[:, probe]
+            is_other = np.arange(len(slope)) != probe
+            scale = self.rates[members] / self.rates[probe]
+            memories[:, members] = scale * _ratio(curvature @ is_other, slope @ is_other)
+            memories[members, members] = scale * _ratio(curvature[probe], slope[probe])
+        return Sensitivities(slopes, memories)
+
+    def _groups(self, streams: list[int]) -> dict[int, list[int]]:
+        """The most loaded queue, then each time the least like any so far; with those nearest."""
+        queues, visits = self.system.queues, np.bincount(self.system.server.stages)
+        kinds = [2 if queue.discipline == "exhaustive" else 1 for queue in queues]
+        traits = np.array(
+            [[self.rates[k], *queues[k].service.moments(2), visits[k], kinds[k]] for k in streams]
+        )
+        # Rounding keeps the choice the same at every load.
+        traits = np.log(traits / traits.max(axis=0)).round(6)
+        probe = int((traits[:, 0] + traits[:, 1]).argmax())
+        nearest, distances = np.zeros(len(streams), int), np.full(len(streams), np.inf)
+        for _ in range(min(self._affordable() + 1, 12)):
+            to_probe = abs(traits - traits[probe]).sum(axis=1)
+            nearest[to_probe < distances] = streams[probe]
+            distances = np.minimum(distances, to_probe)
+            probe = int(distances.argmax())
+        return {int(k): np.compress(nearest == k, streams).tolist() for k in np.unique(nearest)}
+
+    def _curvature(self, k: int) -> Array:
+        """λ_k²·∂²(λ_i·w_i)/∂λ_k² / λ_i for each i, by a central difference."""
+        idle, load = 1 - self.rates @ self.b, self.rates[k] * self.b[k]
+        step = STEP * idle / (idle + load)
+        total = -2 * self.poisson
+        for factor in (1 - step, 1 + step):
+            queues = list(self.system.queues)
+            queues[k] = replace(queues[k], arrival_rate=self.rates[k] * factor)
+            waits = _waits(replace(self.system, queues=tuple(queues)))
+            waits[k] *= factor
+            total += waits
+        return total / step**2
+
+    def _with_more_scv(self, extra: Array) -> Array:
+        """The Poisson waits when the scv of each service is greater by this much."""
+        queues = list(self.system.queues)
+        for k in np.flatnonzero(extra):
+            b, b2 = queues[k].service.moments(2)
+            queues[k] = replace(queues[k], service=Moments((b, b2 + extra[k] * b * b)))
+        return _waits(replace(self.system, queues=tuple(queues)))
+
+
+def felt_variability(gaps: Distribution, memories: Array) -> Array:
+    """What stands for scv − 1: the same for an endless memory, and 0 for none or for Poisson gaps.
+
+    The GI/M/1 queue at the load r with r/(1 − r)² = m has the root σ = A((1 − σ)/r) in (0, 1),
+    where A is the transform of a gap of mean 1. The result is 2(σ − r)/(1 − σ).
+    """
+    root = np.sqrt(1 + 4 * memories.clip(1e-30, 1e12))
+    load, idle = 4 * memories.clip(1e-30, 1e12) / (1 + root) ** 2, 2 / (1 + root)
+
+    def surplus(log_x: Array) -> Array:
+        """With x = 1 − σ, this falls through 0 at the root."""
+        x = np.exp(log_x)
+        return -excess(gaps, (-x / load).astype(complex)).real / x - 1
+
+    # By Jensen's inequality no gaps give a greater x than constant ones, whose x is below this.
+    high = np.log(np.minimum(2 * idle / load, 1))
+    low = high - np.log(1e3 * (1 + _scv(gaps)))
+    for _ in range(12):
+        middle = (low + high) / 2
+        is_below = surplus(middle) > 0
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    at_low, at_high = surplus(low), surplus(high)
+    for _ in range(4):  # secants
+        share = _ratio(at_high, at_high - at_low)
+        low, at_low, high = high, at_high, np.minimum(high + share.clip(-1, 1) * (low - high), 0)
+        at_high = surplus(high)
+    return 2 * (idle * np.exp(-high) - 1)
+
+
+def _shape(gaps: Distribution) -> Distribution:
+    """With the mean 1. Where only moments are given, a gamma with the first two."""
+    if not isinstance(gaps, Moments):
+        return gaps.scaled(1 / float(gaps.mean))
+    scv = _scv(gaps)
+    return Gamma(1.0, scv) if scv > 1e-9 else Discrete((1.0,))
+
+
+def _poisson_twin(queue: Queue) -> Queue:
+    b, b2 = map(float, queue.service.moments(2))
+    size = float(queue.batch.mean) if queue.batch else 1.0
+    service = Moments((size * b, size * (b2 + batch_mates(queue) * b * b)))
+    return Queue(queue.name, queue.arrival_rate, service, queue.discipline)
+
+
+def _waits(system: System) -> Array:
+    return Means(system, Traffic.of(system)).waits
+
+
+def _scv(time: Distribution) -> float:
+    mean, square = map(float, time.moments(2))
+    return square / mean / mean - 1
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    """It is 0 where the bottom is."""
+    return top / np.where(bottom == 0, np.inf, bottom)
