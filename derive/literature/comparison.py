@@ -3,12 +3,30 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from math import isclose
+from math import isclose, nan
 from typing import Any, Literal, NamedTuple
 
 from sympy import QQ, Expr, S, field
 
+import derive
+from derive.model.report import Measure, Report
+
 Verdict = Literal["agrees", "erratum", "differs"]
+
+
+def solve(system: derive.System, moments: int = 2, **question: Any) -> Report:
+    """Our side of a comparison. It is never simulated, since the simulator is its witness."""
+    return derive.solve(system, moments, method="exact", **question)
+
+
+def moment(measure: Measure, order: int) -> float:
+    """NaN if it was not computed, which then agrees with nothing."""
+    value = measure.moments[order - 1]
+    return nan if value is None else value
+
+
+def mean(measure: Measure) -> float:
+    return moment(measure, 1)
 
 
 @dataclass(frozen=True)
@@ -34,7 +52,7 @@ class Paper:
     source: str
 
     def digits(
-        self, item: str, subject: str, printed: str, ours: Sequence[Any], method: str = "exact"
+        self, item: str, subject: str, printed: str, ours: Sequence[float], method: str = "exact"
     ) -> Comparison:
         """Numbers, which agree if they are within a unit of the last printed digit."""
         texts = printed.split()
@@ -54,12 +72,12 @@ class Paper:
         subject: str,
         note: str,
         printed: float,
-        ours: Any,
+        ours: float,
         witness: "Witness",
         corrected: float | None = None,
     ) -> Comparison:
         """The witness must bear out our value, and so must any corrected formula."""
-        explained = abs(ours - witness.value) <= 4 * witness.error
+        explained = witness.bears_out(ours)
         explained &= corrected is None or isclose(corrected, ours)
         return Comparison(
             self.source,
@@ -71,19 +89,26 @@ class Paper:
             f"{ours:.10g}",
             None if corrected is None else f"{corrected:.10g}",
             note,
-            f"{witness.value:.7g} +- {witness.error:.1g} ({witness.method})",
+            str(witness),
         )
 
 
 class Witness(NamedTuple):
-    value: Any
-    error: Any
+    value: float
+    error: float
     method: str = "simulated"
 
+    def bears_out(self, ours: float) -> bool:
+        return bool(abs(ours - self.value) <= 4 * self.error)
+
+    def __str__(self) -> str:
+        return f"{self.value:.7g} +- {self.error:.1g} ({self.method})"
+
     @staticmethod
-    def of(measure: Any, order: int = 1) -> "Witness":
+    def of(measure: Measure, order: int = 1) -> "Witness":
         """A simulated moment."""
-        return Witness(measure.moments[order - 1], measure.moment_errors[order - 1])
+        errors = Measure(measure.moment_errors or [None] * order)
+        return Witness(moment(measure, order), moment(errors, order))
 
 
 def verdict(as_printed: bool, as_explained: bool | None = None) -> Verdict:

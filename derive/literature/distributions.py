@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from math import nan
 
 import derive
-from derive.literature.comparison import Comparison, Paper, Witness
+from derive.literature.comparison import Comparison, Paper, Witness, mean, moment, solve
+from derive.model.report import Measure
 
 PAPER = Paper("Choudhury and Whitt")
 
@@ -24,10 +25,11 @@ def thousand_queues(scv: float) -> derive.System:
 
 
 def comparisons() -> Iterator[Comparison]:
-    asked: Any = {"queues": "0", "tail": [10, 20, 30], "measures": "wait"}
-    wait: Any = derive.solve(thousand_queues(2), 3, **asked)["0"].wait
+    points = (10, 20, 30)
+    wait = solve(thousand_queues(2), 3, queues="0", tail=points, measures="wait")["0"].wait
+    ours = [*(moment(wait, k) for k in (1, 2, 3)), *(_tail(wait, x) for x in points)]
     subject = "three moments and three tails, 1000 queues, gamma service with scv 2"
-    yield PAPER.digits("Table 1", subject, TABLE_1, [*wait.moments, *wait.tail.values()])
+    yield PAPER.digits("Table 1", subject, TABLE_1, ours)
 
     # Without switchovers the waits average to that of M/G/1, and 1000 queues differ little.
     yield PAPER.erratum(
@@ -35,7 +37,7 @@ def comparisons() -> Iterator[Comparison]:
         "the mean of Table 1 with the Erlang-2 service of the text",
         "The table was computed with a squared coefficient of variation of 2, not 1/2.",
         float(TABLE_1.split()[0]),
-        derive.solve(thousand_queues(0.5), 1, queues="0")["0"].wait.mean,
+        mean(solve(thousand_queues(0.5), 1, queues="0")["0"].wait),
         Witness(0.7 * 1.5 / (2 * 0.3), 0.002, "conservation of work"),
     )
 
@@ -45,5 +47,9 @@ def comparisons() -> Iterator[Comparison]:
         switchover="erlang(k=4, mean=0.1)",
         discipline="gated",
     )
-    cycle: Any = derive.solve(ring, tail=[40], measures="cycle_time").queues[0].cycle_time
-    yield PAPER.digits("Section 7", "P(C > 40) in steady state", "8.862472e-4", [cycle.tail[40]])
+    cycle = solve(ring, tail=[40], measures="cycle_time").queues[0].cycle_time
+    yield PAPER.digits("Section 7", "P(C > 40) in steady state", "8.862472e-4", [_tail(cycle, 40)])
+
+
+def _tail(measure: Measure, point: float) -> float:
+    return (measure.tail or {}).get(point) or nan

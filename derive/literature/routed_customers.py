@@ -1,20 +1,33 @@
 """The networks of Sidi, Levy and Fuhrmann beside ours."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from math import nan
 
 import numpy as np
 from sympy import Symbol, symbols
 
 import derive
-from derive.literature.comparison import Comparison, Paper, Witness, identical, verdict
+from derive.literature.comparison import (
+    Comparison,
+    Paper,
+    Witness,
+    identical,
+    mean,
+    moment,
+    solve,
+    verdict,
+)
+from derive.model.report import QueueReport
+from derive.numeric.durations import Array
 
 PAPER = Paper("Sidi, Levy and Fuhrmann 1992")
 
 RATES, ROUTES = (0.2, 0.1), ((0.2, 0.4), (0.3, 0.1))
 SERVICES, SWITCHOVERS = ("exponential(mean=0.5)", 0.8), (4, "exponential(mean=8)")
 """A network of ours, in which every term of the paper's formulas matters."""
+
+Times = Sequence[float | str]
 
 
 def network(discipline: str) -> derive.System:
@@ -26,9 +39,13 @@ def network(discipline: str) -> derive.System:
 
 
 def tandem(
-    rate: Any, services: list[Any], switchovers: list[Any], discipline: str = "gated", **keys: Any
+    rate: float | str,
+    services: Times,
+    switchovers: Times,
+    discipline: str = "gated",
+    **keys: object,
 ) -> derive.System:
-    queues = [
+    queues: list[dict[str, object]] = [
         {"service": b, "switchover": r, "route": {str(i + 2): 1} if services[i + 1 :] else {}}
         for i, (b, r) in enumerate(zip(services, switchovers, strict=True))
     ]
@@ -44,7 +61,7 @@ def comparisons() -> Iterator[Comparison]:
     yield from _orders_and_disciplines()
 
 
-def _parameters() -> list[Any]:
+def _parameters() -> list[Array]:
     """λ, P, γ, b, b⁽²⁾, r and r⁽²⁾ of the network."""
     lam, p, system = np.array(RATES), np.array(ROUTES), network("gated")
     b = np.array([queue.service.moments(2) for queue in system.queues]).T
@@ -56,16 +73,16 @@ def _mean_numbers() -> Iterator[Comparison]:
     lam, p, gamma, b, b2, r, r2 = _parameters()
     cycle = r.sum() / (1 - gamma @ b)
 
-    def solved(discipline: str) -> tuple[Any, Any, Any, Any]:
-        report: Any = derive.solve(network(discipline), 1, polls=True)
-        f, ff = (
-            np.array([poll[key] for poll in report.polls]) for key in ("means", "factorial_moments")
-        )
+    def solved(discipline: str) -> tuple[Array, Array, QueueReport, QueueReport]:
+        """The paper's f_i(j) and f_i(j, k), our first queue, and the same simulated."""
+        report = solve(network(discipline), 1, polls=True)
+        f = np.array([poll["means"] for poll in report.polls or ()])
+        ff = np.array([poll["factorial_moments"] for poll in report.polls or ()])
         return f, ff, report["1"], derive.simulate(network(discipline))["1"]
 
     f, ff, ours, simulated = solved("gated")
 
-    def number(squares: Any) -> float:
+    def number(squares: Array) -> float:
         """Eq. 3.11 to 3.13, for the first queue."""
         found, pairs = f.diagonal(), np.einsum("jjj->j", ff)
         serving = lam[0] * (found * b2 + squares * b**2) / (2 * found * b)
@@ -78,7 +95,9 @@ def _mean_numbers() -> Iterator[Comparison]:
         "3.12",
         "the mean number at a gated queue",
         "f_j(j,j), not f_j(j), multiplies the square of b_j.",
-        *(number(f.diagonal()), ours.mean_number, Witness.of(simulated.number)),
+        number(f.diagonal()),
+        mean(ours.number),
+        Witness.of(simulated.number),
         number(np.einsum("jjj->j", ff)),
     )
 
@@ -89,7 +108,9 @@ def _mean_numbers() -> Iterator[Comparison]:
         "4.5",
         "the mean cycle that the weights of its periods imply",
         "The weight of a service period lacks the factor 1/(1 - lambda_i b^_i).",
-        *(f.diagonal() @ whole + r.sum(), ours.cycle_time.mean, Witness.of(simulated.cycle_time)),
+        f.diagonal() @ whole + r.sum(),
+        mean(ours.cycle_time),
+        Witness.of(simulated.cycle_time),
         visits.sum() + r.sum(),
     )
 
@@ -101,7 +122,10 @@ def _mean_numbers() -> Iterator[Comparison]:
         "4.11",
         "the mean number that a poll finds at an exhaustive queue",
         "1 - P_jj, not 1 - P_ii.",
-        *(at_poll(p[0, 0]), ours.at_poll.mean, Witness.of(simulated.at_poll), at_poll(p[1, 1])),
+        at_poll(p[0, 0]),
+        mean(ours.at_poll),
+        Witness.of(simulated.at_poll),
+        at_poll(p[1, 1]),
     )
 
 
@@ -116,12 +140,12 @@ def _conservation() -> Iterator[Comparison]:
     for item, discipline in (("6.4", "gated"), ("6.5", "exhaustive")):
         is_gated = discipline == "gated"
         left = sum(
-            r[i] * lam[j] * work[j] * (loads[i] + is_gated * (i != j) * loads[j])
+            r[i] * lam[j] * work[j] * (loads[i] + (loads[j] if is_gated and i != j else 0))
             + gamma[i] * p[i, j] * work[j] * (r[i] if i != j else r.sum())
             for i, j in pairs
             if is_gated or i != j
         )
-        waits = [queue.wait.mean for queue in derive.solve(network(discipline), 1).queues]
+        waits = [mean(queue.wait) for queue in solve(network(discipline), 1).queues]
         subject = f"the pseudo-conservation law, {discipline}"
         found = PAPER.digits(
             item, subject, f"{common + left / (1 - rho):.10f}", [work * gamma @ waits]
@@ -136,7 +160,11 @@ def _symmetric() -> Iterator[Comparison]:
     for discipline, sign in (("gated", 1), ("exhaustive", -1)):
         printed, corrected, ours = [], [], []
         for n in (3, 2):
-            queue: dict[str, Any] = {"count": n, "arrival_rate": "lam", "service": "moments(b, b2)"}
+            queue: dict[str, object] = {
+                "count": n,
+                "arrival_rate": "lam",
+                "service": "moments(b, b2)",
+            }
             queue["route"] = {str(j + 1): f"(1 - P0)/{n}" for j in range(n)}
             system = derive.system(
                 queue=[queue], switchover="moments(r, r2)", discipline=discipline
@@ -179,7 +207,7 @@ def _tandem() -> Iterator[Comparison]:
         "E[X^2] in a gated tandem",
         "The factors are 1/(1 - rho^2) and 1/((1 - rho)(1 - rho^2)), and 2 rho r lacks a factor r.",
         float(printed.subs(point)),
-        derive.solve(system, 2)["1"].at_poll.moments[1],
+        moment(solve(system, 2)["1"].at_poll, 2),
         Witness.of(derive.simulate(system)["1"].at_poll, 2),
         float(x2.subs(point)),
     )
@@ -194,22 +222,31 @@ def _tandem() -> Iterator[Comparison]:
 
 
 def _orders_and_disciplines() -> Iterator[Comparison]:
-    def sojourn(*model: Any, **keys: Any) -> Any:
-        return derive.solve(tandem(*model, **keys), 1).network_sojourn
+    def sojourn(system: derive.System) -> float:
+        return solve(system, 1).network_sojourn or nan
 
-    slow = ["exponential(mean=0.25)"] * 4, [1] * 4
-    orders = (sojourn(1e-9, *slow, server={"table": list(order)}) for order in ("1234", "4321"))
+    slow: tuple[Times, Times] = ["exponential(mean=0.25)"] * 4, [1] * 4
+    quick: tuple[Times, Times] = [0.7, 0.1, 0.1, 0.1], [0.1] * 4
+    orders = [sojourn(tandem(1e-9, *slow, server={"table": list(x)})) for x in ("1234", "4321")]
     subject = "example 2: the sojourn in light traffic, with the server's order and against it"
-    yield PAPER.digits("Figure 1", subject, "6.0000 12.0000", list(orders))
-    loads, quick = np.arange(1, 10) / 10, ([0.7, 0.1, 0.1, 0.1], [0.1] * 4)
+    yield PAPER.digits("Figure 1", subject, "6.0000 12.0000", orders)
+
+    # An order between two curves says nothing of their height, so one point is simulated too.
+    loads = np.arange(1, 10) / 10
     for times, better, worse in ((slow, "exhaustive", "gated"), (quick, "gated", "exhaustive")):
-        ratio = max(sojourn(x, *times, better) / sojourn(x, *times, worse) for x in loads)
+        curves = {
+            d: np.array([sojourn(tandem(x, *times, d)) for x in loads]) for d in (better, worse)
+        }
+        ratio, first = (curves[better] / curves[worse]).max(), curves[better][0]
+        simulated = derive.simulate(tandem(loads[0], *times, better))
+        witness = Witness(simulated.network_sojourn or nan, simulated.network_sojourn_error or nan)
         yield Comparison(
             PAPER.source,
             "Figure 2",
             f"example 2: switchovers of {times[1][0]}, at loads 0.1, 0.2, ..., 0.9",
             "exact",
-            verdict(ratio < 1),
+            verdict(ratio < 1 and witness.bears_out(first)),
             f"{better} is better",
-            f"its sojourn is at most {ratio:.4f} of that under {worse}",
+            f"its sojourn is at most {ratio:.4f} of that under {worse}; {first:.7g} at load 0.1",
+            witness=str(witness),
         )

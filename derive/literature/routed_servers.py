@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import product
-from math import isclose
+from math import isclose, sqrt
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import derive
-from derive.literature.comparison import Comparison, Paper, Witness, verdict
+from derive.literature.comparison import Comparison, Paper, Witness, mean, solve, verdict
+from derive.numeric.durations import Array
+from derive.numeric.equations.renewal import Renewal
 
 PAPER = Paper("Bertsimas and Mourtzinou 1999")
 
@@ -29,10 +32,12 @@ TABLES = {
     ("4", "star", 2.0, "1"): "5.102 6.838 9.756 15.632 33.341",
     ("4", "star", 2.0, "2"): "30.049 33.184 51.736 78.830 160.090",
 }
-MISPRINT = "33.184"
+MISPRINT, INTENDED = "33.184", "38.184"
 
 
-def five_queues(chain: str, switchover: float, load: float, gaps: str = "erlang(k=2") -> Any:
+def five_queues(
+    chain: str, switchover: float, load: float, gaps: str = "erlang(k=2"
+) -> derive.System:
     return derive.system(
         queue=[{"count": 5, "interarrival": f"{gaps}, mean={5 / load})"}],
         service="exponential(mean=1)",
@@ -40,6 +45,11 @@ def five_queues(chain: str, switchover: float, load: float, gaps: str = "erlang(
         discipline="gated",
         server={"transitions": CHAINS[chain]},
     )
+
+
+def heavy_traffic_waits(system: derive.System) -> Array:
+    """Theorems 7 and 8, by our equations. They are the limit of what `derive.solve` gives."""
+    return Renewal(system).heavy_traffic_waits()
 
 
 def comparisons() -> Iterator[Comparison]:
@@ -52,19 +62,23 @@ def _tables() -> Iterator[Comparison]:
     for (table, chain, d, which), printed in TABLES.items():
         waits = {}
         for text, load in zip(printed.split(), LOADS, strict=True):
-            report: Any = derive.solve(five_queues(chain, d, load), 1)
-            waits[text] = report.network_sojourn - 1 if which == "all" else report[which].wait.mean
+            every = heavy_traffic_waits(five_queues(chain, d, load))
+            waits[text] = every.mean() if which == "all" else every[int(which) - 1]
         subject, odd = f"E[W] of queue {which}, d = {d}", waits.pop(MISPRINT, None)
         subject = subject.replace("queue all", "all queues")
         yield PAPER.digits(
             f"Table {table}", subject, " ".join(waits), [*waits.values()], "approximate"
         )
-        if odd:
-            witness = Witness(38.187, 0.196, "simulated, in the same row")
-            found = PAPER.erratum(
-                "Table 4", f"{subject}, load 0.6", "One digit.", float(MISPRINT), odd, witness
-            )
-            yield replace(found, method="approximate")
+        if odd is not None:
+            yield _misprint(f"{subject}, load 0.6", odd)
+
+
+def _misprint(subject: str, ours: float) -> Comparison:
+    witness = Witness(38.187, 0.196, "simulated, in the same row")
+    found = PAPER.erratum("Table 4", subject, "One digit.", float(MISPRINT), ours, witness)
+    is_one_digit = PAPER.digits("Table 4", subject, INTENDED, [ours]).status == "agrees"
+    status = found.status if is_one_digit else "differs"
+    return replace(found, method="approximate", status=status, corrected=INTENDED)
 
 
 def _symmetric() -> Comparison:
@@ -75,7 +89,7 @@ def _symmetric() -> Comparison:
         "the symmetric formula at load 0.8",
         "The last term is (c_a^2 - 1) E[X] / (2 (1 - N rho)).",
         poisson + (scv - 1) * 2 / 2,
-        derive.solve(five_queues("even", d, n * rho), 1)["1"].wait.mean,
+        heavy_traffic_waits(five_queues("even", d, n * rho))[0],
         Witness(15, 0.001, "the paper's Table 1"),
         poisson + (scv - 1) / (2 * (1 - n * rho)),
     )
@@ -83,17 +97,32 @@ def _symmetric() -> Comparison:
 
 
 def _decomposition() -> Comparison:
-    """The theorem adds the residual intervisit time to the wait of the queue in isolation."""
-    first = {"interarrival": "erlang(k=2, mean=10/3)", "service": "exponential(mean=1)"}
-    alone: Any = derive.solve(derive.system(queue=[first]), 1)["1"].wait.mean
-    (exact, residual), (poisson, its_residual) = map(markov_chain, (2, 1))
-    holds_for_poisson = isclose(0.3 / 0.7 + its_residual, poisson, rel_tol=1e-8)
+    """The theorem adds the residual intervisit time to the wait of the queue in isolation.
+
+    Our wait in isolation must be that of the E2/M/1 queue. With Poisson arrivals, our wait in the
+    whole system must be the chain's, and so must the theorem's.
+    """
+    plain = {"service": "exponential(mean=1)", "discipline": "exhaustive"}
+    erlang, poisson = {"interarrival": "erlang(k=2, mean=10/3)"}, {"arrival_rate": 0.3}
+
+    def ours(*queues: dict[str, Any], **keys: Any) -> float:
+        return mean(solve(derive.system(queue=list(queues), **plain, **keys), 1)["1"].wait)
+
+    alone, (exact, residual) = ours(erlang), markov_chain(2)
+    root = (2.2 - sqrt(3.4)) / 2  # of σ = (0.6/(0.6 + 1 − σ))²
+    if_poisson, its_residual = markov_chain(1)
+    pairs = [
+        (alone, root / (1 - root)),
+        (ours(poisson) + its_residual, if_poisson),
+        (ours(poisson, poisson, switchover="exponential(mean=0.5)"), if_poisson),
+    ]
+    is_explained = all(isclose(*pair, rel_tol=1e-8) for pair in pairs)
     return Comparison(
         PAPER.source,
         "Theorem 4",
         "E[W] with Erlang-2 arrivals at one of two exhaustive queues",
         "approximate",
-        verdict(isclose(alone + residual, exact, rel_tol=1e-8), holds_for_poisson),
+        verdict(isclose(alone + residual, exact, rel_tol=1e-8), is_explained),
         "exact for Coxian arrivals",
         f"{alone + residual:.11g} by the theorem",
         note="Exact for Poisson arrivals only: the arrival phase depends on the intervisit time.",
@@ -101,6 +130,7 @@ def _decomposition() -> Comparison:
     )
 
 
+@cache
 def markov_chain(phases: int, longest: int = 60) -> tuple[float, float]:
     """The mean wait and residual intervisit time at the first of two exhaustive queues.
 
@@ -116,12 +146,14 @@ def markov_chain(phases: int, longest: int = 60) -> tuple[float, float]:
     ]
     index, moves = {state: k for k, state in enumerate(states)}, []
     for k, ((a, b), phase, at) in enumerate(states):
-        left = (a - (at == 0), b - (at == 2))
-        polled = (at + at % 2) % 4
+        is_arrival = phase == phases - 1
+        left = (a - 1 if at == 0 else a, b - 1 if at == 2 else b)
+        polled = {0: 0, 1: 2, 2: 2, 3: 0}[at]
+        following = polled if left[polled // 2] else polled + 1
         for target, rate in (
-            (((a + (phase == phases - 1), b), (phase + 1) % phases, at), 0.3 * phases),
+            (((a + 1 if is_arrival else a, b), (phase + 1) % phases, at), 0.3 * phases),
             (((a, b + 1), phase, at), 0.3),
-            ((left, phase, polled + (not left[polled // 2])), 1 + at % 2),
+            ((left, phase, following), 2 if at % 2 else 1),
         ):
             if target in index:
                 moves += [(rate, index[target], k), (-rate, k, k)]

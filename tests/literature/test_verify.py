@@ -8,7 +8,7 @@ from derive.literature import symmetric_formulas as paper
 
 
 @pytest.fixture(autouse=True)
-def derived_once(monkeypatch, formulas):
+def derived_once(monkeypatch, formulas, remembered):
     def families(largest):
         sizes = range(1, largest + 1)
         return {d: [formulas(n, d) for n in sizes] for d in ("exhaustive", "gated")}

@@ -30,7 +30,9 @@ def confirm(result: Result, points: Iterator[Point]) -> Point:
             number = _integral(system.queues[integral.queue], integral)
             point[symbol] = Rational(f"{number:.10g}")
         value = result.at(point)
-        for queue, formulas in zip(solve(system, result.moments).queues, result.waits, strict=True):
+        for queue, formulas in zip(
+            solve(system, result.moments, method="exact").queues, result.waits, strict=True
+        ):
             for order, (formula, witness) in enumerate(
                 zip(formulas, queue.wait.moments, strict=False)
             ):
