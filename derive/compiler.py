@@ -37,7 +37,7 @@ def compiled(
     the function, the log tells the user when it has to be compiled.
     """
     if config.DISABLE_JIT:
-        return function
+        return _interpreted(function)
     for helper in (*helpers, *apart):
         _register(helper, inline=helper not in apart)
     dispatcher = njit(nogil=True, **_OPTIONS)(function)
@@ -55,7 +55,7 @@ def compiled_in_lanes(function: Kernel) -> Kernel:
     Numba has only process-wide switches for that, so they are set only while it compiles.
     """
     if config.DISABLE_JIT:
-        return function
+        return _interpreted(function)
     dispatcher = compiled(function)
 
     def run(*arguments: object) -> object:
@@ -70,6 +70,25 @@ def compiled_in_lanes(function: Kernel) -> Kernel:
         return dispatcher(*arguments)
 
     return run
+
+
+def _interpreted(function: Kernel) -> Kernel:
+    """For NUMBA_DISABLE_JIT. Machine code computes with 64 bits, so narrower arrays are widened."""
+
+    def run(*arguments: Any) -> object:
+        wide = [x.astype(np.int64) if _is_narrow(x) else x for x in arguments]
+        with np.errstate(all="ignore"):
+            result = function(*wide)
+        for given, copy in zip(arguments, wide, strict=True):
+            if copy is not given and given.flags.writeable:
+                given[...] = copy
+        return result
+
+    return run
+
+
+def _is_narrow(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.kind in "iu" and value.itemsize < 8
 
 
 @cache

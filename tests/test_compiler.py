@@ -4,6 +4,7 @@ import importlib
 import logging
 import sys
 
+import numpy as np
 import pytest
 from numba import config
 
@@ -59,4 +60,10 @@ def test_a_cache_that_cannot_be_written(run, tmp_path):
 def test_the_compiler_is_switched_off(run, monkeypatch):
     monkeypatch.setattr(config, "DISABLE_JIT", True)
     assert run(1) == (11, False)
-    assert compiler.compiled_in_lanes(abs)(-2) == 2
+
+    def square_in_place(cells):
+        cells[0] = cells[0] * cells[0] % 1_000_003
+
+    cells = np.array([999_999], np.int32)
+    compiler.compiled_in_lanes(square_in_place)(cells)
+    assert cells[0] == 16

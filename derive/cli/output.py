@@ -1,16 +1,13 @@
 """A report on the terminal, and its picture in a file."""
 
 import sys
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 from derive import display
 from derive.cli.terminal import show_csv, show_json, show_paragraph, show_table
 from derive.display import plots, reports
 from derive.display.reports import AnyReport
 from derive.model.notes import Caution
-from derive.model.showing import subject
 from derive.tables import printable
 
 
@@ -30,8 +27,6 @@ def show(report: AnyReport, json: bool, csv: bool) -> None:
             show_paragraph(note)
 
 
-def draw(plot: Path | None, report: AnyReport, engine: partial[Any] | None = None) -> None:
-    if engine and not subject(report):
-        report.about(engine.args[0])
+def draw(plot: Path | None, report: AnyReport) -> None:
     if plot:
         plots.save(plot, report)

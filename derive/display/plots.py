@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from derive.display import alike, tails
 from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
-from derive.display.reports import CAPACITY_STEP, AnyReport, errors_of, joint_method
+from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method
 from derive.errors import InputError, choice
 from derive.files import publish, require_ours
 from derive.model.report import Measure, Number, Report, SweepReport, TransientReport
@@ -60,9 +60,6 @@ def save(path: Path, report: AnyReport) -> None:
     publish({path: encoded(plot(report), path.suffix.lower()[1:])})
 
 
-transient = sweep = save
-
-
 def _asked(report: Report) -> list[str]:
     """The measures that were singled out, or else the wait."""
     if about := subject(report):
@@ -83,7 +80,7 @@ def _steady(report: Report, measures: list[str]) -> Figure:
 
     curves = {measure: tails.curves(report, measure) for measure in measures}
     methods = [tail.method for found in curves.values() for tail in found] or [report.method]
-    has_losses = any(queue.loss is not None for queue in report.queues)
+    has_losses = any(queue.loss for queue in report.queues)
     names = ", ".join(NAMES[measure] for measure in measures).capitalize()
     title = f"{names} at a total load of {report.load:.4g} ({joint_method(methods)})"
     with drawing(title, len(measures) + 1 if has_losses else len(measures)) as canvas:
@@ -218,7 +215,7 @@ def _sweep(report: SweepReport) -> Figure:
                 left, right = curve.capacity - reach, curve.capacity + reach
                 axes.axvspan(left, right, color=color, alpha=0.2, linewidth=0)
                 mark = axes.axvline(curve.capacity, color=color, linestyle=":")
-                shown = figure(curve.capacity, error if error > CAPACITY_STEP else None)
+                shown = figure(curve.capacity, error if error > CAPACITY_ROUNDING else None)
                 entries.append((mark, f"capacity {shown}"))
         if report.target is not None:
             mark = axes.axhline(report.target, color="black", linestyle="--", linewidth=1)

@@ -19,8 +19,8 @@ from derive.tables import Row, Table
 AnyReport = Report | TransientReport | SweepReport
 
 MOST_TRANSIENT_TABLES = 12
-CAPACITY_STEP = 1e-6
-"""An exact capacity is rounded down to this, so a smaller error is not shown."""
+CAPACITY_ROUNDING = 4.5e-6
+"""A computed capacity is rounded down to six decimals. An error within this is just that."""
 
 MIXED = "exact; simulated where ± stands"
 
@@ -161,7 +161,7 @@ class _Outline(NamedTuple):
 
 
 def _overview(report: Report) -> Table:
-    has_losses = any(queue.loss is not None for queue in report.queues)
+    has_losses = any(queue.loss for queue in report.queues)
 
     def cells(queue: _Outline) -> Row:
         row = {
@@ -271,7 +271,7 @@ def _sweep(report: SweepReport) -> Iterator[Table]:
 
 def _capacity(curve: Curve) -> Row:
     error = factor_error = None
-    if curve.capacity and curve.arrival_factor and (curve.capacity_error or 0) > CAPACITY_STEP:
+    if curve.capacity and curve.arrival_factor and (curve.capacity_error or 0) > CAPACITY_ROUNDING:
         error = curve.capacity_error or 0
         factor_error = error * curve.arrival_factor / curve.capacity
     simulated = curve.method == "simulated"

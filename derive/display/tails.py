@@ -100,6 +100,8 @@ def _ask_again(
                 queues=names,
                 measures=[measure],
             )
-        return derive.solve(about.system, 1, tail=points, queues=names, measures=[measure])
+        return derive.solve(
+            about.system, 1, tail=points, queues=names, measures=[measure], method="exact"
+        )
     except InputError:  # past a limit; the means are drawn
         return None

@@ -12,8 +12,7 @@ SINGLE = {"arrival_rate": 0.5, "service": "exponential(mean=1)"}
 
 
 def solved(queues, **options):
-    system = derive.system(discipline="gated", queue=queues)
-    return derive.solve(system, **options).about(system, options.get("measures", ()))
+    return derive.solve(derive.system(discipline="gated", queue=queues), **options)
 
 
 def labels(axes):
