@@ -5,7 +5,7 @@ criterion, curve                the one figure that a sweep follows, and its cur
 capacity, simulated_capacity    the load at which that figure meets a target
 
 methods                         the one ordered list of methods, and what each covers
-coverage                        the terms of those declarations
+coverage, limitations           the terms of those declarations, and their small print
 wanting, planning               the figures that a question wants, and who gives which
 answering                       the driver: plan, compute, explain the gaps, report
 computing, simulating           the methods at work; they add their results to a `study`

@@ -8,13 +8,15 @@ from derive.analysis import planning, reporting, wanting
 from derive.analysis.coverage import Figure, Share
 from derive.analysis.methods import METHODS
 from derive.analysis.study import Study
+from derive.errors import InputError
+from derive.model.features import Feature
 from derive.model.report import Report
 from derive.numeric.scope import known_moments
 
 MOST_UNASKED = 500
 """Queues whose mean waits are computed only to give the network sojourn."""
 
-_WAIT_MOMENTS = set(wanting.MOMENT_FIGURES["wait"])
+_WAIT_MOMENTS = wanting.MOMENT_FIGURES["wait"]
 
 
 def answer(study: Study, optional: Share, policy: str, network: bool = True) -> Report:
@@ -24,6 +26,8 @@ def answer(study: Study, optional: Share, policy: str, network: bool = True) -> 
     """
     system = study.system
     study.traffic.require_stable(system)
+    shown = study.question.moments
+    optional = _leave_out_infinite_moments(study, optional)
     plan = planning.plan(METHODS, system, study.asked, optional, policy)
     _require_answer(study, plan, policy)
     with np.errstate(all="ignore"):  # NaN marks what does not exist, and is reported as None
@@ -33,7 +37,26 @@ def answer(study: Study, optional: Share, policy: str, network: bool = True) -> 
         _explain_gaps(study, plan.missing, policy)
         if network and policy != "simulate":
             _complete_means(study)
-        return reporting.report(study)
+        return reporting.report(study, shown)
+
+
+def _leave_out_infinite_moments(study: Study, optional: Share) -> Share:
+    """Moment k of a wait is finite only if moment k + 1 of every service and switchover is.
+
+    To ask for an infinite one is an error. One that would merely be shown is left out.
+    """
+    question = study.question
+    if Feature.INFINITE_MOMENTS not in study.system.features:
+        return optional
+    for order in range(1, question.moments + 1):
+        if reason := study.system.missing_moment(order + 1):
+            what = "the mean wait" if order == 1 else f"moment {order} of the wait"
+            if order == 1 or _WAIT_MOMENTS[min(order, 3) - 1] in study.asked:
+                raise InputError(f"{what} is infinite: {reason}")
+            study.notes.add(f"{what.capitalize()} is infinite: {reason}.")
+            study.question = replace(question, moments=order - 1)
+            return wanting.shown(study.question, study.period)
+    return optional
 
 
 def _require_answer(study: Study, plan: planning.Plan, policy: str) -> None:

@@ -9,8 +9,9 @@ from derive.analysis.study import Study
 from derive.errors import InputError
 from derive.model.report import TransientReport, number
 from derive.model.system import System
+from derive.numeric.equations.higher import from_higher_moments
 from derive.numeric.equations.means import Means
-from derive.numeric.equations.moments import from_means, one_limited
+from derive.numeric.equations.moments import decrementing, from_means, one_limited
 from derive.numeric.equations.paths import path_time
 from derive.numeric.moments import Found
 from derive.numeric.scope import known_moments
@@ -40,14 +41,15 @@ def by_equations(study: Study, share: Share) -> None:
 
 
 def by_series(study: Study, share: Share) -> None:
-    """Moment k of a wait needs moment k + 1 of every time."""
-    wanted, indices = study.question.moments, queues_of(share)
-    order, where = known_moments(study.system, wanted + 1)
-    if order <= wanted:
-        study.notes.add(
-            f"Moment {order} of the wait needs moment {order + 1} of {where}, which is not given."
-        )
-    study.record(indices, by_walking(study.steady, indices, study.question, order))
+    indices = queues_of(share)
+    study.record(indices, by_walking(study.steady, indices, study.question, _order(study)))
+
+
+def by_higher_equations(study: Study, share: Share) -> None:
+    system, indices, order = study.system, queues_of(share), _order(study)
+    study.record(
+        indices, from_higher_moments(system, study.traffic, indices, study.question, order)
+    )
 
 
 def by_inversion(study: Study, share: Share) -> None:
@@ -66,7 +68,8 @@ def by_conservation(study: Study, share: Share) -> None:
     system, indices = study.system, queues_of(share)
     known_moments(system, 2)
     wait = _first_wait(_exhaustive_twin(system), study)
-    found = one_limited(system, study.traffic, float(wait), study.question)
+    law = one_limited if system.queues[0].limit else decrementing
+    found = law(system, study.traffic, float(wait), study.question)
     study.record(indices, [found] * len(indices))
 
 
@@ -75,6 +78,17 @@ def by_flow_balance(study: Study, share: Share) -> None:
     system, traffic, indices = study.system, study.traffic, queues_of(share)
     cycles = system.switching * traffic.step / traffic.visits(system)
     study.record(indices, [Found([float(cycles[index])], []) for index in indices])
+
+
+def _order(study: Study) -> int:
+    """How far the series go: moment k of a wait needs moment k + 1 of every time."""
+    wanted = study.question.moments
+    order, where = known_moments(study.system, wanted + 1)
+    if order <= wanted:
+        study.notes.add(
+            f"Moment {order} of the wait needs moment {order + 1} of {where}, which is not given."
+        )
+    return order
 
 
 def _exhaustive_twin(system: System) -> System:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING
@@ -51,8 +51,10 @@ class Method:
     """A way to compute `figures`, for systems that have no features but its `features`.
 
     `clashes` are pairs of those that it cannot take together. `condition` gives the cause if a
-    system has the wrong size or shape, and `gaps` what the method cannot give at one queue. Of two
-    methods that give the same, one that `is_quick` for the system goes first.
+    system has the wrong size or shape, and `gaps` what the method cannot give at one queue.
+
+    A method that is not `is_quick` for a system gives only what was asked for, and goes after one
+    that is. At the queues where an approximation has `doubts`, a simulation is preferred to it.
     """
 
     name: str
@@ -65,6 +67,7 @@ class Method:
     condition: Callable[[System], str | None] = lambda system: None
     gaps: Callable[[System, Queue], Gaps] = lambda system, queue: {}
     is_quick: Callable[[System], bool] = lambda system: True
+    doubts: Callable[[System], Collection[int]] = lambda system: ()
 
     def obstacles(self, system: System, transient: bool = False) -> list[str]:
         """What keeps this method from the whole system. Empty if nothing does."""

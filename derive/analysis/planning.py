@@ -14,12 +14,14 @@ POLICIES = {
 }
 """The values of `--method`, each with the kinds of method that it allows."""
 
+Step = tuple[Method, Share]
+
 
 @dataclass(frozen=True)
 class Plan:
     """The `steps` in the order in which they run, and the figures that none of them gives."""
 
-    steps: list[tuple[Method, Share]]
+    steps: list[Step]
     missing: Share
 
 
@@ -42,14 +44,20 @@ def plan(
         figure: asked.get(figure, set()) | optional.get(figure, set())
         for figure in asked | optional
     }
-    steps: list[tuple[Method, Share]] = []
+    steps: list[Step] = []
     for exactness in POLICIES[policy]:
         if exactness == "simulated" and not _common(asked, missing):
             break
         candidates = [method for method in methods if method.exactness == exactness]
-        while missing and (step := _best_step(candidates, system, missing)):
-            steps.append(step)
-            missing = _without(missing, step[1])
+        while missing and (step := _best_step(candidates, system, missing, asked)):
+            method, share = step
+            candidates.remove(method)
+            if exactness == "approximate" and _can_simulate(methods, system, policy):
+                doubted = set(method.doubts(system))
+                share = _without(share, dict.fromkeys(share, doubted))
+            if share:
+                steps.append((method, share))
+                missing = _without(missing, share)
     return Plan(sorted(steps, key=lambda step: methods.index(step[0])), missing)
 
 
@@ -61,13 +69,16 @@ def coverage(methods: Sequence[Method], system: System, index: int = 0) -> dict[
 
 
 def cause(methods: Sequence[Method], system: System, figure: Figure, index: int) -> str:
-    """What keeps a figure from a queue, for the method that comes closest to giving it."""
+    """What keeps a figure from a queue, for the method that comes closest to giving it.
+
+    Empty if nothing does, but that the method is slow and the figure was not asked for.
+    """
     options = []
     for method in methods:
         if figure in method.figures:
             own = method.gaps(system, system.queues[index]).get(figure)
             obstacles = method.obstacles(system, figure is Figure.TRANSIENT)
-            options.append(obstacles or [own or "this model"])
+            options.append(obstacles or ([own] if own else []))
     fewest = min(options, key=len, default=["any model"])
     return " and ".join(fewest)
 
@@ -87,7 +98,9 @@ def explanations(
         by_cause.setdefault(key, []).append(figure)
     for (reason, can_simulate), figures in by_cause.items():
         gap = f"gives {', nor '.join(figure.value for figure in figures)}"
-        if policy == "simulate":
+        if not reason:
+            yield f"it takes a while to compute {figures[0].value} here; give --moments to get it"
+        elif policy == "simulate":
             yield f"with {reason}, no simulation {gap}"
         elif not can_simulate:
             yield f"with {reason}, no method {gap}"
@@ -102,18 +115,28 @@ def refusal(methods: Sequence[Method], system: System, missing: Share, policy: s
 
 
 def _best_step(
-    candidates: list[Method], system: System, wanted: Share
-) -> tuple[Method, Share] | None:
-    def merit(step: tuple[Method, Share]) -> tuple[int, bool]:
-        method, share = step
-        return sum(map(len, share.values())), method.is_quick(system)
+    candidates: list[Method], system: System, missing: Share, asked: Share
+) -> Step | None:
+    """The largest share of what is missing. Of equal ones, the first that comes quickly."""
+    best, best_merit = None, (0, True)
+    for method in candidates:
+        is_quick = method.is_quick(system)
+        wanted = missing if is_quick else _common(asked, missing)
+        most = sum(len(indices) for figure, indices in wanted.items() if figure in method.figures)
+        if (most, is_quick) > best_merit:
+            share = method.share(system, wanted)
+            if (merit := (sum(map(len, share.values())), is_quick)) > best_merit:
+                best, best_merit = (method, share), merit
+    return best
 
-    offers = ((method, method.share(system, wanted)) for method in candidates)
-    return max((offer for offer in offers if offer[1]), key=merit, default=None)
+
+def _can_simulate(methods: Sequence[Method], system: System, policy: str) -> bool:
+    simulators = (method for method in allowed(methods, policy) if method.exactness == "simulated")
+    return any(not method.obstacles(system) for method in simulators)
 
 
-def _common(first: Share, second: Share) -> bool:
-    return any(indices & second.get(figure, set()) for figure, indices in first.items())
+def _common(first: Share, second: Share) -> Share:
+    return _without(first, _without(first, second))
 
 
 def _without(wanted: Share, given: Share) -> Share:

@@ -21,8 +21,9 @@ _ERRORS = {
 }
 
 
-def report(study: Study) -> Report:
-    queues, simulated = _queues(study), study.simulated
+def report(study: Study, moments: int) -> Report:
+    """Each measure has room for that many `moments`, whether or not they are known."""
+    queues, simulated = _queues(study, moments), study.simulated
     paths = [_path(study, place) for place in range(len(study.question.paths))]
     network, network_error = _network_sojourn(study)
     for note in simulated.notes if simulated else ():
@@ -42,7 +43,7 @@ def report(study: Study) -> Report:
     )
 
 
-def _queues(study: Study) -> list[QueueReport]:
+def _queues(study: Study, moments: int) -> list[QueueReport]:
     blanks = _blanks(study.question)
     simulated = {queue.name: queue for queue in study.simulated.queues} if study.simulated else {}
     computed: dict[int, QueueReport] = {}
@@ -50,7 +51,7 @@ def _queues(study: Study) -> list[QueueReport]:
     for index in study.question.queues:
         name, distinct = study.system.queues[index].name, index % study.period
         if distinct not in computed:
-            computed[distinct] = _computed(study, distinct, blanks)
+            computed[distinct] = _computed(study, distinct, blanks, moments)
         queue = computed[distinct] if index == distinct else replace(computed[distinct], name=name)
         for note in study.moments[distinct].notes if distinct in study.moments else ():
             study.notes.add(note, name)
@@ -69,12 +70,12 @@ def _blanks(question: Question) -> Fields:
     return blanks
 
 
-def _computed(study: Study, index: int, blanks: Fields) -> QueueReport:
+def _computed(study: Study, index: int, blanks: Fields, room: int) -> QueueReport:
     queue, question = study.system.queues[index], study.question
     found = study.moments.get(index) or Found([], [])
     inverted = study.distributions.get(index, {})
 
-    def measure(name: str, moments: Sequence[float], count: int = question.moments) -> Measure:
+    def measure(name: str, moments: Sequence[float], count: int = room) -> Measure:
         padded = [*map(number, moments), *[None] * count][:count]
         method = "exact" if name == "cycle_time" else found.method  # by the balance of flows
         return Measure(padded, method=method, **blanks.get(name, {}) | inverted.get(name, {}))
@@ -134,7 +135,7 @@ def _filled_measure(computed: Measure, simulated: Measure) -> Measure:
     changes: dict[str, Any] = {}
     if None in computed.moments:
         moments, errors = list(computed.moments), list[Number]([None] * len(computed.moments))
-        for order, known in enumerate(computed.moments):
+        for order, known in enumerate(computed.moments[: len(simulated.moments)]):
             if known is None:
                 moments[order] = simulated.moments[order]
                 errors[order] = simulated.moment_errors[order] if simulated.moment_errors else None

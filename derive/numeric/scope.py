@@ -12,7 +12,12 @@ def known_moments(system: System, wanted: int, least: int = 2) -> tuple[int, str
     """How many moments of every time are known, and the place of a time that has no transform."""
     if Feature.MOMENTS_ONLY not in system.features:
         return wanted, None
-    partial = [(len(d.known), where) for where, d in system.times() if isinstance(d, Moments)]
+    batches = [(f"the batch of queue {queue.name!r}", queue.batch) for queue in system.queues]
+    partial = [
+        (len(time.known), where)
+        for where, time in (*system.times(), *batches)
+        if isinstance(time, Moments)
+    ]
     count, where = min(partial, key=lambda pair: pair[0])
     if count < least:
         raise InputError(f"a mean wait needs two moments of {where}, and only one is given")

@@ -1,0 +1,116 @@
+"""Where the methods stop short of their features: at a size, a shape, or one queue's rule.
+
+A cause is a phrase that reads on from "with".
+"""
+
+from derive.analysis import symmetry
+from derive.analysis.coverage import Figure, Gaps
+from derive.model.distributions import Moments
+from derive.model.features import Feature
+from derive.model.system import BY_SIZE, Queue, System
+from derive.numeric.equations.higher import most_moments
+
+MOST_LINEAR = 500
+"""Queues, and half the table entries, for the second-moment equations."""
+
+MOST_RANDOM = 80
+"""Queues in random order: 6400 dense unknowns, in 700 MB."""
+
+QUICKER_LINEAR = 200
+"""Up to this many stages, the equations give the means sooner than the walk."""
+
+QUICK_HIGHER = 20
+"""Up to this many stages, the equations of every order take well under a second."""
+
+_PAST_THE_MEAN = (Figure.SECOND_MOMENT, Figure.HIGHER_MOMENTS, Figure.TAILS)
+_WAITS = (Figure.MEAN, *_PAST_THE_MEAN, Figure.SIZES)
+
+_AT_AN_EXHAUSTIVE_QUEUE = {
+    "ROS": (Figure.HIGHER_MOMENTS, Figure.TAILS),
+    "SJF": (Figure.HIGHER_MOMENTS, Figure.TAILS),
+    "PS": (*_PAST_THE_MEAN, Figure.SIZES),
+}
+"""What is not known there, by scheduling rule."""
+
+
+def of_scheduling(system: System, queue: Queue) -> Gaps:
+    rule, gaps = queue.scheduling, dict[Figure, str]()
+    if rule == "FCFS":
+        return gaps
+    if rule in _AT_AN_EXHAUSTIVE_QUEUE and queue.discipline == "exhaustive":
+        gaps |= dict.fromkeys(_AT_AN_EXHAUSTIVE_QUEUE[rule], f"{rule} at an exhaustive queue")
+    if rule in BY_SIZE:
+        gaps[Figure.LENGTH_CHANCES] = rule
+    if company := _not_poisson(system, queue):
+        unknown = _WAITS if rule in BY_SIZE else _PAST_THE_MEAN
+        gaps |= dict.fromkeys(unknown, f"{rule} beside {company.value}")
+    elif rule in BY_SIZE and isinstance(queue.service, Moments):
+        gaps |= dict.fromkeys(_WAITS, f"{rule} and only the moments of a service")
+    return gaps
+
+
+def of_equations(system: System, queue: Queue) -> Gaps:
+    gaps = dict(of_scheduling(system, queue))
+    if system.server.order == "random":
+        gaps |= dict.fromkeys((Figure.PATHS, Figure.JOINT_MOMENTS), Feature.RANDOM_ORDER.value)
+    elif queue.scheduling != "FCFS":
+        gaps[Figure.PATHS] = f"{queue.scheduling} at queue {queue.name!r}"
+    return gaps
+
+
+def of_higher_equations(system: System, queue: Queue) -> Gaps:
+    gaps = dict(of_scheduling(system, queue))
+    if most_moments(system) < 3:
+        gaps[Figure.HIGHER_MOMENTS] = _past_the_limit(system)
+    return gaps
+
+
+def too_large_for_equations(system: System) -> str | None:
+    limit = MOST_RANDOM if system.server.order == "random" else MOST_LINEAR
+    if len(system.queues) > limit:
+        return f"{len(system.queues)} queues, past the limit of {limit} for this kind of model"
+    if len(system.server.stages) > 2 * MOST_LINEAR:
+        return f"a table past the limit of {2 * MOST_LINEAR} entries for this kind of model"
+    return None
+
+
+def too_large_for_higher_equations(system: System) -> str | None:
+    return _past_the_limit(system) if most_moments(system) < 2 else None
+
+
+def unfit_for_renewal(system: System) -> str | None:
+    for queue in system.queues:
+        if queue.interarrival and queue.interarrival.finite_moments < 2:
+            return f"gaps of infinite variance between the arrivals at queue {queue.name!r}"
+    return too_large_for_equations(system)
+
+
+def not_symmetric(system: System) -> str | None:
+    first = system.queues[0]
+    has_law = first.limit == 1 or (first.discipline == "decrementing" and not first.limit)
+    if has_law and symmetry.period(symmetry.in_file_order(system)) == 1:
+        return None
+    if Feature.COUNT_LIMIT in system.features:
+        return f"{Feature.COUNT_LIMIT.value}, unless all queues are identical and k is 1"
+    return f"{Feature.DECREMENTING.value}, unless all queues are identical"
+
+
+def has_few_stages(system: System) -> bool:
+    return len(system.server.stages) <= QUICKER_LINEAR
+
+
+def has_few_queues(system: System) -> bool:
+    return len(system.server.stages) <= QUICK_HIGHER
+
+
+def _past_the_limit(system: System) -> str:
+    return f"{len(system.queues)} queues, past the limit for this kind of model"
+
+
+def _not_poisson(system: System, queue: Queue) -> Feature | None:
+    """What keeps the customers from joining a queue one by one, at random."""
+    if queue.interarrival:
+        return Feature.RENEWAL
+    if queue.batch:
+        return Feature.BATCHES
+    return Feature.ROUTES if system.routed else None
