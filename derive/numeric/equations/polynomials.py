@@ -4,14 +4,19 @@ A series is a column of Taylor coefficients, with a row for each monomial. An ar
 series side by side, as a rule one for each stage of the server.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
 from math import comb
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
 from derive.numeric.durations import Array
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Polynomials:
@@ -111,6 +116,8 @@ class Polynomials:
         return [term if np.ndim(term) == 2 else self.constant(term) for term in terms[:count]]
 
 
-def _summation(targets: Array) -> sparse.csr_array:
+def _summation(targets: Array) -> csr_array:
     """The matrix that adds row k into row targets[k]."""
-    return sparse.csr_array((np.ones(len(targets)), (targets, np.arange(len(targets)))))
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(len(targets)), (targets, np.arange(len(targets)))))

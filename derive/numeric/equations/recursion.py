@@ -11,7 +11,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from derive.numeric.durations import Array
 from derive.numeric.equations.polynomials import Polynomials
@@ -96,6 +95,8 @@ def _fixed_point(image: Callable[[Array], Array], known: Array) -> Array:
 
     The entries may differ by many powers of ten. So each round solves for the relative change.
     """
+    from scipy.sparse.linalg import LinearOperator, gmres
+
     x, size = known, len(known)
     for _ in range(12):
         scale = image(x) + known
