@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -17,6 +17,7 @@ from operator import mul
 from derive.model.values import Value, exact, is_number
 
 
+@dataclass(frozen=True)
 class Distribution:
     """The law of a quantity T that is never negative."""
 
@@ -31,6 +32,11 @@ class Distribution:
     @cached_property
     def mean(self) -> Value:
         return self.moments(1)[0]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Those that stand for numbers among the parameters."""
+        return names_in(tuple(getattr(self, field.name) for field in fields(self)))
 
     @property
     def finite_moments(self) -> float:
@@ -401,6 +407,15 @@ class Geometric(Distribution):
 
 
 ZERO = Discrete((0.0,))
+
+
+def names_in(part: object) -> list[str]:
+    """The names that stand for numbers in a value, a distribution or a tuple of them."""
+    if isinstance(part, Distribution):
+        return part.names
+    if isinstance(part, tuple):
+        return [name for item in part if type(item) is not float for name in names_in(item)]
+    return [symbol.name for symbol in getattr(part, "free_symbols", ())]
 
 
 def moments_of_sum(terms: Sequence[Distribution], count: int) -> list[Value]:

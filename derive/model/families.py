@@ -1,67 +1,33 @@
-"""The words for distributions, such as gamma(mean=1, scv=2), and what each accepts."""
+"""The families of distributions that a model may name, and the parameters that each accepts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from inspect import signature
-from typing import Any
+from functools import reduce
 
-from derive.errors import InputError, choice, hint
+from derive.errors import InputError
 from derive.model import distributions as known
 from derive.model.distributions import Discrete, Distribution
-from derive.model.values import ROUNDING, Value, amount, call, exact, is_number, place, shown
+from derive.model.values import ROUNDING, Value, exact, is_number, place, plain, shown, whole
 
 MOST_SAMPLES = 20_000
 MOST_PHASES = 50
 MOST_MOMENTS = 60
+MOST_TERMS = 10
 LARGEST_SCV = 10**6
+LARGEST_BATCH = 10**6
 
-_LISTS = {"rates": MOST_PHASES, "exits": MOST_PHASES, "samples": MOST_SAMPLES, "m": MOST_MOMENTS}
-
-
-def distribution(given: object) -> Distribution:
-    """A distribution from its text. A bare number is deterministic.
-
-    >>> distribution("Erlang(k=2, mean=1)").moments(3)
-    [1.0, 1.5, 3.0]
-    """
-    if not (isinstance(given, str) and (parts := call(given))):
-        if isinstance(given, str) and given.strip().lower() in FAMILIES.keys() - {"gamma"}:
-            raise InputError(f"{shown(given)} needs its parameters: {_usage(given.strip())}")
-        return Discrete((amount(given),))
-    word, positional, named = parts
-    name = choice(word, FAMILIES, "a distribution")
-    keys = list(signature(FAMILIES[name]).parameters)
-    if keys[0] in _LISTS and len(keys) == 1 and positional and isinstance(positional[0], str):
-        positional = [positional]
-    if name == "moments" and list(named) == [f"m{k + 1}" for k in range(len(named))] != []:
-        named = {"m": list(named.values())}
-    for key in named.keys() - keys:
-        raise InputError(f"{_usage(name)} has no parameter {shown(key)}{hint(key, keys)}")
-    if sorted([*keys[: len(positional)], *named]) != sorted(keys) or len(positional) > len(keys):
-        raise InputError(f"expected {_usage(name)}, not {shown(given)}")
-    arguments = dict(zip(keys, positional, strict=False)) | named
-    return FAMILIES[name](**{key: _argument(key, text) for key, text in arguments.items()})
-
-
-def _usage(name: str) -> str:
-    keys = ", ".join(signature(FAMILIES[name.lower()]).parameters)
-    return f"{name}({'m1, m2, ...' if keys == 'm' else keys})"
-
-
-def _argument(key: str, text: Any) -> Any:
-    with place("moments" if key == "m" else key):
-        if key not in _LISTS:
-            return amount(text)
-        if not isinstance(text, list) or not (text or key == "exits"):
-            raise InputError("expected a list of numbers, such as [1, 2]")
-        if len(text) > _LISTS[key]:
-            raise InputError(f"{len(text)} entries are past the limit of {_LISTS[key]}")
-        return tuple(map(amount, text))
+Family = Callable[..., Distribution]
+"""Its signature gives the names of the parameters."""
 
 
 def _require(values: tuple[Value, ...], holds: Callable[..., bool], rule: str) -> None:
     if all(map(is_number, values)) and not holds(*values):
         raise InputError(f"{rule}, not {' and '.join(map(shown, values))}")
+
+
+def _require_numbers(family: str, *values: Value) -> None:
+    if not all(map(is_number, values)):
+        raise InputError(f"{family} takes numbers, not names, as its moments are not rational")
 
 
 def _spread(family: Callable[..., Distribution], mean: Value, scv: Value) -> Distribution:
@@ -79,13 +45,72 @@ def _uniform(low: Value, high: Value) -> Distribution:
     return Discrete((low,)) if low == high else known.Uniform(low, high)
 
 
+def _triangular(low: Value, mode: Value, high: Value) -> Distribution:
+    _require((low, mode, high), lambda a, c, b: a <= c <= b, "mode must lie from low to high")
+    return Discrete((low,)) if low == high else known.Triangular(low, mode, high)
+
+
+def _normal(mean: Value, sd: Value) -> Distribution:
+    _require_numbers("a normal", mean, sd)
+    return known.Normal(mean, sd) if sd else Discrete((mean,))
+
+
+def _weibull(mean: Value, scv: Value) -> Distribution:
+    _require_numbers("a Weibull", mean, scv)
+    return _spread(known.Gamma if scv == 1 else known.Weibull, mean, scv)
+
+
+def _pareto(mean: Value, shape: Value) -> Distribution:
+    _require((shape,), lambda a: a > 1, "a Pareto has a mean only if its shape is above 1")
+    if mean == 0:
+        return known.ZERO
+    return known.Pareto(plain(exact(mean) * (exact(shape) - 1) / exact(shape)), shape)
+
+
+def _bounded_pareto(low: Value, high: Value, shape: Value) -> Distribution:
+    _require_numbers("a bounded Pareto", low, high, shape)
+    _require((low, high), lambda a, b: 0 < a <= b, "low must be positive, and not exceed high")
+    _require((shape,), lambda a: a > 0, "shape must be positive")
+    return Discrete((low,)) if low == high else known.BoundedPareto(low, high, shape)
+
+
+def empirical(samples: Sequence[Value], weights: Sequence[Value] = ()) -> Discrete:
+    """Values that cannot occur are left out, and so are weights that are all alike."""
+    if not weights:
+        return Discrete(tuple(samples))
+    if len(weights) != len(samples):
+        raise InputError(
+            f"weights: expected {len(samples)}, one for each value, not {len(weights)}"
+        )
+    pairs = [(value, weight) for value, weight in zip(samples, weights, strict=True) if weight != 0]
+    if not pairs:
+        raise InputError("weights: they must not all be 0")
+    values, kept = zip(*pairs, strict=True)
+    return Discrete(values, kept if len(set(kept)) > 1 else ())
+
+
+def _geometric(mean: Value) -> Distribution:
+    _require((mean,), lambda m: m >= 1, "a batch holds at least 1, so its mean is at least 1")
+    return Discrete((mean,)) if mean == 1 else known.Geometric(mean)
+
+
+def _uniform_sizes(low: Value, high: Value) -> Distribution:
+    """Of a batch: each whole number from low to high."""
+    with place("low"):
+        first = whole(low, 1, LARGEST_BATCH)
+    with place("high"):
+        last = whole(high, first, first + MOST_SAMPLES - 1)
+    return Discrete(tuple(map(float, range(first, last + 1))))
+
+
 def _hyperexponential(mean: Value, scv: Value) -> Distribution:
     _require((scv,), lambda c: c >= 1, "a hyperexponential scv must be at least 1")
     return _spread(known.Hyperexponential, mean, scv)
 
 
 def _coxian(rates: tuple[Value, ...], exits: tuple[Value, ...]) -> Distribution:
-    exits += (1.0,) * (len(exits) == len(rates) - 1)
+    if len(exits) == len(rates) - 1:
+        exits = (*exits, 1.0)
     if len(exits) != len(rates) or exits[-1] != 1:
         raise InputError("exits needs a chance for each rate; the last is 1, and may be left out")
     for rate, leaves in zip(rates, exits, strict=True):
@@ -96,7 +121,7 @@ def _coxian(rates: tuple[Value, ...], exits: tuple[Value, ...]) -> Distribution:
 
 def _moments(m: tuple[Value, ...]) -> Distribution:
     if all(map(is_number, m)) and (order := _first_impossible([1, *map(exact, m)])):
-        rule = "; these are raw moments, so m2 is at least m1 squared" * (order == 2)
+        rule = "; these are raw moments, so m2 is at least m1 squared" if order == 2 else ""
         raise InputError(
             f"no distribution has the moments {', '.join(map(shown, m[:order]))}{rule}"
         )
@@ -104,7 +129,11 @@ def _moments(m: tuple[Value, ...]) -> Distribution:
 
 
 def _first_impossible(m: list[Value]) -> int | None:
-    """The Hankel matrices (m[i+j]) and (m[i+j+1]) of a time have no negative eigenvalue."""
+    """The lowest order up to which no distribution has the moments m[0] = 1, m[1], ….
+
+    The Hankel matrices (m[i+j]) and (m[i+j+1]) of a time have no negative eigenvalue. They are
+    scaled here to a diagonal of ones.
+    """
     import numpy as np
 
     for order in range(2, len(m)):
@@ -119,15 +148,79 @@ def _first_impossible(m: list[Value]) -> int | None:
     return None
 
 
-FAMILIES: dict[str, Callable[..., Distribution]] = {
+def total(terms: Sequence[Distribution]) -> Distribution:
+    """The sum of independent times, as a single family wherever it is one.
+
+    >>> total([Discrete((0.1,)), known.Uniform(0.2, 1.0)])
+    Uniform(low=0.3, high=1.1)
+    """
+    parts = [part for term in terms for part in term.parts]
+    if len(parts) > MOST_TERMS:
+        raise InputError(f"{len(parts)} terms are past the limit of {MOST_TERMS}")
+    counts = [len(part.known) for part in parts if isinstance(part, known.Moments)]
+    if counts:
+        count = min(*counts, *(part.finite_moments for part in parts))
+        return known.Moments(tuple(known.moments_of_sum(parts, int(count))))
+    discrete = reduce(_convolved, (x for x in parts if isinstance(x, Discrete)), known.ZERO)
+    continuous = [part for part in parts if not isinstance(part, Discrete)]
+    if not continuous:
+        return discrete
+    if discrete == known.ZERO:
+        return continuous[0] if len(continuous) == 1 else known.Sum(tuple(continuous))
+    match discrete.values, continuous:
+        case [shift], [known.Uniform(low, high)]:
+            return known.Uniform(_added(shift, low), _added(shift, high))
+        case [shift], [known.Triangular(low, mode, high)]:
+            return known.Triangular(*(_added(shift, x) for x in (low, mode, high)))
+    return known.Sum((discrete, *continuous))
+
+
+def _convolved(first: Discrete, second: Discrete) -> Discrete:
+    if len(first.values) * len(second.values) > MOST_SAMPLES:
+        raise InputError(f"the sum of these samples is past the limit of {MOST_SAMPLES} values")
+    values = [_added(x, y) for x in first.values for y in second.values]
+    weights = [plain(exact(v) * exact(w)) for _, v in first.weighted for _, w in second.weighted]
+    return empirical(values, weights)
+
+
+def _added(first: Value, second: Value) -> Value:
+    """0.1 + 0.2 is 0.3."""
+    return plain(exact(first) + exact(second))
+
+
+FAMILIES: dict[str, Family] = {
     "deterministic": lambda value: Discrete((value,)),
     "exponential": lambda mean: _spread(known.Gamma, mean, 1.0),
     "erlang": _erlang,
     "gamma": lambda mean, scv: _spread(known.Gamma, mean, scv),
     "uniform": _uniform,
+    "triangular": _triangular,
+    "normal": _normal,
     "hyperexponential": _hyperexponential,
     "lognormal": lambda mean, scv: _spread(known.Lognormal, mean, scv),
+    "weibull": _weibull,
+    "pareto": _pareto,
     "coxian": _coxian,
-    "empirical": lambda samples: Discrete(tuple(samples)),
+    "empirical": empirical,
     "moments": _moments,
 }
+SECOND_FORMS: dict[str, Family] = {"pareto": _bounded_pareto}
+
+BATCH_FAMILIES: dict[str, Family] = {
+    "deterministic": FAMILIES["deterministic"],
+    "geometric": _geometric,
+    "uniform": _uniform_sizes,
+    "empirical": empirical,
+    "moments": _moments,
+}
+
+
+def distribution(given: object) -> Distribution:
+    """A time from its words, in a model without a unit. A bare number is a constant.
+
+    >>> distribution("Erlang(k=2, mean=1)").moments(3)
+    [1.0, 1.5, 3.0]
+    """
+    from derive.model.parsing import Parser  # which builds on this module
+
+    return Parser().distribution(given)

@@ -1,99 +1,119 @@
-"""Model files, as editors and spreadsheets save them."""
+"""Model files: which format one has, and the words that it holds."""
 
-import codecs
-import logging
+import json
 import re
 import tomllib
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from derive.errors import InputError
 from derive.model import spreadsheet
-from derive.model.building import system
+from derive.model.building import build
+from derive.model.decoding import text_of
+from derive.model.notes import Notes
 from derive.model.system import System
 from derive.model.values import place, shown
+from derive.model.words import Words
 
-MOST_BYTES = 4 * 2**20
-
-log = logging.getLogger(__name__)
-
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_TOML_ADVICE = [
+    (r"=\s*-?\d+,\d", "write decimals with a point"),
+    (r"=\s*-?\.\d", "write a digit before the point"),
+    (r"(?i)^\s*\[\s*(queue|change)\s*]", "write it with double brackets, as in [[queue]]"),
+    ("[“”‘’]", "use straight quotation marks"),
+    ("\xa0", "it holds a non-breaking space"),
+    ("[！-～\u3000]", "it holds full-width characters; type digits, signs and spaces in ASCII"),
+    (r'"[^"]*\([^"]*=\s*"', "inside double quotation marks use single ones: file='times.csv'"),
+    (r"=\s*[^\W\d]", "put text in quotation marks"),
+    (r"=\s*[\d.]+\s*[/*%a-zµμ]", 'put a unit or arithmetic in quotation marks, as in "1.5 ms"'),
+    (r'"[^"]*\\', "write a path with /, not with \\"),
+    (r"^\s*[\w-]+\s*:", "write key = value, with an equals sign"),
+    (r"^[^=\[]*$", "start a comment or a title with #"),
+]
 
 
 def load(path: str | PathLike[str]) -> System:
-    """Read a model from a TOML or CSV file; docs/model-file.md describes both.
+    """Read a model from a TOML, CSV or JSON file; docs/model-file.md describes them.
 
     A file that is malformed, impossible or past a limit raises InputError, with the place.
     """
-    path = Path(path)
+    with place(str(Path(path))):
+        text = text_of(Path(path))
+    return from_text(text, path)
+
+
+def from_text(text: str, path: str | PathLike[str]) -> System:
+    """The model that a file at `path` would hold, if it had this text."""
+    path, notes = Path(path), Notes()
     with place(str(path)):
-        text = re.sub("\r+\n?", "\n", _decode(_bytes(path))).strip("\ufeff\x1a")
-        if not text.strip():
-            raise InputError("the file is empty")
-        suffix = path.suffix.lower()
-        has_tables = re.search(r"(?im)^[ \t]*(\[\[?[ \t]*queue|queue[ \t]*=)", text)
-        is_toml = suffix == ".toml" or (has_tables and suffix not in (".csv", ".tsv"))
-        return system(**(_toml(text) if is_toml else {"queue": spreadsheet.queues(text)}))
+        match _format(path, text):
+            case "toml":
+                words = _toml(text)
+            case "json":
+                words = _json(text)
+            case _:
+                words = spreadsheet.model(text, notes)
+        return build(words, path.parent, notes)
 
 
-def _bytes(path: Path) -> bytes:
+def toml_text(path: str | PathLike[str]) -> str | None:
+    """The text of a TOML model, comments and all, as any TOML parser takes it. Else None."""
+    with place(str(path)):
+        text = text_of(Path(path))
+        return _strict(text) if _format(Path(path), text) == "toml" else None
+
+
+def _format(path: Path, text: str) -> str:
+    """By the content, unless the suffix is that of TOML or CSV."""
+    suffix = path.suffix.lower()
+    if suffix in (".csv", ".tsv") and spreadsheet.has_header(text):
+        return "csv"
+    if re.match(r'\s*(\[\s*)?\{\s*["\'}]', text):
+        return "json"
+    if suffix == ".toml" or re.search(r"(?im)^[ \t]*(\[\[?[ \t]*queue|queue[ \t]*=)", text):
+        return "toml"
+    if spreadsheet.has_header(text):
+        return "csv"
+    if suffix in (".yaml", ".yml") or re.search(r"(?im)^queues?:\s*$", text):
+        raise InputError("YAML is not read; write the model as TOML, CSV or JSON")
+    return "json" if suffix == ".json" else "csv"
+
+
+def _strict(text: str) -> str:
+    """TOML minds the letter case of [[Queue]], and a model does not."""
+    return re.sub(r"(?im)^[ \t]*\[\[[ \t]*(queue|change)[ \t]*]]", lambda m: m[0].lower(), text)
+
+
+def _toml(text: str) -> Words:
     try:
-        with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read it: {getattr(error, 'strerror', error)}") from None
-    if len(data) > MOST_BYTES:
-        raise InputError(f"the file is past the limit of {MOST_BYTES >> 20} MB")
-    return data
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is a workbook or an archive; save the sheet as CSV")
-    encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
-    if not encodings and data.count(0) > len(data) // 4:
-        encodings = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            if "\0" not in (text := data.decode(encoding)):
-                if encoding == "cp1252":
-                    log.warning("the model is not UTF-8, so it is read as Windows-1252")
-                return text
-        except UnicodeDecodeError:
-            continue
-    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252")
-
-
-def _toml(text: str) -> dict[str, Any]:
-    # TOML is strict about the case of [[Queue]], and a model is not.
-    text = re.sub(r"(?im)^[ \t]*\[\[[ \t]*(queue|change)[ \t]*]]", lambda m: m[0].lower(), text)
-    try:
-        return tomllib.loads(text)
+        return tomllib.loads(_strict(text))
     except (ValueError, RecursionError) as error:
+        lines = text.rstrip().split("\n")
         number = re.search(r"at line (\d+)", str(error))
-        line = text.rstrip().split("\n")[int(number[1]) - 1 if number else -1 :][:1] or [""]
-        raise InputError(
-            f"not valid TOML: {error}: {shown(line[0].strip())}{_advice(line[0])}"
-        ) from None
+        line = lines[min(int(number[1]), len(lines)) - 1] if number else lines[-1]
+        advice = next(
+            (f"; {a}" for pattern, a in _TOML_ADVICE if re.search(pattern, line[:500])), ""
+        )
+        raise InputError(f"not valid TOML: {error}: {shown(line.strip())}{advice}") from None
 
 
-def _advice(line: str) -> str:
-    for pattern, advice in [
-        (r"=\s*-?\d+,\d", "write decimals with a point"),
-        (r"=\s*-?\.\d", "write a digit before the point"),
-        (r"(?i)^\s*\[\s*(queue|change)\s*]", "write it with double brackets, as in [[queue]]"),
-        ("[“”‘’]", "use straight quotation marks"),
-        ("\xa0", "it holds a non-breaking space"),
-        (r"=\s*[^\W\d]", "put text in quotation marks"),
-        (r"^[^=\[]*$", "start a comment or a title with #"),
-    ]:
-        if re.search(pattern, line):
-            return f"; {advice}"
-    return ""
+def _json(text: str) -> Words:
+    """An object has the words of the TOML. A list holds the queues."""
+    try:
+        words = json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        near = shown(text[max(error.pos - 20, 0) : error.pos + 20].strip())
+        raise InputError(f"not valid JSON: line {error.lineno}: {error.msg}, near {near}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid JSON: {error}") from None
+    return words if isinstance(words, dict) else {"queue": words}
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> Words:
+    words: Words = {}
+    for key, value in pairs:
+        if key in words:
+            raise InputError(f"{shown(key)} is given twice in one object")
+        words[key] = value
+    return words

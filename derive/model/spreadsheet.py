@@ -1,99 +1,304 @@
 """The rows of a CSV file as the words of a model."""
 
-import csv
 import re
-from io import StringIO
+from collections.abc import Sequence
+from difflib import get_close_matches
+from math import isclose
 
 from derive.errors import InputError
-from derive.model.building import QUEUE_KEYS
+from derive.model import cells, units
+from derive.model.building import ARRIVALS, QUEUE_KEYS, TIMES
+from derive.model.cells import Row
+from derive.model.notes import Notes, caution
+from derive.model.units import RATE, TIME
 from derive.model.values import place, shown
-from derive.model.words import spelling, table
+from derive.model.words import EXPLANATIONS, SYNONYMS, Words, spelling, unknown
 
-Row = tuple[int, list[str]]
-"""The number of a line, and its cells."""
+Entries = dict[int, dict[str, str]]
+"""By the number of its line, the cells of a row under their keys."""
 
-_TITLE_LINES = 50
-_COMMA, _POINT = (re.compile(rf"[-+]?\d*{sign}\d+(?:[eE][-+]?\d+)?") for sign in (",", r"\."))
-_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-"""A number that could have a decimal sign or a thousands separator."""
-
-
-def queues(text: str) -> list[dict[str, str]]:
-    start, delimiter = _header(text)
-    (line, header), *rows = _rows(text, start, delimiter)
-    with place(f"line {line}"):
-        for key in header:
-            table({key: key} if key else {}, QUEUE_KEYS)
-            if key and list(map(spelling, header)).count(spelling(key)) > 1:
-                raise InputError(f"the column {shown(key)} is given twice")
-    if not rows:
-        raise InputError("there is no row below the header")
-    entries = {}
-    for line, cells in rows:
-        with place(f"line {line}"):
-            entries[line] = _entry(list(map(spelling, header)), cells, delimiter)
-    _decimal_points(entries, delimiter)
-    return list(entries.values())
+_KEYS = (*QUEUE_KEYS, "unit")
+_TEXT_KEYS = ("name", "discipline", "scheduling", "unit")
+_DIMENSIONS = {"arrival_rate": RATE, "interarrival": TIME, "offset": TIME} | {
+    time + part: TIME for time in TIMES for part in ("", "_mean", "_sd")
+}
+_REMARKS = re.compile(r"(.*_)?(remarks?|comments?|notes?|description|source)")
+_BLANKS = ("-", "–", "—")
 
 
-def _header(text: str) -> tuple[int, str]:
-    """The first line that has the most known keys, and the delimiter that shows them."""
+def has_header(text: str) -> bool:
+    return _header(text) is not None
 
-    def known(line: str, delimiter: str) -> int:
-        cells = {spelling(cell.strip().strip('"')) for cell in line[:2000].split(delimiter)}
-        return len(cells & set(QUEUE_KEYS))
 
-    lines = text.split("\n", _TITLE_LINES)[:_TITLE_LINES]
-    options = [(start, delimiter) for start in range(len(lines)) for delimiter in ",;\t|"]
-    start, delimiter = max(options, key=lambda option: known(lines[option[0]], option[1]))
-    if not known(lines[start], delimiter):
+def model(text: str, notes: Notes) -> Words:
+    """Whatever is left out of the model goes into the `notes`."""
+    found = _header(text)
+    if found is None:
         raise InputError("found no header row with columns such as name, arrival_rate and service")
-    return start, delimiter
+    first, delimiter = found
+    header, *rows = cells.rows(text, first, delimiter)
+    with place(f"line {header.line}"):
+        keys, labels = _columns(header.cells, rows, notes)
 
-
-def _rows(text: str, start: int, delimiter: str) -> list[Row]:
-    body = StringIO(text.split("\n", start)[-1])
-    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(start + reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise InputError(f"line {start + reader.line_num}: {error}") from None
-    return [(line, cells) for line, cells in rows if any(cells)]
-
-
-def _entry(header: list[str], cells: list[str], delimiter: str) -> dict[str, str]:
-    joined: list[str] = []
-    for cell in cells:  # gamma(mean=1, scv=2) without quotation marks is still one cell
-        is_name = header[len(joined) - 1 : len(joined)] == ["name"]
-        if joined and not is_name and _is_open(joined[-1]):
-            joined[-1] += delimiter + cell
+    entries: Entries = {}
+    for row in rows:
+        if list(map(str.lower, row.cells)) == list(map(str.lower, header.cells)):
+            continue
+        if cells.is_remark(row) and not _is_queue(row, keys):
+            notes.add(f"Line {row.line} is no queue, and is left out.")
+            continue
+        with place(f"line {row.line}"):
+            entry = _entry(keys, row.cells, delimiter)
+        if row is rows[0] and _is_units(entry):
+            labels |= entry
+        elif entry:
+            entries[row.line] = entry
         else:
-            joined.append(cell)
-    for column, cell in enumerate(joined):
-        if cell and not (header[column:] or [""])[0]:
-            advice = "; a cell with a comma needs quotation marks" * (delimiter == ",")
+            notes.add(f"Line {row.line} is no queue, and is left out.")
+
+    _with_points(entries, delimiter)
+    _without_totals(entries, {row.line: row for row in rows}, notes)
+    if not entries:
+        raise InputError(f"there is no row below the header in line {header.line}")
+    unit = _with_units(entries, labels)
+    return {"queue": list(entries.values()), "unit": unit}
+
+
+def _header(text: str) -> tuple[int, str] | None:
+    """The first line that has the most known keys, and the delimiter that shows them."""
+    best, most = None, 0
+    for number, line in cells.opening_lines(text):
+        for delimiter in cells.DELIMITERS:
+            known = len(
+                {cells.heading(x)[0] for x in cells.roughly(line[:2000], delimiter)} & {*QUEUE_KEYS}
+            )
+            if known > most:
+                best, most = (number, delimiter), known
+    return best
+
+
+def _columns(
+    header: Sequence[str], rows: Sequence[Row], notes: Notes
+) -> tuple[list[str | None], dict[str, str]]:
+    """The key of each column, and the labels of units by key.
+
+    The key is "" for a column without a header, and None for one that is left out.
+    """
+    keys: list[str | None] = []
+    labels = {}
+    for index, cell in enumerate(header):
+        key, label = cells.heading(cell)
+        below = [row.cells[index] for row in rows if index < len(row.cells)]
+        if label and f"{key}_{spelling(label)}" in _KEYS:  # service (mean)
+            key, label = f"{key}_{spelling(label)}", ""
+        if key in _KEYS:
+            if key in keys:
+                raise InputError(f"the column {shown(cell)} is given twice")
+            keys.append(key)
+            if label:
+                labels[key] = label
+        elif not key and (index > 0 or not all(x.isdigit() for x in below)):
+            keys.append("")
+        elif key and _is_meant_as_key(key, below):
+            raise unknown(cell, _KEYS)
+        else:
+            keys.append(None)
+            if any(below):
+                column = shown(cell) if cell else "of row numbers"
+                notes.add(f"The column {column} is no key of a queue, and is left out.")
+    return keys, labels
+
+
+def _is_meant_as_key(word: str, below: Sequence[str]) -> bool:
+    """Whether to leave the column out could change the model."""
+    if _REMARKS.fullmatch(word):
+        return False
+    if word in SYNONYMS or word in EXPLANATIONS:
+        return True
+    if any(re.match(r"(?i)(gated|exhaustive|globally|limited|decrementing)\b", x) for x in below):
+        return True
+    has_values = not any(below) or any(re.search(r"\d", cell) for cell in below)
+    keys = _KEYS if has_values else (*_TEXT_KEYS, "route")
+    if get_close_matches(word, keys, n=1, cutoff=0.75):
+        return True
+    # service_time, mean_service, max_buffer and the like
+    parts = set(re.split(r"[\W_]+", word))
+    return has_values and not parts.isdisjoint({*_KEYS, *SYNONYMS, *EXPLANATIONS} - {*_TEXT_KEYS})
+
+
+def _is_queue(row: Row, keys: Sequence[str | None]) -> bool:
+    """Whether a row without a number is a queue all the same, with names or distributions."""
+    given = {key for key, cell in zip(keys, row.cells, strict=False) if cell}
+    return len(given) > 1 and not given.isdisjoint(("service", "service_mean"))
+
+
+def _entry(keys: Sequence[str | None], row: Sequence[str], delimiter: str) -> dict[str, str]:
+    pieces: list[list[str]] = []
+    depth = 0
+    for cell in row:  # gamma(mean=1, scv=2) without quotation marks is still one cell
+        if depth > 0:
+            pieces[-1].append(cell)
+        else:
+            pieces.append([cell])
+            depth = 0
+        column = len(pieces) - 1
+        if column >= len(keys) or keys[column] not in ("name", None):
+            depth += sum(map(cell.count, "([{")) - sum(map(cell.count, ")]}"))
+
+    entry = {}
+    for column, cell in enumerate(map(delimiter.join, pieces)):
+        key = keys[column] if column < len(keys) else ""
+        if cell and key == "":
+            advice = "; a cell with a comma needs quotation marks" if delimiter == "," else ""
             raise InputError(
                 f"{shown(cell)} is in column {column + 1}, which has no header{advice}"
             )
-    return {key: cell for key, cell in zip(header, joined, strict=False) if cell}
+        if cell and key and (key == "name" or cell not in _BLANKS):
+            entry[key] = cell
+    return entry
 
 
-def _is_open(cell: str) -> bool:
-    return len(cell) < 2000 and sum(map(cell.count, "([{")) > sum(map(cell.count, ")]}"))
+def _is_units(entry: dict[str, str]) -> bool:
+    """A row such as "1/h, s, s" could also be a queue with the names h and s.
+
+    So it is one of units only if it has no name and no discipline, or says more than names can.
+    """
+    labels = [cell for key, cell in entry.items() if key in _DIMENSIONS]
+    if not labels or not all(map(units.of_label, labels)):
+        return False
+    if any(cells.is_numeral(cell) for key, cell in entry.items() if key not in _DIMENSIONS):
+        return False
+    name = spelling(entry.get("name", "unit").strip("()[]:-–") or "unit")
+    is_bracketed = any(label.startswith("[") or " " in label for label in labels)
+    return is_bracketed or (name in ("unit", "units", "text") and "discipline" not in entry)
 
 
-def _decimal_points(entries: dict[int, dict[str, str]], delimiter: str) -> None:
-    """Rewrite decimal commas. 1,234 and 1.234 are read only if the file settles what they mean."""
-    cells = [(line, k, x) for line, row in entries.items() for k, x in row.items() if k != "name"]
-    plain = [cell for *_, cell in cells if not _GROUPED.fullmatch(cell)]
-    commas, points = (any(map(pattern.fullmatch, plain)) for pattern in (_COMMA, _POINT))
-    comma_is_decimal = not points and (commas or delimiter == ";")
-    for line, key, cell in cells:
-        if _GROUPED.fullmatch(cell) and (not comma_is_decimal if "," in cell else commas):
-            digits = re.sub(r"\D", "", cell)
-            raise InputError(
-                f"line {line}: {key}: {cell!r} is ambiguous, as its sign may mark decimals or "
-                f"thousands; write {cell}0 or {digits}"
-            )
-        if _COMMA.fullmatch(cell):
-            entries[line][key] = cell.replace(",", ".")
+def _with_points(entries: Entries, delimiter: str) -> None:
+    values = (cell for entry in entries.values() for key, cell in entry.items() if key != "name")
+    decimals = cells.Decimals(values, delimiter)
+    for line, entry in entries.items():
+        for key, cell in entry.items():
+            if key != "name" and not cell.isdigit():
+                with place(f"line {line}: {key}"):
+                    entry[key] = decimals.rewritten(cell)
+
+
+def _with_units(entries: Entries, labels: dict[str, str]) -> str | None:
+    """Write each column's unit into its cells, and return the model's.
+
+    That is the one in the column `unit`, or else the first that a column of times has.
+    """
+    columns = {}
+    for key, label in labels.items():
+        found = units.of_label(label)
+        if key in _DIMENSIONS and (found is None or found[1] != _DIMENSIONS[key]):
+            example = "1/h or 1/s" if _DIMENSIONS[key] == RATE else ", ".join(units.SECONDS)
+            raise InputError(f"the column {key} has the unit {shown(label)}; expected {example}")
+        if key in _DIMENSIONS and found:
+            columns[key] = found[0]
+        elif label == "%":
+            columns[key] = label
+        elif key not in _TEXT_KEYS and (found or re.search(r"(?i)\d\d|\b[kmg]i?b|byte|bit", label)):
+            raise InputError(f"the column {key} holds plain numbers, not {shown(label)}")
+
+    stated = {line: entry.pop("unit") for line, entry in entries.items() if "unit" in entry}
+    kinds = {units.named(cell) or cell for cell in stated.values()}
+    if len(kinds) > 1:
+        raise InputError(
+            f"unit: a model has one unit, not {' and '.join(map(shown, sorted(kinds)))}"
+        )
+    of_times = [unit for key, unit in columns.items() if _DIMENSIONS.get(key) == TIME]
+    unit = next(iter([*kinds, *of_times]), None)
+
+    is_settled = bool(kinds) or set(columns.values()) <= {unit, "%"}
+    for line, entry in entries.items():
+        for key, cell in entry.items():
+            if key in columns:
+                entry[key] = _in_unit(cell, columns[key], _DIMENSIONS.get(key), unit)
+            elif key in _DIMENSIONS and not (is_settled or cell == "0" or _has_unit(cell)):
+                raise InputError(
+                    f"line {line}: {key}: other columns have units, and this one has none; "
+                    f"head it as in '{key} (s)', or add a column unit"
+                )
+    return unit or next((x for x in columns.values() if x != "%"), None)
+
+
+def _has_unit(cell: str) -> bool:
+    ending = re.search(r"(?:[\d)\]/]|per)\s*([^\W\d]+)\W*$", cell[-50:])
+    return cell.endswith("%") or bool(ending and units.named(ending[1]))
+
+
+def _in_unit(cell: str, unit: str, dimension: int | None, model_unit: str | None) -> str:
+    if unit == model_unit or _has_unit(cell):
+        return cell
+    if dimension is None:
+        return f"{cell}%"
+    return f"({cell}) {unit}" if dimension == TIME else f"({cell}) per {unit}"
+
+
+def _without_totals(entries: Entries, rows: dict[int, Row], notes: Notes) -> None:
+    """Leave out rows that sum up others. A queue may be called Total, so the numbers decide."""
+    labelled = [line for line in entries if _is_labelled(entries[line], rows[line])]
+    queues = {line: entry for line, entry in entries.items() if line not in labelled}
+    if len(labelled) > 100:
+        return
+    previous = 0
+    for line in labelled:
+        entry = entries[line]
+        section = [queue for other, queue in queues.items() if previous < other < line]
+        is_incomplete = entry.keys().isdisjoint(("service", "service_mean")) or (
+            any(cells.is_summary(entry[key]) for key in entry.keys() & ("count", "arrival_rate"))
+            and "name" not in entry
+        )
+        agreeing = _agreeing(entry, section) | _agreeing(entry, list(queues.values()))
+        if is_incomplete or len(agreeing) > 1 or not agreeing.isdisjoint(ARRIVALS):
+            notes.add(f"Line {line} sums up other rows, and is left out.")
+            del entries[line]
+        elif queues:
+            notes.add(caution(f"line {line} is labelled as a total but is none, so it is a queue."))
+        previous = line
+
+    if len(queues) > 2 and not labelled:
+        *above, last = queues.values()
+        line = max(queues)
+        numeric = {key for key, cell in last.items() if _float(cell) and key != "name"}
+        if len(numeric) > 1 and numeric <= _agreeing(last, above, averages=False):
+            if "name" not in last and all("name" in queue for queue in above):
+                notes.add(f"Line {line} sums up other rows, and is left out.")
+                del entries[line]
+            else:
+                notes.add(
+                    caution(f"line {line} is the sum of the rows above, but read as a queue.")
+                )
+
+
+def _is_labelled(entry: dict[str, str], row: Row) -> bool:
+    label = entry.get("name") or next(cell for cell in row.cells if cell)
+    return cells.is_summary(label) or bool(re.match(r"(?i)(sub|grand )?total\b", label))
+
+
+def _agreeing(
+    total: dict[str, str], queues: Sequence[dict[str, str]], averages: bool = True
+) -> set[str]:
+    """The keys at which a row holds the sum or the average of the queues, to its own digits."""
+    keys = set()
+    for key, cell in total.items():
+        value = _float(cell)
+        if not value or not queues or key == "name":
+            continue
+        column = [_float(queue.get(key, "")) for queue in queues]
+        counts = [_float(queue.get("count", "")) or 1 for queue in queues]
+        sums = [sum(column), sum(x * n for x, n in zip(column, counts, strict=True))]
+        if averages:
+            sums.append(sum(column) / len(column))
+        decimals = len(cell.partition(".")[2])
+        rounding = min(0.5 * 10.0**-decimals, 0.05 * value) if averages else 0
+        if any(isclose(value, x, rel_tol=1e-6, abs_tol=rounding) for x in sums):
+            keys.add(key)
+    return keys
+
+
+def _float(cell: str) -> float:
+    """The number with which a cell starts, if no more than a unit follows. Else 0."""
+    number = re.fullmatch(r"(\d*\.?\d+(?:[eE][-+]?\d+)?)[\s/%]*[^\W\d]*", cell[:100])
+    return float(number[1]) if number else 0.0

@@ -11,7 +11,8 @@ from math import inf
 from typing import Any, NamedTuple
 
 from derive.errors import InputError, hint
-from derive.model.distributions import Discrete, Distribution, Pareto
+from derive.model import units
+from derive.model.distributions import Discrete, Distribution, Pareto, names_in
 from derive.model.features import Features, of_changes, of_system
 from derive.model.values import Value, amount, exact, is_number, place, plain, shown, written
 
@@ -201,7 +202,7 @@ class System:
     queues: tuple[Queue, ...]
     server: Server
     changes: tuple[Change, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
     names: tuple[tuple[str, str], ...] = ()
     """Each name that stands for a number, with the place of its first use."""
     unit: str | None = None
@@ -239,9 +240,17 @@ class System:
 
     def require_numbers(self) -> None:
         for name, where in self.names:
-            raise InputError(
-                f"{where}: {name!r} is a name, not a number; only `derive formula` takes names"
-            )
+            advice = "only `derive formula` takes names"
+            if units.named(name) and not self.unit:
+                advice += '; for a unit of time, put a line such as unit = "s" at the top'
+            raise InputError(f"{where}: {name!r} is a name, not a number; {advice}")
+
+    def time(self, given: object) -> float:
+        """A time in the system's unit, from a number or from text such as "1 ms"."""
+        value = amount(given, units.TIME, units.Units(self.unit))
+        if not is_number(value):
+            raise InputError(f"expected a number, not {shown(given)}")
+        return float(value)
 
     def times(self) -> Iterator[tuple[str, Distribution]]:
         """The distribution of every time, with its place. A batch is no time."""
@@ -334,15 +343,6 @@ def unless_constant(given: Distribution | None, value: int) -> Distribution | No
     if isinstance(given, Discrete) and all(x == value for x in given.values):
         return None
     return given
-
-
-def names_in(part: object) -> list[str]:
-    """The names that stand for numbers in a value, a distribution or a tuple of them."""
-    if isinstance(part, Distribution) and is_dataclass(part):
-        return names_in(tuple(getattr(part, f.name) for f in fields(part)))
-    if isinstance(part, tuple):
-        return [name for item in part if type(item) is not float for name in names_in(item)]
-    return [symbol.name for symbol in getattr(part, "free_symbols", ())]
 
 
 def position(name: object, positions: dict[str, int]) -> int:

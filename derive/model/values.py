@@ -1,13 +1,16 @@
-"""Numbers, names and calls in a model. Text is parsed, never evaluated."""
+"""Numbers and names in a model. Text is parsed, never evaluated."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from math import inf
 from numbers import Rational, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from derive.errors import InputError
+from derive.model import units
+from derive.model.units import NO_UNITS, PLAIN, RATE, TIME, Units
 
 Value = Any
 """A float, a Fraction, or a SymPy expression in the user's names."""
@@ -19,9 +22,11 @@ ROUNDING = 1e-9
 """How far typed decimals may miss an identity, such as a sum of 1."""
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|\S")
+NAME = r"[^\W\d]\w*"
+_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|\S")
 _NOT_FINITE = ("nan", "inf", "infinity")
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,;+-*/=()[]%"} | {ord("−"): "-"}
+_DIMENSIONS = {TIME: "a time", RATE: "a rate", PLAIN: "a plain number"}
 
 
 @contextmanager
@@ -63,33 +68,61 @@ def written(value: Value) -> str:
     >>> written(40.0), written(0.1), written(Fraction(1, 3))
     ('40', '0.1', '1/3')
     """
-    return str(plain(value)).removesuffix(".0")
+    return str(value).removesuffix(".0")
 
 
-def amount(given: object) -> Value:
-    """A number that is not negative, or arithmetic on names.
+def narrow(text: str) -> str:
+    """With the full-width digits and signs of an East Asian keyboard as ordinary ones."""
+    return text.translate(_FULL_WIDTH)
 
-    >>> amount("1/3"), amount(" 2e-1 "), amount("1 - p")
-    (Fraction(1, 3), 0.2, 1 - p)
+
+def amount(given: object, dimension: int = PLAIN, scale: Units = NO_UNITS) -> Value:
+    """A number that is not negative, or arithmetic on names. Text may have a unit.
+
+    >>> amount("1/3"), amount(" 2e-1 "), amount("1 - p"), amount("900/h", RATE, Units("s"))
+    (Fraction(1, 3), 0.2, 1 - p, 0.25)
     """
-    if isinstance(given, str):
-        given = _Arithmetic(given).whole()
-        if not is_number(given):
-            if given.is_negative or all(c < 0 for c in given.as_coefficients_dict().values()):
-                raise InputError(f"must not be negative, but is {given}")
-            return given
+    if not isinstance(given, str):
+        return _number(given)
+    value, found = _Arithmetic(given, scale).read()
+    if found is not None and found != dimension:
+        wanted = _DIMENSIONS.get(dimension, f"a time to the power {dimension}")
+        instead = _DIMENSIONS.get(found, f"a time to the power {found}")
+        raise InputError(f"expected {wanted}, but {shown(given)} is {instead}")
+    if not is_number(value):
+        if value.is_negative or all(c < 0 for c in value.as_coefficients_dict().values()):
+            raise InputError(f"must not be negative, but is {value}")
+    else:
+        value = _number(value)
+    if found is None and scale.bare:
+        return plain(exact(value) * scale.size(scale.bare) ** dimension)
+    return value if found is None else plain(value)
+
+
+def share(given: object) -> Value:
+    """A chance or a load, which may be written as a percentage."""
+    if isinstance(given, str) and (text := narrow(given).strip()).endswith("%"):
+        return plain(exact(amount(text[:-1])) / 100)
+    return amount(given)
+
+
+def _number(given: object) -> Value:
     if isinstance(given, bool) or not isinstance(given, Real):
         raise InputError(f"expected a number, not {shown(given)}")
-    number: Any = given
-    if not isinstance(given, float | Rational):  # NumPy's float32 0.1 means 0.1, as it prints
-        number = float(str(given))
-    if number != number or abs(number) == float("inf"):
-        raise InputError(f"must be a finite number, not {'NaN' if number != number else number}")
+    number: Value = given
+    if not isinstance(given, float | Rational):
+        number = float(str(given))  # NumPy's float32 0.1 means 0.1, as it prints
+    if number != number:
+        raise InputError("must be a finite number, not NaN")
+    if abs(number) == inf:
+        raise InputError(f"must be a finite number, not {number}")
     if number and not SMALLEST <= abs(number) <= LARGEST:
         raise InputError(f"is past the limit: sizes run from {SMALLEST:g} to {LARGEST:g}")
     if number < 0:
         raise InputError(f"must not be negative, but is {shown(given)}")
-    return Fraction(number) if isinstance(given, Rational) and number % 1 else abs(float(number))
+    if isinstance(given, Rational) and number % 1:
+        return Fraction(int(number.numerator), int(number.denominator))
+    return abs(float(number))
 
 
 def whole(given: object, lowest: int, highest: int) -> int:
@@ -101,97 +134,82 @@ def whole(given: object, lowest: int, highest: int) -> int:
     return int(number)
 
 
-def call(text: str) -> tuple[str, list[Any], dict[str, Any]] | None:
-    """The name and the arguments, still as text, if the text has the form of a call.
-
-    >>> call("coxian([1, 2], Exits=[0.5])")
-    ('coxian', [['1', '2']], {'exits': ['0.5']})
-    """
-    if not (match := re.match(rf"\s*({_NAME})\s*\(", text)):
-        return None
-    if not (inside := text[match.end() :].rstrip()).endswith(")"):
-        raise InputError(f"{shown(text)} must end with its closing bracket")
-    positional: list[Any] = []
-    named: dict[str, Any] = {}
-    for part in split(inside[:-1]):
-        key, equals, rest = (word.strip() for word in part.rpartition("="))
-        argument = split(rest[1:-1]) if rest[:1] + rest[-1:] == "[]" else rest
-        if key.lower() in named:
-            raise InputError(f"{shown(key)} is given twice")
-        if equals:
-            named[key.lower()] = argument
-        elif named:
-            raise InputError(f"{shown(part)} needs a name, as the arguments before it have")
-        else:
-            positional.append(argument)
-    return match[1], positional, named
-
-
-def split(text: str) -> list[str]:
-    """The items of a list. A comma is a decimal sign where it can be nothing else.
-
-    >>> split("a=0,5, b=[1, 2]"), split("1,5; 2")
-    (['a=0.5', 'b=[1, 2]'], ['1.5', '2'])
-    """
-    if ";" in text:
-        text = re.sub(r"(?<=[0-9]),(?=[0-9]+(?![0-9]|\s*=))", ".", text)
-    text = re.sub(r"(=\s*[0-9]+),(?=[0-9]+\s*(?:$|,))", r"\1.", text)
-    parts, start, depth = [], 0, 0
-    for mark in re.finditer(r"[][(),;]", text):
-        depth += (mark[0] in "[(") - (mark[0] in "])")
-        if mark[0] in ",;" and not depth:
-            parts.append(text[start : mark.start()].strip())
-            start = mark.end()
-    return [*parts, last] if (last := text[start:].strip()) else parts
+class _Quantity(NamedTuple):
+    value: Value
+    dimension: int | None = None
+    """None as long as no unit is written."""
 
 
 class _Arithmetic:
-    """Sums, products, quotients and small powers of numbers and names, by recursive descent."""
+    """Sums, products, quotients and small powers of numbers and names, by recursive descent.
 
-    def __init__(self, text: str) -> None:
-        self.text = text.strip().replace("−", "-")
+    A word such as h is a unit only in a model that has a unit, and there only in "2 h" and
+    "900/h": after a number or a bracket, or as the divisor of a number. Elsewhere it is a name.
+    """
+
+    def __init__(self, text: str, scale: Units) -> None:
+        self.text, self.scale = narrow(text).strip(), scale
         self.tokens = _TOKEN.findall(self.text)[::-1]
 
-    def whole(self) -> Value:
+    def read(self) -> _Quantity:
         if re.fullmatch(rf"[-+]?(?:{_NUMBER}|{'|'.join(_NOT_FINITE)})", self.text.lower()):
-            return float(self.text)
+            return _Quantity(float(self.text))
         if self.text.lower() == "n/a":
             raise self._unreadable()
         if len(self.tokens) > 2 * MOST_OPERATORS or self.text.count("(") > 10:
             raise InputError(f"{shown(self.text)} is past the limit of {MOST_OPERATORS} operations")
-        value = self._sum()
+        value, dimension = self._sum()
         if self.tokens:
             raise self._unreadable()
-        is_constant = not is_number(value) and value.is_Rational
-        return Fraction(value.p, value.q) if is_constant else value
+        if not is_number(value) and value.is_Rational:
+            value = Fraction(value.p, value.q)
+        return _Quantity(value, dimension)
 
-    def _sum(self) -> Value:
-        value = -self._product() if self._take("-") else self._product()
-        while sign := self._take("+", "-"):
-            value = value + self._product() * (1 if sign == "+" else -1)
-        return value
+    def _sum(self) -> _Quantity:
+        total, dimensions = 0, set()
+        sign: str | None = self._take("-") or "+"
+        while sign:
+            value, dimension = self._product()
+            total = total + value if sign == "+" else total - value
+            dimensions.add(dimension)
+            sign = self._take("+", "-")
+        if len(dimensions) > 1:
+            raise InputError(f"{shown(self.text)}: give each term of a sum a unit of one kind")
+        return _Quantity(total, dimensions.pop())
 
-    def _product(self) -> Value:
-        value = self._factor()
-        while operator := self._take("*", "/"):
-            factor = self._factor()
-            if operator == "/" and (factor if is_number(factor) else factor.expand()) == 0:
+    def _product(self) -> _Quantity:
+        value, dimension = self._factor()
+        while operator := self._take("*", "/", "per"):
+            divides = operator != "*"
+            may_be_unit = operator == "per" or (divides and is_number(value) and self.scale.model)
+            factor, power = (may_be_unit and self._unit()) or self._factor()
+            if operator == "per" and power is None:
+                raise self._unreadable()
+            if divides and (factor if is_number(factor) else factor.expand()) == 0:
                 raise InputError(f"{shown(self.text)} divides by zero")
-            value = value * factor if operator == "*" else value / factor
-        return value
+            value = value / factor if divides else value * factor
+            if power is not None:
+                dimension = (dimension or 0) + (-power if divides else power)
+        return _Quantity(value, dimension)
 
-    def _factor(self) -> Value:
+    def _factor(self) -> _Quantity:
         if self._take("("):
-            value = self._sum()
+            value, dimension = self._sum()
             if not self._take(")"):
                 raise self._unreadable()
             if self._take("^", "**"):
                 raise InputError(f"{shown(self.text)}: write a power of a bracket as a product")
-            return value
+        else:
+            value, dimension = self._power(), None
+        if dimension is None and (unit := self._unit()):
+            return _Quantity(value * unit.value, TIME)
+        return _Quantity(value, dimension)
+
+    def _power(self) -> Value:
         word = self.tokens.pop() if self.tokens else ""
         if re.fullmatch(_NUMBER, word) or word.lower() in _NOT_FINITE:
-            value = exact(amount(float(word)))
-        elif re.fullmatch(_NAME, word) and word.isidentifier() and len(word) <= 40:
+            value = exact(_number(float(word)))
+        elif re.fullmatch(NAME, word) and word.isidentifier() and len(word) <= 40:
             from sympy import Symbol  # only a model with names waits for SymPy
 
             value = Symbol(word)
@@ -202,9 +220,24 @@ class _Arithmetic:
                 return value ** whole(self.tokens.pop() if self.tokens else "", 0, HIGHEST_POWER)
         return value
 
+    def _unit(self) -> _Quantity | None:
+        unit = units.named(self.tokens[-1]) if self.tokens else None
+        if unit is None:
+            return None
+        if self.scale.model is None:
+            raise InputError(units.missing(shown(self.text)))
+        self.tokens.pop()
+        return _Quantity(self.scale.size(unit), TIME)
+
     def _take(self, *wanted: str) -> str | None:
         return self.tokens.pop() if self.tokens and self.tokens[-1] in wanted else None
 
     def _unreadable(self) -> InputError:
-        advice = "; write decimals with a point" if re.search(r"\d,\d", self.text) else ""
+        advice = ""
+        if re.search(r"\d,\d", self.text):
+            advice = "; write decimals with a point"
+        elif re.search(r"\d[\s']\d", self.text):
+            advice = "; write its digits without gaps"
+        elif self.scale.model and re.search(r"\d\s*[^\W\d]", self.text):
+            advice = f"; the units are {', '.join(units.SECONDS)}, and a rate is written 900/h"
         return InputError(f"cannot read {shown(self.text)} as a number{advice}")

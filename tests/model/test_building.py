@@ -26,7 +26,7 @@ B = A | {"name": "B"}
         ({"service": "exponential(mean=-2)"}, "service: mean: must not be negative"),
         ({"service": "exponental(1)"}, "service: .*did you mean 'exponential'"),
         ({"service": "exponential"}, r"service: .*exponential\(mean\)"),
-        ({"service": "exponential(rate=2)"}, "service: .*no parameter 'rate'"),
+        ({"service": "exponential(maen=2)"}, "service: .*no parameter 'maen'"),
         ({"service": "gamma(1)"}, r"service: expected gamma\(mean, scv\)"),
         ({"service": "erlang(1.5, 1)"}, "service: k must be a whole number"),
         ({"service": "hyperexponential(1, 0.5)"}, "service: .*at least 1"),

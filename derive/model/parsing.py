@@ -1,0 +1,294 @@
+"""The values of a model's keys: times, rates, distributions and batches."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from inspect import signature
+from pathlib import Path
+
+from derive.errors import InputError, choice, hint
+from derive.model import disciplines, families, units
+from derive.model.calls import Argument, Call, call, terms, unquoted
+from derive.model.distributions import Discrete, Distribution, Moments, Normal
+from derive.model.families import BATCH_FAMILIES, FAMILIES, MOST_SAMPLES, Family
+from derive.model.notes import Notes
+from derive.model.samples import SampleFiles
+from derive.model.system import Rule
+from derive.model.units import PLAIN, RATE, TIME, Units
+from derive.model.values import (
+    NAME,
+    Value,
+    amount,
+    exact,
+    is_number,
+    narrow,
+    place,
+    plain,
+    share,
+    shown,
+)
+from derive.model.words import is_list, listed
+
+_LISTS = {
+    "rates": families.MOST_PHASES,
+    "exits": families.MOST_PHASES,
+    "samples": MOST_SAMPLES,
+    "weights": MOST_SAMPLES,
+    "m": families.MOST_MOMENTS,
+}
+_TIMES = ("value", "mean", "sd", "low", "mode", "high", "samples")
+_DIMENSIONS = dict.fromkeys(_TIMES, TIME) | {"rate": RATE, "rates": RATE}
+_FAMILY_SYNONYMS = {"exp": "exponential", "constant": "deterministic", "gaussian": "normal"}
+_PARAMETER_SYNONYMS = {"std": "sd", "stdev": "sd", "min": "low", "max": "high", "values": "samples"}
+_SPREADS = ("scv", "cv", "sd")
+_NEVER_NAMES = (
+    *("deterministic", "exponential", "erlang", "uniform", "hyperexponential"),
+    *("lognormal", "coxian", "empirical", "moments"),
+)
+"""The other families' words, such as gamma and normal, may stand for numbers."""
+
+
+class Parser:
+    """Reads values in the `unit` of one model, and sample files from its `folder`."""
+
+    def __init__(
+        self, unit: str | None = None, folder: Path = Path(), notes: Notes | None = None
+    ) -> None:
+        self.unit, self.notes = unit, notes or Notes()
+        self._scale, self._files = Units(unit), SampleFiles(folder, self.notes)
+        self._remembered = cache(self._distribution)
+
+    def time(self, given: object) -> Value:
+        return amount(given, TIME, self._scale)
+
+    def rate(self, given: object) -> Value:
+        return amount(given, RATE, self._scale)
+
+    def discipline(self, given: object) -> Rule:
+        return disciplines.discipline(given, self.unit)
+
+    def distribution(self, given: object) -> Distribution:
+        """Of a time. Queues that spell one alike share one object."""
+        if isinstance(given, str | float) or type(given) is int:
+            return self._remembered(given, False)
+        return self._distribution(given, False)
+
+    def batch(self, given: object) -> Distribution:
+        """Of the number of customers in one arrival."""
+        sizes = (self._remembered if isinstance(given, str) else self._distribution)(given, True)
+        if isinstance(sizes, Discrete):
+            for size in filter(is_number, sizes.values):
+                if size != int(size) or size < 1:
+                    raise InputError(
+                        f"a batch holds a whole number from 1 up, not {shown(size)}; "
+                        "for a mean size, write geometric(mean=...)"
+                    )
+        if isinstance(sizes, Moments) and is_number(sizes.mean) and sizes.mean <= 1:
+            if any(moment != 1 for moment in sizes.known):
+                raise InputError("a batch holds at least 1, so it cannot have these moments")
+            return Discrete((1.0,))
+        size = sizes.greatest if _is_sample_of_numbers(sizes) else sizes.mean
+        if is_number(size) and size > families.LARGEST_BATCH:
+            raise InputError(f"{shown(size)} is past the limit of {families.LARGEST_BATCH}")
+        return sizes
+
+    def _distribution(self, given: object, is_batch: bool) -> Distribution:
+        scale = None if is_batch else self._scale
+        if isinstance(given, str):
+            return self._sum(narrow(given).strip(), scale)
+        if isinstance(given, Mapping):
+            raise InputError('write a distribution as text, as in "gamma(mean=1, scv=2)"')
+        values = listed(given, MOST_SAMPLES) if is_list(given) else [given]
+        return Discrete(tuple(_parameter("value", value, scale) for value in values))
+
+    def _sum(self, text: str, scale: Units | None) -> Distribution:
+        """The `scale` of a batch is None, as it counts customers."""
+        if not _has_distribution(text):
+            if text.lower() in _NEVER_NAMES:
+                raise InputError(f"{shown(text)} needs its parameters: {_usage(text.lower())}")
+            return Discrete((_parameter("value", text, scale),))
+        parts = terms(text)
+        if len(parts) == 1:
+            return self._term(text, scale)
+        if scale is None:
+            raise InputError("a batch cannot be a sum; list its sizes, as in empirical([2, 3])")
+        return families.total([self._sum(part, scale) for part in parts])
+
+    def _term(self, text: str, scale: Units | None) -> Distribution:
+        """A call, a list or a bracket, which a unit may follow: "uniform(1, 2) ms"."""
+        suffixed = re.fullmatch(rf"(?s)(.*[])])\s*({NAME})", text)
+        if suffixed and scale and (unit := units.named(suffixed[2])):
+            text, scale = suffixed[1], _in_unit(unit, scale, text)
+        if text.startswith("(") and text.endswith(")") and text.count("(") < 50:
+            return self._sum(text[1:-1].strip(), scale)
+        parts = call(f"empirical({text})" if text.startswith("[") else text)
+        if parts is None:
+            raise InputError(
+                f"cannot read {shown(text)}; distributions may be added, "
+                'as in "0.5 + exponential(mean=1)", and no more'
+            )
+        return self._family(parts, scale, text)
+
+    def _family(self, parts: Call, scale: Units | None, text: str) -> Distribution:
+        name = _family_name(parts, FAMILIES if scale else BATCH_FAMILIES)
+        positional = parts.positional
+        named = {_PARAMETER_SYNONYMS.get(key, key): value for key, value in parts.named.items()}
+        if len(named) < len(parts.named):
+            raise InputError(f"{shown(text)} gives one parameter twice")
+        if name == "empirical":
+            if len(positional) == 1 and _is_file_name(positional[0]) and "file" not in named:
+                positional, named["file"] = [], positional[0]
+            if scale and "unit" in named:
+                unit = units.named(unquoted(str(named["unit"])))
+                scale = _in_unit(unit or choice(named["unit"], units.SECONDS, "unit"), scale, text)
+                del named["unit"]
+            if "file" in named and not positional:
+                return self._from_file(named, scale)
+        if name in ("empirical", "moments") and positional and isinstance(positional[0], str):
+            positional = [[str(item) for item in positional]]  # the brackets may be left out
+        if name == "moments" and named and list(named) == [f"m{k + 1}" for k in range(len(named))]:
+            named = {"m": [str(value) for value in named.values()]}
+
+        family = (FAMILIES if scale else BATCH_FAMILIES)[name]
+        if name in families.SECOND_FORMS and len(positional) + len(named) == 3:
+            family = families.SECOND_FORMS[name]
+        result = family(**_arguments(name, family, Call(text, positional, named), scale))
+        if isinstance(result, Normal) and result.mean > 1.001 * result.location:
+            self.notes.add(f"No time is negative, so {text} has the mean {result.mean:.4g}.")
+        return result
+
+    def _from_file(self, named: dict[str, Argument], scale: Units | None) -> Distribution:
+        keys = ("file", "column", "weights")
+        for key, value in named.items():
+            if key not in keys:
+                advice = hint(key, (*keys, "unit"))
+                raise InputError(f"empirical(file, column) has no parameter {shown(key)}{advice}")
+            if isinstance(value, list):
+                raise InputError(f"{key}: beside a file, expected a name and not a list")
+        file, column, weights = (unquoted(str(named.get(key, ""))) for key in keys)
+        with place(shown(file)):
+            values, counts = self._files.read(file, column, weights, scale)
+            if len(values) > MOST_SAMPLES:
+                values, counts = _tallied(values, counts)
+            return families.empirical(values, counts)
+
+
+def with_spread(mean: Value, given: str, spread: Value, wanted: str = "scv") -> Value:
+    """The scv or the sd, from any of scv, cv and sd.
+
+    >>> with_spread(2.0, "sd", 1.0), with_spread(2.0, "cv", 0.7), with_spread(2.0, "scv", 4.0, "sd")
+    (0.25, 0.49, 4.0)
+    """
+    if given == wanted:
+        return spread
+    if given == "sd":
+        if mean == 0 and spread != 0:
+            raise InputError("a time with the mean 0 has the sd 0")
+        cv = exact(spread) / exact(mean) if spread != 0 else 0
+    else:
+        cv = exact(spread) if given == "cv" else spread**0.5
+    return plain(cv * cv if wanted == "scv" else cv * exact(mean))
+
+
+def _arguments(name: str, family: Family, parts: Call, scale: Units | None) -> dict[str, Value]:
+    """The family's own parameters, from those that were given. `parts.name` is the whole text."""
+    parameters = signature(family).parameters
+    stands_for = {key: key for key in parameters}
+    for spread in parameters.keys() & _SPREADS:
+        stands_for |= dict.fromkeys(_SPREADS, spread)
+    if name == "exponential":
+        stands_for["rate"] = "mean"
+    for key in parts.named:
+        if key not in stands_for:
+            raise InputError(f"{_usage(name)} has no parameter {shown(key)}{hint(key, stands_for)}")
+
+    keys = [*list(parameters)[: len(parts.positional)], *parts.named]
+    meant = [stands_for[key] for key in keys]
+    required = {key for key, x in parameters.items() if x.default is x.empty}
+    is_complete = required <= set(meant) and len(set(meant)) == len(meant)
+    if not is_complete or len(parts.positional) > len(parameters):
+        raise InputError(f"expected {_usage(name)}, not {shown(parts.name)}")
+
+    arguments: dict[str, Value] = {}
+    for key, text in zip(keys, [*parts.positional, *parts.named.values()], strict=True):
+        with place("moments" if key == "m" else key):
+            parse = _list if key in _LISTS else _parameter
+            arguments[key] = parse(key, text, scale)
+    if "rate" in arguments:
+        if arguments["rate"] == 0:
+            raise InputError("rate: must be positive")
+        arguments["mean"] = plain(1 / exact(arguments.pop("rate")))
+    for key in arguments.keys() & _SPREADS:
+        size, wanted = arguments.pop(key), stands_for[key]
+        arguments[wanted] = with_spread(arguments["mean"], key, size, wanted)
+    return arguments
+
+
+def _parameter(key: str, given: object, scale: Units | None, order: int = 1) -> Value:
+    if scale is None:
+        return amount(given)
+    return amount(given, order if key == "m" else _DIMENSIONS.get(key, PLAIN), scale)
+
+
+def _list(key: str, items: Argument, scale: Units | None) -> tuple[Value, ...]:
+    if not isinstance(items, list) or not (items or key == "exits"):
+        raise InputError("expected a list of numbers, such as [1, 2]")
+    if len(items) > _LISTS[key]:
+        raise InputError(f"{len(items)} entries are past the limit of {_LISTS[key]}")
+    if key == "weights":
+        return tuple(map(share, items))
+    return tuple(_parameter(key, item, scale, order) for order, item in enumerate(items, start=1))
+
+
+def _family_name(parts: Call, options: Mapping[str, Callable[..., Distribution]]) -> str:
+    word = parts.name.lower()
+    if word == "exp" and parts.positional:
+        raise InputError(
+            "exp(...) may mean a mean or a rate; write exponential(mean=...) or "
+            "exponential(rate=...)"
+        )
+    kind = "a distribution" if options is FAMILIES else "the distribution of a batch"
+    return choice(_FAMILY_SYNONYMS.get(word, parts.name), options, kind)
+
+
+def _usage(name: str) -> str:
+    if name == "moments":
+        return "moments(m1, m2, ...)"
+    forms = [
+        group[name] for group in (BATCH_FAMILIES | FAMILIES, families.SECOND_FORMS) if name in group
+    ]
+    return " or ".join(f"{name}({', '.join(signature(form).parameters)})" for form in forms)
+
+
+def _in_unit(unit: str, scale: Units, text: str) -> Units:
+    if scale.model is None:
+        raise InputError(units.missing(shown(text)))
+    return replace(scale, bare=unit)
+
+
+def _has_distribution(text: str) -> bool:
+    """Whether the text holds a call or a list, and so is more than arithmetic."""
+    return "[" in text or bool(re.search(rf"(?<!\w){NAME}\s*\(", text))
+
+
+def _is_file_name(argument: Argument) -> bool:
+    return isinstance(argument, str) and bool(re.search(r"(?i)\.(csv|tsv|txt)\W?$", argument))
+
+
+def _is_sample_of_numbers(sizes: Distribution) -> bool:
+    return isinstance(sizes, Discrete) and all(map(is_number, sizes.values))
+
+
+def _tallied(values: Sequence[Value], weights: Sequence[Value]) -> tuple[list[Value], list[Value]]:
+    """A long sample as its distinct values, each with its weight."""
+    tally: Counter[Value] = Counter()
+    for value, weight in Discrete(tuple(values), tuple(weights)).weighted:
+        tally[value] += weight
+    if len(tally) > MOST_SAMPLES:
+        raise InputError(
+            f"{len(tally)} different values are past the limit of {MOST_SAMPLES}; "
+            "round them to fewer digits"
+        )
+    return list(tally), [float(weight) for weight in tally.values()]

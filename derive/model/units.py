@@ -1,0 +1,72 @@
+"""Units of time, and the ways in which people spell them."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+SECONDS = {
+    "ns": Fraction(1, 10**9),
+    "us": Fraction(1, 10**6),
+    "ms": Fraction(1, 1000),
+    "s": Fraction(1),
+    "min": Fraction(60),
+    "h": Fraction(3600),
+    "d": Fraction(86400),
+}
+
+TIME, RATE, PLAIN = 1, -1, 0
+"""The dimension of a value, as a power of time."""
+
+_LONG_FORMS = {
+    "ns": "nsec nanosecond nanoseconds",
+    "us": "μs usec μsec microsecond microseconds",
+    "ms": "msec millisecond milliseconds",
+    "s": "sec secs second seconds",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours",
+    "d": "day days",
+}
+_SPELLINGS = {word: unit for unit, words in _LONG_FORMS.items() for word in (unit, *words.split())}
+
+
+@dataclass(frozen=True)
+class Units:
+    """Values are converted to the `model`'s unit. A number without a unit is in `bare`, if set."""
+
+    model: str | None = None
+    bare: str | None = None
+
+    def size(self, unit: str) -> Fraction:
+        """One `unit`, in the model's."""
+        return SECONDS[unit] / SECONDS[self.model or unit]
+
+
+NO_UNITS = Units()
+
+
+def named(word: str) -> str | None:
+    """The unit that a word spells.
+
+    >>> named("µs"), named("Hours"), named("m")
+    ('us', 'h', None)
+    """
+    return _SPELLINGS.get(word.strip().casefold())
+
+
+def of_label(label: str) -> tuple[str, int] | None:
+    """The unit and the dimension in the label of a column.
+
+    >>> of_label("[ms]"), of_label("cars/h"), of_label("per day"), of_label("bytes")
+    (('ms', 1), ('h', -1), ('d', -1), None)
+    """
+    text = label.strip("()[] ").lower().removeprefix("in ")
+    rate = re.fullmatch(r"(?:1|[^\W\d]*)\s*(?:/|\bper\s)\s*(\w+)|(\w+?)(?:\^?-1|⁻¹)", text)
+    unit = named(rate[1] or rate[2]) if rate else named(text)
+    if unit is None:
+        return None
+    return unit, RATE if rate else TIME
+
+
+def missing(text: str) -> str:
+    """The message about a unit in a model that has none."""
+    return f'{text} has a unit, but the model has none; put a line such as unit = "s" at its top'

@@ -1,0 +1,135 @@
+"""How many customers one visit serves, on average, at a queue that never runs empty.
+
+This decides whether a bounded visit keeps up. With S_n the sum of n services, the n-th one starts
+under a time limit T if S_(n−1) < T, and within a window W if S_n ≤ W.
+"""
+
+from fractions import Fraction
+from functools import lru_cache
+from math import ceil, floor, gcd, inf, lcm
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from derive.model.distributions import Discrete, Distribution, Gamma, Moments
+from derive.model.system import BY_SIZE, Queue, Rule
+from derive.model.values import exact
+
+MOST_POINTS = 50_000
+"""Of a lattice within one visit, or of the terms of a sum. Past it, a bound is given."""
+MOST_VALUES = 200
+
+
+class Quota(NamedTuple):
+    customers: float
+    is_exact: bool
+    """If not, `customers` is an upper bound."""
+
+
+def quota(queue: Queue) -> Quota:
+    """Under k, time and window. It is infinite for a visit that has none of them."""
+    if queue.time_limit is None and queue.window is None:
+        return Quota(queue.limit or inf, True)
+    return _timed(queue.visit, queue.service, queue.scheduling)
+
+
+@lru_cache(maxsize=256)  # a sweep asks again at each load
+def _timed(rule: Rule, service: Distribution, scheduling: str) -> Quota:
+    most = rule.limit or inf
+    if service.mean == 0:
+        return Quota(most, True)
+    if isinstance(service, Discrete) and service.least == service.greatest and scheduling != "PS":
+        size = exact(service.least)
+        if rule.time_limit:
+            most = min(most, ceil(exact(rule.time_limit) / size))
+        if rule.window:
+            most = min(most, floor(exact(rule.window) / size))
+        return Quota(most, True)
+
+    mean = None
+    if rule.window is None and scheduling not in BY_SIZE:
+        mean = _starts(service, exact(rule.time_limit), most)
+    elif rule.time_limit is None and scheduling == "FCFS" and not rule.limit:
+        mean = _fits(service, exact(rule.window))
+    if mean is not None:
+        return Quota(mean, True)
+    return Quota(min(most, _most_work(rule, service, scheduling) / float(service.mean)), False)
+
+
+def _most_work(rule: Rule, service: Distribution, scheduling: str) -> float:
+    """A bound on the mean length of a visit."""
+    bounds = [rule.window or inf]
+    if rule.time_limit and scheduling != "PS":
+        bounds.append(rule.time_limit + service.greatest)
+        has_variance = not (isinstance(service, Moments) and len(service.known) < 2)
+        if scheduling != "SJF" and rule.window is None and has_variance:
+            # Lorden's inequality: the mean overshoot of a level is at most E[B²]/E[B].
+            bounds.append(rule.time_limit + service.moments(2)[1] / service.mean)
+    return float(min(bounds))
+
+
+def _starts(service: Distribution, limit: Fraction, most: float) -> float | None:
+    """Σ P(S_n < T) over 0 ≤ n < k."""
+    if isinstance(service, Gamma):
+        from scipy.special import gammainc
+
+        scv, means = float(service.scv), float(limit / service.mean)
+        terms = min(most, ceil(means + 12 * (means * scv) ** 0.5 + 50 * scv + 2))
+        if terms > MOST_POINTS:
+            return None
+        return 1 + float(gammainc(np.arange(1, terms) / scv, means / scv).sum())
+    lattice = _Lattice.of(service, limit)
+    if lattice is None or most < inf:
+        return None
+    return float(lattice.renewals(ceil(limit / lattice.step))[-1])
+
+
+def _fits(service: Distribution, window: Fraction) -> float | None:
+    """The customer who did not fit is the first of the next visit, so its size is a Markov chain.
+
+    With U(r) = Σ P(S_n ≤ r), a first size x leaves the room r = W − x. The visit then serves U(r),
+    and ends at the size y with the chance P(B = y)·(U(r) − U(r − y)).
+    """
+    lattice = _Lattice.of(service, window)
+    if lattice is None:
+        return None
+    points = floor(window / lattice.step)
+    renewals = lattice.renewals(points + 1)
+    room = points - lattice.sizes  # (values,)
+    short = room[:, None] - lattice.sizes  # (values, values): r − y
+    chain = lattice.chances * (renewals[room, None] - np.where(short < 0, 0, renewals[short]))
+    size = len(room)
+    system = np.vstack([chain.T - np.eye(size), np.ones(size)])
+    first, _, rank, _ = np.linalg.lstsq(system, np.eye(size + 1)[-1])
+    return float(first @ renewals[room]) if rank == size else None
+
+
+class _Lattice(NamedTuple):
+    """A service that takes `sizes` times the `step`, with these `chances`."""
+
+    step: Fraction
+    sizes: NDArray[np.int64]
+    chances: NDArray[np.float64]
+
+    @staticmethod
+    def of(service: Distribution, horizon: Fraction) -> "_Lattice | None":
+        if not isinstance(service, Discrete) or len(service.chances) > MOST_VALUES:
+            return None
+        atoms = service.atoms
+        step = Fraction(gcd(*(x.numerator for x in atoms)), lcm(*(x.denominator for x in atoms)))
+        if max(horizon, *atoms) / step > MOST_POINTS:
+            return None
+        sizes = np.array([int(value / step) for value in atoms])
+        return _Lattice(step, sizes, np.array(list(atoms.values()), float))
+
+    def renewals(self, points: int) -> NDArray[np.float64]:
+        """U(r) for 0 ≤ r < points, from the renewal equation U(r) = 1 + Σ P(B = y)·U(r − y)."""
+        positive = self.sizes > 0
+        sizes, chances = self.sizes[positive], self.chances[positive]
+        before = sizes[-1]  # zeros that stand for U at a negative r
+        values = np.zeros(before + points)
+        for start in range(before, len(values), sizes[0]):
+            block = np.arange(start, min(start + sizes[0], len(values)))
+            values[block] = (1 + values[block[:, None] - sizes] @ chances) / chances.sum()
+        return values[before:]

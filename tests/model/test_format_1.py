@@ -1,0 +1,56 @@
+"""Files of the first release keep their meaning. That release wrote each .meaning.json."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import derive
+
+FOLDER = Path(__file__).parent / "format-1"
+FILES = sorted(path for path in FOLDER.iterdir() if path.suffix != ".json")
+
+
+def meaning(system):
+    """All that the first release knew of a system, as plain data."""
+
+    def time(law):
+        return law and [type(law).__name__, *map(str, law.moments(3))]
+
+    queues = [
+        [
+            q.name,
+            str(q.arrival_rate),
+            time(q.interarrival),
+            time(q.service),
+            q.discipline,
+            q.rule,
+            q.scheduling,
+            str(q.route),
+            q.initial,
+        ]
+        for q in system.queues
+    ]
+    moves = [[m.source, m.target, str(m.chance), time(m.switchover)] for m in system.server.moves]
+    changes = [
+        [
+            c.first,
+            c.last,
+            sorted(c.queues),
+            c.arrival_factor,
+            c.arrival_rate,
+            time(c.service),
+            time(c.switchover),
+        ]
+        for c in system.changes
+    ]
+    server = [system.server.order, list(system.server.stages), *moves]
+    names = [name for name, _ in system.names]
+    return {"queues": queues, "server": server, "changes": changes, "names": names}
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+def test_a_released_file_means_what_it_meant(path):
+    system = derive.load(path)
+    assert meaning(system) == json.loads(path.with_suffix(".meaning.json").read_text())
+    assert system.unit is None
