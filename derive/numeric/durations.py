@@ -1,91 +1,144 @@
-"""The transforms of the times that make up a tour: services, busy periods and switchovers."""
+"""The functions that the walk applies: transforms of services, busy periods and switchovers.
+
+Each vanishes at 0, and is known both by its Taylor series and by its values at complex points.
+"""
 
 from bisect import bisect_left
 from functools import cached_property
-from math import factorial, log, log1p, pi, sqrt
-from typing import Any
+from math import factorial, frexp, inf, isfinite
 
 import numpy as np
-from numpy.typing import NDArray
 
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
+from derive.numeric import families, special
+from derive.numeric.families import excess
+from derive.numeric.special import PRECISION, Array
 
-Array = NDArray[Any]
+__all__ = ["Array", "Batch", "BusyPeriod", "Duration", "Function", "Logarithm", "excess"]
 
-DEGREE = 14
-"""Up to this degree a Taylor polynomial is quicker than the functions that it stands for."""
+DEGREE = 20
+"""Up to this degree a Taylor polynomial is quicker than the function that it stands for."""
 
-PRECISION = 2.0**-52
-
-ALGEBRAIC = {
-    0.5: lambda x: x * (2 - x) / np.square(1 - x),
-    1: lambda x: x / (1 - x),
-    2: lambda x: x / ((rest := 1 - x) + _root(rest)),
-}
-"""By scv, (1 − x)^(−1/scv) − 1 for the commonest gammas, quicker than by a logarithm."""
+_CIRCLE = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)[:, None]
 
 
-class Duration:
-    """A time with a given distribution."""
+class Function:
+    """An analytic f with f(0) = 0. Its series is in x = scale·t, so that no unit overflows it."""
 
-    def __init__(self, distribution: Distribution) -> None:
-        self.distribution = distribution
+    scale = 1.0
+    highest_degree = DEGREE
+
+    def __init__(self) -> None:
         self._series: dict[int, Array] = {}
-        self._is_algebraic = isinstance(distribution, known.Gamma) and distribution.scv in ALGEBRAIC
 
     def series(self, order: int) -> Array:
-        """The Taylor coefficients of the excess, from t⁰. NaN where they are not known."""
+        """The Taylor coefficients in x, from x⁰. They are not finite where they are not known."""
         if order not in self._series:
             self._series[order] = self._expand(order)
         return self._series[order]
 
     def at(self, t: Array) -> Array:
-        """The excess at complex points."""
-        if self._is_algebraic:
-            return self._exactly(t)
-        size = 1.42 * np.abs(t.ravel().view(float)).max()
-        radii, coefficients = self._polynomial
+        """The values at complex points."""
+        radii, tables = self._polynomials
+        size = special.largest(t)
         if not size <= radii[-1]:
             return self._exactly(t)
-        degree = bisect_left(radii, size) + 1
-        value = t * coefficients[degree]
-        for k in range(degree - 1, 0, -1):
-            value += coefficients[k]
-            value *= t
-        return value
+        return _polynomial(tables[bisect_left(radii, size)], t, self.scale)
+
+    def slope(self, a: Array, b: Array, rise: Array) -> Array:
+        """The divided difference (f(b) − f(a))/(b − a), given the `rise` f(b) − f(a).
+
+        Where b is too near a, it is its own mean over a circle about b, as it is analytic in b.
+        """
+        slope = rise / (b - a)
+        radius = self._room(b) / 20
+        is_near = abs(b - a) <= np.minimum(radius / 2, abs(b) / 50)
+        if is_near.any():
+            a, b, radius = a[is_near], b[is_near], radius[is_near]
+            circle = b + radius * _CIRCLE
+            means = ((self.at(circle) - self.at(a)) / (circle - a)).mean(axis=0)
+            slope[is_near] = np.where(b == 0, self.series(1)[1] * self.scale, means)
+        return slope
+
+    def _room(self, t: Array) -> Array:
+        """A distance from t within which the function is analytic and of moderate size."""
+        return np.full(t.shape, min(self._radii[-1], 0.5 / self.scale))
 
     @cached_property
-    def _polynomial(self) -> tuple[list[float], list[complex]]:
-        """How far each degree is exact to rounding: for Re t ≤ 0 the next term bounds the rest."""
-        series = self.series(DEGREE + 1)
+    def _radii(self) -> Array:
+        """By degree from 1, the |t| up to which the next term is lost in the first one's rounding.
+
+        For a transform with Re t ≤ 0, the next term bounds all the rest.
+        """
+        series = abs(self.series(DEGREE + 1))
+        if series[1] == 0:
+            return np.full(DEGREE, inf)
         radii = (PRECISION * series[1] / series[2:]) ** (1 / np.arange(1, DEGREE + 1))
-        radii[~(series[2:] > 1e-290)] = 0 if series[1] else np.inf
-        return np.maximum.accumulate(radii).tolist(), series.astype(complex).tolist()
+        radii = np.minimum(np.nan_to_num(radii), 1.5)  # further out the terms would cancel
+        return np.maximum.accumulate(radii) / self.scale
+
+    @cached_property
+    def _polynomials(self) -> tuple[list[float], list[Array]]:
+        """The radii and coefficients of the degrees 2, 4, 8, 12, …, in rows of at most four."""
+        series = np.nan_to_num(self.series(DEGREE + 1), posinf=0)
+        degrees = [2, *range(4, self.highest_degree + 1, 4)]
+        tables = [series[1 : degree + 1].reshape(-1, min(degree, 4)) for degree in degrees]
+        return [float(self._radii[degree - 1]) for degree in degrees], tables
 
     def _expand(self, order: int) -> Array:
-        series = np.full(order + 1, np.nan)
-        moments = [0, *self.distribution.moments(order)]
-        series[: len(moments)] = [m / factorial(k) for k, m in enumerate(moments)]
-        return series
+        raise NotImplementedError
 
     def _exactly(self, t: Array) -> Array:
-        return excess(self.distribution, t)
+        raise NotImplementedError
+
+
+class Duration(Function):
+    """E[exp(tT)] − 1 for a time T. `constant` is its value if it has only one."""
+
+    def __init__(self, distribution: Distribution) -> None:
+        super().__init__()
+        self.distribution, self.scale = distribution, _scale(distribution)
+        self.constant = None
+        if isinstance(distribution, known.Discrete) and len(distribution.chances) == 1:
+            self.constant = float(distribution.least)
+        if isinstance(distribution, known.Gamma) and distribution.scv == 1:
+            self.highest_degree = 4  # its transform is one division
+
+    def _room(self, t: Array) -> Array:
+        if not families.is_light(self.distribution):
+            return np.maximum(-t.real, 0)
+        return np.maximum(-t.real, super()._room(t))
+
+    def _expand(self, order: int) -> Array:
+        factorials = np.array([factorial(k) for k in range(order + 1)], float)
+        return _moments(self.distribution, self.scale, order) / factorials
+
+    def _exactly(self, t: Array) -> Array:
+        return self._excess(t)
+
+    @cached_property
+    def _excess(self) -> families.Excess:
+        return families.prepare(self.distribution)
 
 
 class BusyPeriod(Duration):
     """The time to serve one customer and all who arrive meanwhile: v = B(t + λv) − 1."""
 
     def __init__(self, service: Duration, rate: float) -> None:
-        super().__init__(service.distribution)
-        self.service, self.rate, self._is_algebraic = service, rate, False
+        Function.__init__(self)
+        self.distribution, self.service, self.rate = service.distribution, service, rate
+        self.idle = 1 - rate * float(service.distribution.mean)
+        self.scale = service.scale * power_of_two(self.idle**-2)
 
     def _expand(self, order: int) -> Array:
-        # Lagrange's inversion of x = t·h(x), where x = t + λv and 1/h = 1 − λ(B(x) − 1)/x.
-        service = self.service.series(order)
-        work, h = self.rate * service[1:], np.zeros(order)
-        for k in range(order):
-            h[k] = ((k == 0) + work[k:0:-1] @ h[:k]) / (1 - work[0])
+        # Lagrange's inversion of s = t·h(s), where s = t + λv and 1/h = 1 − λ(B(s) − 1)/s.
+        shrink = self.service.scale / self.scale
+        service = self.service.series(order) * shrink ** np.arange(order + 1)
+        work, h = self.rate * self.scale * service[1:], np.zeros(order)
+        h[0] = 1 / self.idle
+        for k in range(1, order):
+            h[k] = work[k:0:-1] @ h[:k] / self.idle
         product, series = service[1:] * np.arange(1.0, order + 1), np.zeros(order + 1)
         for k in range(1, order + 1):
             product = np.convolve(product, h)[:order]
@@ -93,80 +146,105 @@ class BusyPeriod(Duration):
         return series
 
     def _exactly(self, t: Array) -> Array:
-        """By secants, with a plain step wherever a secant would leave the unit disc."""
-        old, value = np.zeros_like(t), self.service.at(t)
-        old_image, settled = value, np.zeros(t.shape, bool)
-        for _ in range(300):
-            image = self.service.at(t + self.rate * value)
-            if (settled := settled | ~(abs(image - value) > 8 * PRECISION * abs(image))).all():
-                break
-            slope = (image - old_image) / (value - old)
-            leap = value + (image - value) / (1 - slope)
-            is_safe = (abs(slope) < 1) & ((abs(1 + leap) <= 1 + 1e-12) | (t.real > 0))
-            old, old_image = value, image
-            value = np.where(settled, value, np.where(is_safe, leap, image))
-        return np.where(abs(image - value) <= 1e-12 * abs(image), image, np.nan)
+        curvature = inf
+        if t.real.max() <= 0:  # then |B″| ≤ E[B²]
+            second = 2 * self.service.series(2)[2]
+            curvature = second * (self.rate * self.service.scale) ** 2 / self.idle
+        return special.fixed_point(
+            lambda v: self.service.at(t + self.rate * v), np.zeros_like(t), curvature
+        )
 
 
-def excess(distribution: Distribution, t: Array) -> Array:
-    """E[exp(tT)] − 1 at complex points, and NaN where that integral diverges."""
-    match distribution:
-        case known.Discrete():
-            return sum((p * np.expm1(t * x) for x, p in distribution.chances.items()), 0 * t)
-        case known.Gamma(mean, scv):
-            x = t * float(mean * scv)
-            if scv in ALGEBRAIC:
-                value = ALGEBRAIC[scv](x)
-            else:
-                value = np.expm1(log_one_plus(-x) / -float(scv))
-            value[x.real >= 1] = np.nan
-            return value
-        case known.Uniform(low, high):
-            x = t * float(high - low)
-            series = np.polyval([1 / factorial(k) for k in range(18, 1, -1)], x) * x
-            spread = np.where(abs(x) < 1, series, np.expm1(x) / x - 1)
-            return spread + np.expm1(t * float(low)) * (1 + spread)
-        case known.Hyperexponential():
-            return sum((p * excess(known.Gamma(m, 1), t) for p, m in distribution.branches), 0 * t)
-        case known.Coxian(rates, exits):
-            rest = np.zeros_like(t)
-            for rate, leaves in zip(map(float, rates[::-1]), map(float, exits[::-1]), strict=True):
-                onward = (1 - leaves) * rate * rest if leaves < 1 else 0
-                rest = np.where(t.real < rate, (t + onward) / (rate - t), np.nan)
-            return rest
-        case known.Lognormal(mean, scv):
-            return _lognormal(t * float(mean), sqrt(log1p(scv)))
-    raise TypeError(f"{distribution} has no transform")
+class Batch(Function):
+    """E[(1 + v)^K] − 1 for a number K of customers."""
+
+    def __init__(self, size: Distribution) -> None:
+        super().__init__()
+        self.size = size
+        self.scale = power_of_two(size.mean) if isinstance(size, known.Geometric) else _scale(size)
+
+    def _expand(self, order: int) -> Array:
+        """The coefficient of v^k is E[C(K, k)]."""
+        k = np.arange(order)
+        match self.size:
+            case known.Geometric(mean):
+                series = float(mean) / self.scale * (float(mean - 1) / self.scale) ** k
+            case known.Discrete():
+                sizes, chances = np.array(list(self.size.chances.items())).T
+                ratios = np.maximum(sizes[:, None] - k, 0) / ((k + 1) * self.scale)
+                series = chances @ ratios.cumprod(axis=1)
+            case _:
+                moments, series = _moments(self.size, self.scale, order), np.zeros(order)
+                for n in range(1, order + 1):
+                    falling = np.poly(np.arange(n) / self.scale)[::-1]
+                    series[n - 1] = falling @ moments[: n + 1] / factorial(n)
+        return np.append(0.0, series)
+
+    def _exactly(self, v: Array) -> Array:
+        if isinstance(self.size, known.Geometric):
+            more = float(self.size.mean - 1)
+            converges = abs(1 + v) * more < more + 1
+            return np.where(converges, (more + 1) * v / (1 - more * v), np.nan)
+        return self._excess(special.log1p(v))
+
+    @cached_property
+    def _excess(self) -> families.Excess:
+        return families.prepare(self.size)
 
 
-def log_one_plus(x: Array) -> Array:
-    """NumPy's log1p loses the digits of a small complex number."""
-    real, imaginary = x.real, x.imag
-    squared = real * (2 + real) + imaginary * imaginary
-    size = np.where(squared > -0.5, np.log1p(squared) / 2, np.log(abs(1 + x)))
-    return size + 1j * np.arctan2(imaginary, 1 + real)
+class Logarithm(Function):
+    """log(1 + v)."""
+
+    highest_degree = 8
+
+    def _expand(self, order: int) -> Array:
+        k = np.arange(1, order + 1)
+        return np.append(0.0, -((-1.0) ** k) / k)
+
+    def _exactly(self, v: Array) -> Array:
+        return special.log1p(v)
 
 
-def cost(distribution: Distribution) -> int:
-    """Roughly how many exponentials one value of the transform takes."""
+def power_of_two(x: float) -> float:
+    """The greatest that is at most x, or 1 for 0. To scale by it loses no digit."""
+    return 2.0 ** (frexp(x)[1] - 1) if x else 1.0
+
+
+def _scale(distribution: Distribution) -> float:
+    """About E[T²]/E[T], which sets the growth of the moments better than the mean does."""
+    moments = _moments(distribution, power_of_two(float(distribution.mean)), 2)
+    spread = moments[2] / moments[1] ** 2 if moments[1] and isfinite(moments[2]) else 1
+    return power_of_two(float(distribution.mean) * spread)
+
+
+def _moments(distribution: Distribution, scale: float, order: int) -> Array:
+    """0, and the moments of T/scale up to `order`. NaN where they are not known."""
+    moments = np.full(order + 1, np.nan)
     if isinstance(distribution, known.Discrete):
-        return len(distribution.chances)
-    return 100 if isinstance(distribution, known.Lognormal) else 1
+        values, chances = np.array(list(distribution.chances.items())).T
+        moments = chances @ np.vander(values / scale, order + 1, increasing=True)
+    else:
+        given = distribution.scaled(1 / scale).moments(order)
+        moments[1 : len(given) + 1] = given
+    moments[0] = 0
+    return moments
 
 
-def _root(z: Array) -> Array:
-    """The square root where Re z > 0, from the bisector of z: twice as quick as NumPy's."""
-    bisector = z + np.abs(z)
-    return bisector * np.sqrt(0.5 / bisector.real)
+def _polynomial(table: Array, t: Array, scale: float) -> Array:
+    """Σ table[i, j]·x^(4i + j + 1) at x = scale·t.
 
-
-def _lognormal(t: Array, sigma: float) -> Array:
-    """The trapezoid rule, on a path moved off the real line so that exp(tT) stops oscillating."""
-    step = min(0.2, 0.25 / sigma)
-    turn = np.clip(np.angle(-t), -2 * sigma, 2 * sigma) / sigma
-    total = np.zeros_like(t)
-    for z in np.arange(-9, 9 + sigma, step):
-        moved = z - 1j * turn
-        weight = np.exp(log(step / sqrt(2 * pi)) - moved * moved / 2)
-        total += weight * np.expm1(t * np.exp(sigma * moved - sigma * sigma / 2))
-    return total
+    One matrix product sums each row, and Horner's rule in x⁴ joins the rows (Paterson and
+    Stockmeyer's scheme). That takes a third of the passes over the array of Horner's rule alone.
+    """
+    powers = np.empty((table.shape[1], t.size), complex)
+    x = np.multiply(t.ravel(), scale, powers[0])
+    square = np.multiply(x, x, powers[1])
+    if len(powers) > 2:
+        np.multiply(square, x, powers[2])
+        fourth = np.multiply(square, square, powers[3])
+    rows = table.dot(powers.view(float)).view(complex)
+    value = rows[-1]
+    for k in range(len(rows) - 2, -1, -1):
+        value *= fourth
+        value += rows[k]
+    return value.reshape(t.shape)

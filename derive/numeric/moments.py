@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from derive.model.distributions import Moments
 from derive.model.question import Points, Question
 from derive.model.system import BY_SIZE, Queue
-from derive.numeric import scheduling
+from derive.numeric import scheduling, survival
 from derive.numeric.durations import Array
-from derive.numeric.scope import SIMULATE
 from derive.numeric.sizes import Sizes, every_size, one_size
 
 
@@ -32,22 +30,19 @@ class Found:
 
 def size_rules(queue: Queue, sizes: Points) -> list[Sizes]:
     """Under PS and SJF, a rule for all jobs and one for each given size."""
-    if queue.scheduling not in BY_SIZE or isinstance(queue.service, Moments):
+    if queue.scheduling not in BY_SIZE or not survival.is_known(queue.service):
         return []
     return [every_size(queue.service), *(one_size(queue.service, x) for x in sizes.values())]
 
 
 def reorder(found: Found, queue: Queue, first_come: list[float], question: Question) -> None:
-    """Fill in what follows from the moments of the wait under FCFS."""
+    """Fill in as much as follows from the moments of the wait under FCFS."""
     if queue.scheduling not in BY_SIZE:
         wait = first_come  # such a rule leaves the mean alone
         if first_come[1:]:
             wait = [float(x[0]) for x in scheduling.from_first_come(queue, first_come, None)]
         before_service(found, queue, wait, question.sizes)
     elif not (rules := size_rules(queue, question.sizes)):
-        found.notes.append(
-            f"{queue.scheduling} needs the distribution of a service, not its moments."
-        )
         return
     elif queue.scheduling == "PS" and queue.discipline == "exhaustive":
         before_service(found, queue, [scheduling.shared_mean(queue, first_come[0])], {})
@@ -60,13 +55,9 @@ def reorder(found: Found, queue: Queue, first_come: list[float], question: Quest
                 found.wait, found.sojourn = [float(x @ sizes.weights) for x in waits], sojourn
             else:
                 found.given_size[key] = sojourn
-    if len(found.wait) < len(first_come) or len(found.given_size) < len(question.sizes):
-        known = "two moments" if len(found.wait) > 1 else "only the mean over all jobs"
-        rule = f"{queue.scheduling} at an exhaustive queue"
-        found.notes.append(f"{rule} has {known} here; {SIMULATE} the rest.")
 
 
-def before_service(found: Found, queue: Queue, wait: Any, sizes: Points) -> None:
+def before_service(found: Found, queue: Queue, wait: Sequence[float], sizes: Points) -> None:
     """For a wait that does not depend on the customer's own service."""
     found.wait, found.sojourn = wait, _of_sum(wait, queue.service.moments(len(wait)))
     for key, size in sizes.items():

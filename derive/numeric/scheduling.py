@@ -13,7 +13,7 @@ from numpy.polynomial.legendre import leggauss
 from derive.model.system import BY_SIZE, Queue
 from derive.numeric.durations import Array, Duration, excess
 from derive.numeric.sizes import Sizes, every_size
-from derive.numeric.walk.arithmetic import Arithmetic, Series
+from derive.numeric.walk.arithmetic import Plain, Series
 
 
 class Classes(NamedTuple):
@@ -29,7 +29,7 @@ class Classes(NamedTuple):
 
 
 def classes(
-    arithmetic: Arithmetic, queue: Queue, service: Duration, sizes: Sizes | None, nodes: int
+    arithmetic: Plain, queue: Queue, service: Duration, sizes: Sizes | None, nodes: int
 ) -> Classes:
     """`sizes` matters under PS and SJF, and `nodes` under ROS."""
     rate = float(queue.arrival_rate)
@@ -39,13 +39,14 @@ def classes(
             return Classes(sizes.weights, rate * (smaller + sizes.tied * own), rate * smaller, own)
         shared = rate * (smaller + (sizes.tied + sizes.above) * own)
         return Classes(sizes.weights, shared, shared, own)
-    own = arithmetic.excess(service, arithmetic.t)
+    own = arithmetic.apply(service, arithmetic.t)
     work = rate * own
     if queue.scheduling == "ROS":  # a customer's rank is uniform, and that share goes before it
         ranks, weights = leggauss(nodes)
         return Classes(weights / 2, work * (1 + ranks) / 2, work * (1 + ranks) / 2, own)
-    past, future = (0 * work, work) if queue.scheduling == "LCFS" else (work, 0 * work)
-    return Classes(np.ones(1), past, future, own)
+    if queue.scheduling == "LCFS":
+        return Classes(np.ones(1), np.zeros_like(work), work, own)
+    return Classes(np.ones(1), work, np.zeros_like(work), own)
 
 
 def from_first_come(queue: Queue, waits: list[float], sizes: Sizes | None) -> list[Array]:

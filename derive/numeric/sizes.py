@@ -1,8 +1,12 @@
-"""Job sizes as a quadrature rule, for the scheduling rules that look at them."""
+"""Job sizes as a quadrature rule, for the scheduling rules that look at them.
+
+A distribution with a density is integrated over its log-odds, log(P(B ≤ x)/P(B > x)), in panels.
+That gives a long tail and a narrow peak their due, without knowing where they are.
+"""
 
 from collections.abc import Callable
-from functools import lru_cache
-from math import log, log1p, sqrt
+from functools import cache, lru_cache
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +14,19 @@ from numpy.polynomial import legendre
 
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
-from derive.numeric.durations import Array
-from derive.numeric.phases import phases
+from derive.numeric.special import Array
+from derive.numeric.survival import quantiles, survival
 
 Function = Callable[[Array], Array]
 """From sizes to an array whose last axis runs over them."""
 
+NODES = 16
+
 _BODY = tuple(range(-28, 37, 2))
 _FAR = (*_BODY, *range(44, 300, 8))
 """Edges of panels, in log-odds. High moments of a heavy tail need the far ones."""
+
+MOST_PANELS = 2000
 
 
 class Sizes(NamedTuple):
@@ -31,19 +39,23 @@ class Sizes(NamedTuple):
     below: Callable[[Function], Array]
 
 
-def every_size(service: Distribution, nodes: int = 16, t: Array | None = None) -> Sizes:
-    """A rule with `nodes` nodes to a panel, and panels on which exp(tB) turns only a little."""
+def every_size(service: Distribution, nodes: int = NODES, t: Array | None = None) -> Sizes:
+    """A rule with `nodes` nodes to a panel.
+
+    Given points t, it leaves out the far tail, and exp(tB) turns only a little on each panel.
+    """
     if isinstance(service, known.Discrete):
-        x, w = np.array(list(service.chances.items())).T
-        return Sizes(x, w, w, 1 - w.cumsum(), lambda f: _before(f(x) * w))
-    edges = _FAR if t is None else _BODY
-    if t is not None:
-        ends = _quantiles(service, edges)
-        matters = np.exp(t.real.max() * ends[:-1] - np.abs(edges[:-1])) > 1e-9
-        pieces = np.clip(np.ceil(matters * np.diff(ends) * abs(t).max() / 5), 1, 24)
-        cuts = map(np.linspace, edges, edges[1:], pieces.astype(int) + 1)
-        edges = tuple(np.unique(np.concatenate(list(cuts))))
-    return _panels(service, edges, nodes)
+        x, chances = np.array(list(service.chances.items())).T
+        above = _before(chances[::-1])[::-1]
+        return Sizes(x, chances, chances, above, lambda f: _before(f(x) * chances))
+    if t is None:
+        return _panels(service, _smooth_panels(service, _FAR, 1e-13), nodes)
+    edges = _smooth_panels(service, _BODY, 1e-9)
+    ends = _quantiles(service, edges)
+    matters = np.exp(t.real.max() * ends[:-1] - np.abs(edges[:-1])) > 1e-9
+    pieces = np.where(matters, np.ceil(np.diff(ends) * abs(t).max() / 5), 1).clip(1, 24)
+    cuts = map(np.linspace, edges, edges[1:], pieces.astype(int) + 1)
+    return _panels(service, tuple(np.unique(np.concatenate(list(cuts)))), nodes)
 
 
 def one_size(service: Distribution, size: float) -> Sizes:
@@ -52,26 +64,51 @@ def one_size(service: Distribution, size: float) -> Sizes:
     if isinstance(service, known.Discrete):
         rule = every_size(service)
         tied, above = (rule.weights @ side for side in (rule.values == size, rule.values > size))
+        weights = np.where(rule.values < size, rule.weights, 0)
     else:
-        tied, above = 0.0, float(_survival(service, x)[0])
+        tied, above = 0.0, float(survival(service)(x)[0])
         top = log(max(1 - above, 1e-12)) - log(max(above, 1e-120))
-        rule = _panels(service, (*(edge for edge in _FAR if edge < top), top), 16)
-    weights = rule.weights * (rule.values < size)
-    return Sizes(
-        x, x * 0 + 1, x * 0 + tied, x * 0 + above, lambda f: f(rule.values) @ weights[:, None]
-    )
+        lower = (edge for edge in _smooth_panels(service, _FAR, 1e-13) if edge < top)
+        rule = _panels(service, (*lower, top), NODES)
+        weights = rule.weights if above < 1 else np.zeros_like(rule.weights)
+
+    def below(function: Function) -> Array:
+        return function(rule.values) @ weights[:, None]
+
+    return Sizes(x, np.ones(1), np.full(1, tied), np.full(1, above), below)
+
+
+@lru_cache(maxsize=64)
+def _smooth_panels(
+    service: Distribution, edges: tuple[float, ...], error: float
+) -> tuple[float, ...]:
+    """Panels are halved until the size is a smooth function on each, as it is not at a kink.
+
+    The last Legendre coefficients, times a panel's chance, bound its part of the `error`.
+    """
+    points, _, to_legendre, _ = _gauss(NODES)
+    lows, highs, found = np.array(edges[:-1], float), np.array(edges[1:], float), set(edges)
+    while len(lows) and len(found) < MOST_PANELS:
+        middles, half = (lows + highs) / 2, (highs - lows) / 2
+        odds = middles[:, None] + half[:, None] * points
+        sizes = _quantiles(service, tuple(odds.ravel())).reshape(odds.shape)
+        chances = half / (2 + 2 * np.cosh(middles))
+        roughness = abs(sizes @ to_legendre[-2:].T).sum(axis=1) / float(service.mean)
+        is_rough = roughness * chances > error
+        found.update(middles[is_rough].tolist())
+        lows = np.concatenate([lows[is_rough], middles[is_rough]])
+        highs = np.concatenate([middles[is_rough], highs[is_rough]])
+    return tuple(sorted(found))
 
 
 def _panels(service: Distribution, edges: tuple[float, ...], nodes: int) -> Sizes:
-    """Gauss's rule on each panel, in the log-odds of the distribution function."""
-    points, gauss = legendre.leggauss(nodes)
+    """Gauss's rule on each panel. Arrays of two axes have a row for each panel."""
+    points, gauss, _, running = _gauss(nodes)
     half = np.diff(edges)[:, None] / 2
     odds = np.array(edges[:-1])[:, None] + half * (1 + points)
     above = 1 / (1 + np.exp(odds))
     density = half * above / (1 + np.exp(-odds))
     x = _quantiles(service, tuple(odds.ravel()))
-    interpolation = np.linalg.inv(legendre.legvander(points, nodes - 1))
-    running = legendre.legval(points, legendre.legint(interpolation, lbnd=-1))
 
     def below(function: Function) -> Array:
         values = function(x)
@@ -79,13 +116,21 @@ def _panels(service: Distribution, edges: tuple[float, ...], nodes: int) -> Size
         return (parts @ running + _before(parts @ gauss)[..., None]).reshape(values.shape)
 
     weights = (density * gauss).ravel()
-    return Sizes(
-        x,
-        weights / weights.sum() if edges[-1] >= _BODY[-1] else weights,
-        x * 0,
-        above.ravel(),
-        below,
-    )
+    if edges[-1] >= _BODY[-1]:
+        weights = weights / weights.sum()
+    return Sizes(x, weights, np.zeros_like(x), above.ravel(), below)
+
+
+@cache
+def _gauss(nodes: int) -> tuple[Array, Array, Array, Array]:
+    """Points and weights on (−1, 1), and two matrices for the values at the points.
+
+    The first gives their Legendre coefficients, and the second their integrals up to each point.
+    """
+    points, weights = legendre.leggauss(nodes)
+    to_legendre = np.linalg.inv(legendre.legvander(points, nodes - 1))
+    running = legendre.legval(points, legendre.legint(to_legendre, lbnd=-1))
+    return points, weights, to_legendre, running
 
 
 def _before(terms: Array) -> Array:
@@ -95,29 +140,6 @@ def _before(terms: Array) -> Array:
     return sums
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def _quantiles(service: Distribution, odds: tuple[float, ...]) -> Array:
-    """By bisection of the logarithm."""
-    target, middle = 1 / (1 + np.exp(odds)), np.zeros(len(odds))
-    for halving in range(56):
-        is_low = _survival(service, float(service.mean) * np.exp(middle)) > target
-        middle += np.where(is_low, 64.0, -64.0) / 2**halving
-    return float(service.mean) * np.exp(middle)
-
-
-def _survival(service: Distribution, x: Array) -> Array:
-    from scipy import linalg, special
-
-    match service:
-        case known.Gamma(mean, scv):
-            return special.gammaincc(1 / float(scv), x / float(mean * scv))
-        case known.Uniform(low, high):
-            return np.clip((float(high) - x) / float(high - low), 0, 1)
-        case known.Lognormal(mean, scv):
-            sigma = sqrt(log1p(scv))
-            return special.ndtr(-np.log(x / float(mean)) / sigma - sigma / 2)
-        case known.Hyperexponential():
-            return sum((p * np.exp(-x / mean) for p, mean in service.branches), 0 * x)
-    start, generator = phases(service)  # type: ignore[misc]
-    x = np.minimum(x, 1000 / -generator.diagonal().max())
-    return linalg.expm(x[:, None, None] * generator).sum(axis=2) @ start
+    return quantiles(survival(service), float(service.mean), np.array(odds, float))

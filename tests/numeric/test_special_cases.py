@@ -12,7 +12,7 @@ QUEUES = [
 
 
 def waits(moments=1, **words):
-    report = derive.solve(derive.system(**{"queue": QUEUES} | words), moments)
+    report = derive.solve(derive.system(**{"queue": QUEUES} | words), moments, method="exact")
     return [moment for queue in report.queues for moment in queue.wait.moments]
 
 
@@ -100,16 +100,6 @@ def test_erlang_arrivals_alone_are_the_gm1_queue():
     assert (report.method, report["1"].wait.mean) == ("exact", pytest.approx(root / (1 - root)))
 
 
-@pytest.mark.parametrize("gaps", ["erlang(10, 50)", 50])
-def test_a_light_load_warns_and_no_wait_is_negative(gaps):
-    queue = {"count": 2, "interarrival": gaps, "service": 1, "switchover": 0.01}
-    report = derive.solve(derive.system(queue=[queue]))
-    assert report["1"].method == "approximate"
-    assert (report["1"].wait.mean or 0) >= 0
-    assert "too light" in " ".join(report.notes)
-    assert "negative" in " ".join(report.notes)
-
-
 @pytest.mark.parametrize(
     "words",
     [
@@ -120,4 +110,4 @@ def test_a_light_load_warns_and_no_wait_is_negative(gaps):
 )
 def test_what_has_no_formula_points_to_the_simulator(words):
     with pytest.raises(derive.InputError, match="derive simulate"):
-        waits(**words)
+        derive.solve(derive.system(**{"queue": QUEUES} | words), 1, method="exact")

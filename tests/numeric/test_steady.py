@@ -151,7 +151,7 @@ def test_moments_alone_give_moments_and_a_reason():
     report = derive.solve(single("moments(1, 2, 6)"), 3, tail=[1])
     assert report["1"].wait.moments == [pytest.approx(1), pytest.approx(4), None]
     assert report["1"].wait.tail == {1: None}
-    assert "Only moments of the service of queue '1'" in report.notes[-2]
+    assert "Only moments of the service of queue '1'" in " ".join(report.notes)
     with pytest.raises(derive.InputError, match="two moments"):
         derive.solve(single("moments(1)"))
 
@@ -169,4 +169,4 @@ def test_the_unit_of_time_does_not_matter(unit):
 def test_too_much_work_is_refused_at_once(root):
     system = derive.load(root / "examples/papers/choudhury-table-1.csv")
     with pytest.raises(derive.InputError, match=r"minutes.*--queue"):
-        derive.solve(system, percentiles=[95, 99])
+        derive.solve(system, percentiles=range(1, 100), method="exact")

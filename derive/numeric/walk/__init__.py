@@ -1,1 +1,13 @@
-"""Transforms of a fixed tour, from the branching walk backwards in time."""
+"""Transforms of a fixed tour, from the branching walk backwards in time. See docs/methods/walk.md.
+
+tour.py        a system's tour, and what a visit does to a generating function
+backwards.py   the walk itself: probes, carried cycle after cycle into the past
+arithmetic.py  what it carries: values, power series, or pairs with their divided difference
+steady.py      its limit, the steady state
+cycles.py      its value after a given number of cycles, from a given start
+transforms.py  each measure as probes; passages.py has those that routes and batches need
+measures.py    which of those a measure takes; costs.py, how long it takes
+moments.py     the moments of each queue's measures
+evaluation.py  the values of many transforms at once
+laws.py        tails, percentiles and chances in steady state; transients.py, cycle by cycle
+"""

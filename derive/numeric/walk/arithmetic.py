@@ -1,109 +1,210 @@
-"""Two ways to hold a transform: as a power series, for moments, or by its values, for inversion.
+"""What the walk carries: values for inversion, power series for moments, and pairs of either.
 
-Either way a transform is one column of an array. Rows are coefficients, or points.
+The last axis of an array runs over columns, one for each transform. The axes before it are the
+arithmetic's `shape`. Sums and multiples are NumPy's own; all else goes through these classes.
 """
 
-from math import factorial
-from typing import Any
+from collections.abc import Callable
+from math import factorial, frexp, inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from derive.numeric.durations import Array, Duration
+from derive.numeric import special
+from derive.numeric.durations import Array, Function
+
+Equation = Callable[..., Array]
+"""h(arithmetic, v, *inputs), the right side of an equation v = h."""
 
 
 class Values:
-    """Transforms at the complex `points`."""
+    """Transforms at complex points. Outside the walk, an array has a row for each of `points`."""
+
+    shape: tuple[int, ...] = ()
+    dtype = complex
 
     def __init__(self, points: Array) -> None:
         self.t = points.astype(complex)[:, None]
-        self.one = np.ones_like(self.t)
+        self.one = self.small = np.ones(1)
 
     def times(self, a: Array, b: Array) -> Array:
         return a * b
 
-    def divide(self, a: Array, b: Array) -> Array:
+    def over(self, a: Array, b: Array) -> Array:
         return a / b
 
-    def excess(self, duration: Duration, y: Array) -> Array:
-        """E[exp(y·T)] − 1."""
-        return duration.at(y)
+    divide = over
+
+    def apply(self, function: Function, y: Array) -> Array:
+        return function.at(y)
+
+    def slope(self, function: Function, a: Array, b: Array, rise: Array) -> Array:
+        """(f(b) − f(a))/(b − a), given the `rise` f(b) − f(a). a and b may be equal."""
+        return function.slope(a, b, rise)
+
+    def root(self, h: Equation, inputs: list[Array], slope: float) -> Array:
+        return special.fixed_point(lambda v: h(self, v, *inputs), np.zeros_like(inputs[0]), inf)
 
     def exponentials(self, times: Array) -> Array:
         """exp(t·x) − 1, a column for each x."""
-        return np.expm1(self.t * times)
-
-    def power(self, y: Array, exponent: int) -> Array:
-        """(1 + y)^exponent − 1."""
-        return (1 + y) ** float(exponent) - 1
+        return special.expm1(self.t * times)
 
 
 class Series:
-    """Transforms as Taylor coefficients up to t^order."""
+    """Transforms as Taylor coefficients up to τ^order, where τ = unit·t.
 
-    def __init__(self, order: int) -> None:
-        self.order = order
-        self.one, self.t = np.eye(order + 1)[:2, :, None]
+    A `unit` near the size of the times keeps the coefficients within the range of floats. It must
+    be a power of two.
+    """
+
+    dtype = float
+
+    def __init__(self, order: int, unit: float = 1.0) -> None:
+        self.order, self.unit, self.shape = order, unit, (order + 1,)
+        self.one, self.small = np.eye(order + 1)[:2, :, None]
+        self.t = self.small / unit
         self.factorials = np.array([factorial(k) for k in range(order + 1)], float)
-        self._rooms: dict[int, Any] = {}
+        self.counting = 1 / self.factorials[:, None] - self.one
+        """z − 1 at z = exp(τ), which turns a generating function into one of moments."""
+        self._workspaces: dict[int, _Workspace] = {}
 
     def times(self, a: Array, b: Array) -> Array:
-        slot, toeplitz, _, _ = self._room(max(a.shape[1], b.shape[1]))
-        slot[...] = a
-        return _by_column(toeplitz, b)
+        workspace = self._workspace(max(a.shape[1], b.shape[1]))
+        workspace.factor[...] = a
+        return _by_column(workspace.toeplitz, b)
 
-    def divide(self, a: Array, b: Array) -> Array:
-        """For two series that vanish at zero. The last coefficient is lost, and left at 0."""
+    def over(self, a: Array, b: Array) -> Array:
+        """a/b, where b does not vanish at zero."""
         quotient = np.zeros(np.broadcast_shapes(a.shape, b.shape))
-        for k in range(self.order):
-            quotient[k] = (a[k + 1] - (quotient[:k] * b[k + 1 : 1 : -1]).sum(axis=0)) / b[1]
+        for k in range(len(quotient)):
+            quotient[k] = (a[k] - (quotient[:k] * b[k:0:-1]).sum(axis=0)) / b[0]
         return quotient
 
-    def excess(self, duration: Duration, y: Array) -> Array:
-        return self.compose(duration.series(self.order), y)
+    def divide(self, a: Array, b: Array) -> Array:
+        """a/b, where both vanish at zero. The last coefficient is lost, and left at 0."""
+        quotient = self.over(a[1:], b[1:])
+        return np.vstack([quotient, np.zeros_like(quotient[0])])
 
-    def exponentials(self, times: Array) -> Array:
-        return times ** np.arange(self.order + 1)[:, None] / self.factorials[:, None] - self.one
-
-    def power(self, y: Array, exponent: int) -> Array:
-        k = np.arange(self.order)
-        return self.compose(np.cumprod([1, *(exponent - k) / (k + 1)]), y)
-
-    def compose(self, coefficients: Array, y: Array) -> Array:
-        """Σ coefficients[k]·y^k over k from 1, for series y that vanish at zero."""
-        return coefficients[1:].dot(self.powers(y).reshape(self.order, -1)).reshape(y.shape)
-
-    def powers(self, y: Array) -> Array:
-        """y, y², …. The next call overwrites them."""
-        slot, _, powers, steps = self._room(y.shape[1])
-        slot[...] = powers[0] = y
+    def apply(self, function: Function, y: Array) -> Array:
+        """Σ c_k·x^k at x = scale·y, for series y that vanish at zero."""
+        factor, _, first, steps, powers = self._workspace(y.shape[1])
+        first[...] = np.multiply(y, function.scale, factor)
         for toeplitz, lower, higher in steps:
             _by_column(toeplitz, lower, higher)
-        return powers
+        return function.series(self.order)[1:].dot(powers).reshape(y.shape)
 
-    def moments(self, transform: Array) -> list[float]:
-        """The raw moments, from the first, of one column."""
-        return (transform[:, 0] * self.factorials)[1:].tolist()
+    def slope(self, function: Function, a: Array, b: Array, rise: Array) -> Array:
+        """By Horner's rule for f at a, whose partial sums are the coefficients of f[a, ·].
 
-    def _room(self, columns: int) -> Any:
-        """Views that are made once, since making them costs more than using them."""
-        if columns not in self._rooms:
+        The last coefficient lacks a term, which a factor that vanishes at zero makes good.
+        """
+        a, b = a * function.scale, b * function.scale
+        partial_sum = slope = np.zeros(np.broadcast_shapes(a.shape, b.shape))
+        for coefficient in function.series(self.order)[:0:-1]:
+            partial_sum = self.times(a, partial_sum) + coefficient * self.one
+            slope = self.times(b, slope) + partial_sum
+        return slope * function.scale
+
+    def root(self, h: Equation, inputs: list[Array], slope: float) -> Array:
+        """The v = h(v) that vanishes at zero, where h′ is `slope`. Each step gains an order."""
+        v = np.zeros_like(inputs[0])
+        for _ in range(self.order):
+            v = v + (h(self, v, *inputs) - v) / (1 - slope)
+        return v
+
+    def exponentials(self, times: Array) -> Array:
+        powers = (times / self.unit) ** np.arange(self.order + 1)[:, None]
+        return powers / self.factorials[:, None] - self.one
+
+    def moments(self, transform: Array, unit: float | None = None) -> list[float]:
+        """The raw moments of the first column, from E[T]. NaN where floats are too coarse."""
+        coefficients = transform[1:, 0]
+        doublings = (frexp(unit or self.unit)[1] - 1) * np.arange(1, self.order + 1)
+        moments = np.ldexp(coefficients * self.factorials[1:], doublings)
+        if coefficients[0]:
+            moments[(coefficients < 1e-300) | (moments < np.finfo(float).tiny)] = np.nan
+        return moments.tolist()
+
+    def _workspace(self, columns: int) -> "_Workspace":
+        if columns not in self._workspaces:
             n = self.order
             padded, powers = np.zeros((2 * n + 1, columns)), np.zeros((n, n + 1, columns))
             toeplitz = sliding_window_view(padded, n + 1, axis=0).transpose(0, 2, 1)[:, ::-1]
+            # x^(k+1) starts at τ^(k+1), so only a corner of the matrix is needed.
             steps = [
                 (toeplitz[k + 1 :, k:n], powers[k - 1, k:n], powers[k, k + 1 :])
                 for k in range(1, n)
             ]
-            self._rooms[columns] = padded[n:], toeplitz, powers, steps
-        return self._rooms[columns]
+            self._workspaces[columns] = _Workspace(
+                padded[n:], toeplitz, powers[0], steps, powers.reshape(n, -1)
+            )
+        return self._workspaces[columns]
 
 
-def _by_column(matrices: Array, vectors: Array, out: Any = None) -> Array:
+class _Workspace(NamedTuple):
+    """Views that are made once, since making them costs more than using them.
+
+    toeplitz[k, j] is factor[k − j], so it multiplies a series by `factor`. Each of the `steps` is
+    a matrix, a power of the series `first`, and the place of its next power among `powers`.
+    """
+
+    factor: Array
+    toeplitz: Array
+    first: Array
+    steps: list[tuple[Array, Array, Array]]
+    powers: Array
+
+
+def _by_column(matrices: Array, vectors: Array, out: Array | None = None) -> Array:
     """A matrix times a vector, for each column. vecdot starts sooner, and einsum runs faster."""
     if matrices.shape[2] <= 8:
-        return np.vecdot(matrices, vectors, out, axis=-2)  # type: ignore[call-arg, call-overload, unused-ignore]
+        return np.vecdot(matrices, vectors, out, axis=-2)  # type: ignore[call-arg, call-overload, arg-type, unused-ignore]
     return np.einsum("kjc,jc->kc", matrices, vectors, out=out)
 
 
-Arithmetic = Values | Series
+class Pairs:
+    """Triples (x, y, d) that stand for the matrices ((x, d), (0, y)).
+
+    A function of such a matrix is (f(x), f(y), d·f[x, y]), with the divided difference f[x, y] =
+    (f(y) − f(x))/(y − x). So a walk that starts from (x, y, 1) ends with the divided difference of
+    its result, and never subtracts two results. It does not matter if x equals y.
+    """
+
+    def __init__(self, base: Values | Series) -> None:
+        self.base, self.shape, self.dtype = base, (3, *base.shape), base.dtype
+
+    def of(self, x: Array, y: Array | None = None) -> Array:
+        """(x, y, small), or (x, x, 0) for what does not vary. For series, d must vanish at zero."""
+        if y is None:
+            return np.stack([x, x, np.zeros_like(x)])
+        return np.stack(np.broadcast_arrays(x, y, self.base.small))
+
+    def times(self, a: Array, b: Array) -> Array:
+        times = self.base.times
+        return np.stack(
+            [times(a[0], b[0]), times(a[1], b[1]), times(a[0], b[2]) + times(a[2], b[1])]
+        )
+
+    def apply(self, function: Function, y: Array) -> Array:
+        first, second = self.base.apply(function, y[0]), self.base.apply(function, y[1])
+        slope = self.base.slope(function, y[0], y[1], second - first)
+        return np.stack([first, second, self.base.times(slope, y[2])])
+
+    def root(self, h: Equation, inputs: list[Array], slope: float) -> Array:
+        """Once x and y are found, the equation for d is linear: d = driven + gain·d."""
+        x, y = (self.base.root(h, [given[k] for given in inputs], slope) for k in (0, 1))
+        zero = np.zeros_like(x)
+        driven = h(self, np.stack([x, y, zero]), *inputs)[2]
+        fixed = [np.stack([given[0], given[1], zero]) for given in inputs]
+        gain = h(self, np.stack([x, y, zero + self.base.one]), *fixed)[2]
+        return np.stack([x, y, self.base.over(driven, self.base.one - gain)])
+
+
+Plain = Values | Series
+Arithmetic = Values | Series | Pairs
+
+
+def joined(arithmetic: Arithmetic, a: Array, b: Array) -> Array:
+    """The excess of a product, from those of its factors."""
+    return a + b + arithmetic.times(a, b)

@@ -1,24 +1,31 @@
 """The values of many transforms, of any queues and measures, from one shared walk."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from derive.model.system import BY_SIZE, System
-from derive.numeric.durations import Array, cost
+from derive.model import distributions as known
+from derive.model.system import BY_SIZE, Queue
+from derive.numeric.durations import Array
 from derive.numeric.sizes import Sizes, every_size
-from derive.numeric.walk import transforms
+from derive.numeric.walk import costs, measures, transforms
 from derive.numeric.walk.arithmetic import Values
+from derive.numeric.walk.measures import has_transform
 from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.transforms import Plan
 
-CLASSES = {"FCFS": 1, "LCFS": 1, "ROS": 40, "PS": 500, "SJF": 500}
+__all__ = ["Request", "evaluate", "has_transform", "idle_chances", "is_quadrature", "seconds"]
+
+MOST_HELD = 10**6
+"""Numbers in the probes that are held at one time."""
 
 
 class Request(NamedTuple):
-    """E[exp(tT)] of "wait", "sojourn" or "cycle_time", or E[z^L] of "at_poll" or "number".
+    """E[exp(tT)] of a time at the points t, or E[z^L] of a queue length at the points z.
 
-    `nodes` is the fineness of the quadrature over the classes of ROS, PS and SJF.
+    The times are "wait", "sojourn", "cycle_time" and "net_cycle_time", which leaves out constant
+    switchovers. The lengths are "at_poll" and "number". `nodes` is the fineness of a quadrature.
     """
 
     queue: int
@@ -27,71 +34,96 @@ class Request(NamedTuple):
     nodes: int = 8
 
 
-class DelayParts(NamedTuple):
-    """W(t) = Σ weights·numerator/(t − work) over classes; for the sojourn, times `own`.
-
-    `weights` has the shape (classes,), and the others (points, classes).
-    """
-
-    weights: Array
-    numerator: Array
-    work: Array
-    own: Array
-
-
 def evaluate(steady: Steady, requests: Sequence[Request]) -> list[Array]:
-    """The transform at the points of each request, and NaN where it diverges."""
-    return [_evaluate(steady, request) for request in requests]
+    """The transform at the points of each request, and NaN where it diverges.
+
+    A wait and a sojourn with the same array of points cost no more than one of them.
+    """
+    distinct = {_key(request): request for request in requests}
+    pieces: dict[tuple[object, ...], list[Array]] = {key: [] for key in distinct}
+    values = Values(np.zeros(0))
+    for group in _groups(steady, list(distinct.values())):
+        results = transforms.carry_out(steady, values, [plan for _, plan in group])
+        for (request, _), result in zip(group, results, strict=True):
+            pieces[_key(request)].append(result)
+    tables = {key: np.concatenate(parts or [np.zeros((0, 2))]) for key, parts in pieces.items()}
+    return [tables[_key(request)][:, int(request.measure == "sojourn")] for request in requests]
 
 
-def has_parts(system: System) -> bool:
-    """Whether `delay_parts` applies."""
-    return not system.routed
+def idle_chances(steady: Steady, queue: int) -> Array:
+    """For each span between the queue's polls, the chance that no visit in it takes any time."""
+    spans = transforms.between_polls(steady.tour, queue)
+    if not steady.system.switching:
+        return np.ones(len(spans))
+    probes = [transforms.idle_visits(steady.tour, range(*ends, 2)) for ends in spans]
+    return np.clip(1 + np.concatenate(steady.excesses(Values(np.zeros(0)), probes)).real, 0, 1)
 
 
-def delay_parts(steady: Steady, requests: Sequence[Request]) -> list[DelayParts]:
-    """The transform of each request's wait, before the division and the sum over classes."""
-    found = []
-    for request in requests:
-        values = Values(request.points)
-        sizes, ranks = _quadrature(steady, request)
-        plan = transforms.delay_parts(steady, values, request.queue, sizes, ranks)
-        weights, numerator, gap, own = transforms.carry_out(steady, values, [plan])[0]
-        found.append(DelayParts(weights, numerator, values.t - gap, 1 + own + 0 * numerator))
-    return found
+def is_quadrature(queue: Queue) -> bool:
+    """Whether the transform of its wait depends on a request's `nodes`."""
+    if queue.scheduling in BY_SIZE:
+        return not isinstance(queue.service, known.Discrete)
+    return queue.scheduling == "ROS"
 
 
 def seconds(steady: Steady, queue: int, measure: str, points: int) -> float:
     """About how long `evaluate` takes for so many points of one queue's measure."""
-    tour = steady.tour
-    times = [*(tour.services[q] for q in tour.stages), *filter(None, tour.switchovers)]
-    costs = {id(time): cost(time.distribution) for time in set(times)}
-    columns = points * len(tour.polls[queue])
-    if measure in ("wait", "sojourn"):
-        columns *= 2 * CLASSES[steady.system.queues[queue].scheduling]
-    return 2e-8 * columns * steady.cycles * sum(0.75 + costs[id(time)] / 4 for time in times)
+    return costs.of_values(steady, queue, measure, points)
 
 
-def _evaluate(steady: Steady, request: Request) -> Array:
-    index, measure, points, _ = request
-    if measure in ("at_poll", "number"):
-        if not (rate := steady.tour.rates[index]):
-            return np.ones(len(points), complex)
-        points = rate * (points - 1)
-    values = Values(points)
-    if measure == "cycle_time":
-        plan = transforms.cycle_time(steady, values, index)
-    elif measure == "at_poll":
-        plan = transforms.gate_time(steady, values, index)
-    elif measure == "number":
-        plan = transforms.delays(steady, values, index, first_come=True)
-    else:
-        plan = transforms.delays(steady, values, index, *_quadrature(steady, request))
-    return transforms.carry_out(steady, values, [plan])[0][:, 0 if measure == "wait" else -1]
+def _key(request: Request) -> tuple[object, ...]:
+    measure = "wait" if request.measure == "sojourn" else request.measure
+    return request.queue, measure, id(request.points), request.nodes
 
 
-def _quadrature(steady: Steady, request: Request) -> tuple[Sizes | None, int]:
-    queue, t = steady.system.queues[request.queue], request.points.astype(complex)
-    sizes = every_size(queue.service, request.nodes, t) if queue.scheduling in BY_SIZE else None
+def _groups(steady: Steady, requests: list[Request]) -> Iterator[list[tuple[Request, Plan]]]:
+    """Plans for consecutive points of each request, in groups that fit in memory.
+
+    Requests with the same points get the same `Values`, so that their equal probes are one.
+    """
+    group: list[tuple[Request, Plan]] = []
+    shared: dict[tuple[int, int, int], Values] = {}
+    used = 0
+    for request in requests:
+        if not len(request.points):
+            continue
+        held = costs.held(steady, request.queue, request.measure)
+        step = max(MOST_HELD // held, 1)
+        quadrature = _quadrature(steady.system.queues[request.queue], request)
+        for start in range(0, len(request.points), step):
+            points = request.points[start : start + step]
+            if group and used + held * len(points) > MOST_HELD:
+                yield group
+                group, shared, used = [], {}, 0
+            values = shared.setdefault((id(request.points), start, len(points)), Values(points))
+            group.append((request, _plan(steady, values, request, *quadrature)))
+            used += held * len(points)
+    yield group
+
+
+def _plan(
+    steady: Steady, values: Values, request: Request, sizes: Sizes | None, ranks: int
+) -> Plan:
+    index = request.queue
+    match request.measure:
+        case "cycle_time":
+            return transforms.cycle_time(steady, values, index)
+        case "net_cycle_time":
+            return transforms.net_cycle_time(steady, values, index)
+        case "at_poll":
+            return transforms.at_poll(steady, values, index, values.t - 1)
+        case "number":
+            return measures.number(steady, values, index)
+    rule = steady.system.queues[index].scheduling
+    return measures.delays(steady, values, index, rule, sizes, ranks)
+
+
+def _quadrature(queue: Queue, request: Request) -> tuple[Sizes | None, int]:
+    """The sizes under PS and SJF; under ROS, enough ranks for the turns of the transform."""
+    t = request.points.astype(complex)
+    if request.measure not in ("wait", "sojourn") or queue.scheduling in ("FCFS", "LCFS"):
+        return None, 1
+    if queue.scheduling in BY_SIZE:
+        return every_size(queue.service, request.nodes, t), 1
     turns = float(queue.arrival_rate) * np.minimum(2, abs(t) * float(queue.service.mean))
-    return sizes, request.nodes * int(min(16, 2 + (turns / abs(t.real)).max() / 2))
+    return None, request.nodes * int(min(16, 2 + (turns / abs(t.real)).max() / 2))

@@ -1,53 +1,89 @@
 """The moments of each queue's measures, from power series carried by the walk."""
 
-from typing import Any
+from math import inf
 
 import numpy as np
 
 from derive.errors import InputError
-from derive.model.distributions import Moments
 from derive.model.question import Question
-from derive.model.system import BY_SIZE
+from derive.model.system import BY_SIZE, Queue
+from derive.numeric.durations import Array
 from derive.numeric.moments import Found, before_service, reorder, size_rules
-from derive.numeric.walk import transforms
+from derive.numeric.walk import costs, measures, transforms
 from derive.numeric.walk.arithmetic import Series
 from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.transforms import Plan
 
-MOST_WORK = 4e9
-"""Stages × columns × order²: some minutes."""
+MOST_SECONDS = 300
+
+MOST_COLUMNS = 50_000
+"""Of the queues whose probes are held at one time."""
 
 
 def by_walking(steady: Steady, indices: list[int], question: Question, order: int) -> list[Found]:
-    """From power series up to t^order, which give the wait's moments up to one less."""
-    system, series = steady.system, Series(order)
-    columns = sum(2000 if system.queues[i].scheduling in BY_SIZE else 3 for i in indices)
-    if len(steady.tour.stages) * columns * (order + 1) ** 2 > MOST_WORK:
+    """From power series up to t^order, which give the wait's moments up to one less.
+
+    A list ends early where the moments do not exist, or where the scheduling rule has no more.
+    """
+    order = int(min(order, *(time.finite_moments for time in steady.tour.times()), inf))
+    if (seconds := costs.of_moments(steady, indices, order)) > MOST_SECONDS:
         raise InputError(
-            f"{order - 1} moments of {len(indices)} queues among {len(system.queues)} are past the "
-            "limit of about five minutes' work; choose queues with --queue, or fewer --moments"
+            f"{order - 1} moments of {len(indices)} queues among {len(steady.system.queues)} would "
+            f"take about {seconds / 60:,.0f} minutes, past the limit of {MOST_SECONDS // 60}; "
+            "choose queues with --queue, or fewer --moments"
         )
-    plans = []
-    for i in indices:
-        plans += [transforms.cycle_time(steady, series, i), transforms.gate_time(steady, series, i)]
-        rules: Any = size_rules(queue := system.queues[i], question.sizes)
-        rules = rules if queue.discipline != "exhaustive" else []
-        plans += [transforms.delays(steady, series, i, s, order // 2 + 1) for s in rules or [None]]
-    results, answers = iter(transforms.carry_out(steady, series, plans)), []
-    counting = series.exponentials(np.ones(1))
-    for i in indices:
-        queue, cycle, gate, delays = system.queues[i], next(results), next(results), next(results)
-        lengths = series.compose(gate[:, 0], steady.tour.rates[i] * counting)
-        answers.append(found := Found(series.moments(cycle), series.moments(lengths)))
-        wait, sojourn = series.moments(delays)[:-1], series.moments(delays[:, 1:])[:-1]
-        if not np.isfinite(wait[0]):
-            raise InputError(f"the moments up to order {order} overflow; ask for fewer --moments")
-        if queue.scheduling not in BY_SIZE and transforms.has_transform(queue):
-            before_service(found, queue, wait, question.sizes)
-        elif queue.discipline == "exhaustive" or isinstance(queue.service, Moments):
-            reorder(found, queue, wait, question)
-        else:
-            found.wait, found.sojourn = wait, sojourn
-            found.given_size = {
-                x: series.moments(next(results)[:, 1:])[:-1] for x in question.sizes
-            }
+    series, answers = Series(order, steady.unit), []
+    widest = max(costs.held(steady, index, "wait") for index in indices)
+    step = max(MOST_COLUMNS // widest, 1)
+    for group in (indices[k : k + step] for k in range(0, len(indices), step)):
+        plans = [_plans(steady, series, index, question) for index in group]
+        results = iter(transforms.carry_out(steady, series, [x for own in plans for x in own]))
+        for index, own in zip(group, plans, strict=True):
+            answers.append(_read(steady, series, index, question, [next(results) for _ in own]))
     return answers
+
+
+def _rule(steady: Steady, queue: Queue) -> str:
+    """The queue's scheduling rule if that has a transform, or else FCFS to start from."""
+    return queue.scheduling if steady.is_plain and measures.has_transform(queue) else "FCFS"
+
+
+def _plans(steady: Steady, series: Series, index: int, question: Question) -> list[Plan]:
+    """The cycle time, the length at a poll, the delays, and the delays of each given size."""
+    queue = steady.system.queues[index]
+    plans = [
+        transforms.cycle_time(steady, series, index),
+        transforms.at_poll(steady, series, index, series.counting),
+    ]
+    if series.order < 2:
+        return plans
+    rule = _rule(steady, queue)
+    ranks = series.order // 2 + 1  # Gauss's rule is then exact
+    for sizes in size_rules(queue, question.sizes) if rule in BY_SIZE else [None]:
+        plans.append(measures.delays(steady, series, index, rule, sizes, ranks))
+    return plans
+
+
+def _read(
+    steady: Steady, series: Series, index: int, question: Question, results: list[Array]
+) -> Found:
+    queue, (cycle, lengths, *delays) = steady.system.queues[index], results
+    found = Found(series.moments(cycle), series.moments(lengths, unit=1))
+    if not delays:
+        return found
+    wait, rule = series.moments(delays[0])[:-1], _rule(steady, queue)
+    if not np.isfinite(wait[0]):
+        raise InputError(
+            f"the moments up to order {series.order} overflow; ask for fewer --moments"
+        )
+    if rule in BY_SIZE:
+        found.wait = wait
+        found.sojourn, *by_size = (series.moments(both[:, 1:])[:-1] for both in delays)
+        found.given_size = dict(zip(question.sizes, by_size, strict=True))
+    elif rule == queue.scheduling:
+        before_service(found, queue, wait, question.sizes)
+    elif steady.is_plain:
+        reorder(found, queue, wait, question)
+    elif queue.scheduling not in BY_SIZE:  # an order that ignores sizes leaves the mean alone
+        before_service(found, queue, wait[:1], question.sizes)
+    return found

@@ -1,119 +1,185 @@
-"""The server's tour, walked backwards in time (Choudhury and Whitt, propositions 2.1 to 2.3).
+"""The server's tour, and what a visit does to a generating function.
 
-The walk carries v_j = z_j − 1 for each queue, and y = Σ λ_j v_j + the discount on time itself. A
-switchover multiplies the transform by R(y), and a visit replaces one v_j. Time is counted in half
-steps: stage s is polled at 2s and left at 2s + 1, and cycle 0 starts at 0.
+The generating function of the queue lengths is taken at z_j = 1 + v_j, and v_j is the *mark* of
+queue j. With K_j(z) for the size of a batch, arrivals during a time T multiply it by exp(flow·T),
+where flow = Σ λ_j·(K_j(z_j) − 1). If time itself counts, a *discount* is added to the flow.
+
+A customer who is served at queue k leaves behind, with the chances p_kj of its routes,
+
+    h_k = (1 + Σ_j p_kj·v_j)·B_k(flow + discount) − 1.
+
+That is the mark of queue k before a gated visit. Before an exhaustive one, the mark is the root
+of v_k = h_k (Choudhury and Whitt, propositions 2.1 to 2.3; Sidi, Levy and Fuhrmann for routes).
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from itertools import count
-from typing import NamedTuple
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from derive.model.distributions import Distribution
 from derive.model.system import System
-from derive.numeric.durations import Array, BusyPeriod, Duration
-from derive.numeric.walk.arithmetic import Arithmetic
+from derive.model.traffic import routes
+from derive.numeric import families
+from derive.numeric.durations import Array, Batch, BusyPeriod, Duration
+from derive.numeric.walk.arithmetic import Arithmetic, joined
 
 
 class Tour:
-    """A system without routes, whose server keeps a fixed order, prepared for the walk."""
+    """A system whose server keeps a fixed order, prepared for the walk.
+
+    Time is counted in half steps: stage s is polled at 2s and left at 2s + 1, and cycle 0 starts
+    at 0. `polls` has those times by queue. A switchover that takes no time is None.
+    """
 
     def __init__(self, system: System) -> None:
-        shared: dict[int, Duration] = {}
+        queues = system.queues
+        by_value, by_identity = cache(Duration), {}  # to hash a large sample takes a while
 
         def duration(distribution: Distribution) -> Duration:
-            if id(distribution) not in shared:
-                shared[id(distribution)] = Duration(distribution)
-            return shared[id(distribution)]
+            if id(distribution) not in by_identity:
+                by_identity[id(distribution)] = by_value(distribution)
+            return by_identity[id(distribution)]
 
         self.stages, self.length = system.server.stages, 2 * len(system.server.stages)
-        self.rates = [float(queue.arrival_rate) for queue in system.queues]
-        self.rules = [queue.discipline for queue in system.queues]
-        self.services = [duration(queue.service) for queue in system.queues]
-        self.visits = [
-            BusyPeriod(service, rate) if rule == "exhaustive" else service
-            for service, rate, rule in zip(self.services, self.rates, self.rules, strict=True)
-        ]
+        self.rates = [float(queue.arrival_rate) for queue in queues]
+        self.rules = [queue.discipline for queue in queues]
+        self.services = [duration(queue.service) for queue in queues]
+        self.batches = [Batch(queue.batch) if queue.batch else None for queue in queues]
+        self.routes = routes(system) if system.routed else None
+        self.is_routing = [bool(queue.route) for queue in queues]
         self.switchovers = [
             duration(move.switchover) if move.switchover.mean else None
             for move in system.server.moves
         ]
-        self.polls: list[list[int]] = [[] for _ in system.queues]
+        self.polls: list[list[int]] = [[] for _ in queues]
         for stage, queue in enumerate(self.stages):
             self.polls[queue].append(2 * stage)
+        busy_period = cache(BusyPeriod)
+        self.busy_periods = {
+            k: busy_period(self.services[k], self.rates[k])
+            for k, queue in enumerate(queues)
+            if queue.discipline == "exhaustive" and not (queue.route or queue.batch)
+        }
+        self.offspring = [
+            float(queue.customer_rate * queue.service.mean + dict(queue.route).get(k, 0))
+            for k, queue in enumerate(queues)
+        ]
+        """By queue, the mean number who join it during or after one of its services."""
+
+    def times(self) -> list[Distribution]:
+        """The distinct services and switchovers."""
+        return [time.distribution for time in {*self.services, *self.switchovers} if time]
+
+    @cached_property
+    def work(self) -> float:
+        """The cost of one cycle in one column, where that of a gamma's transform is 1."""
+        work = 0.0
+        for queue, switchover in zip(self.stages, self.switchovers, strict=True):
+            repeats = 3 if self.rules[queue] == "exhaustive" else 1
+            work += repeats * (0.5 + families.cost(self.services[queue].distribution) / 2)
+            if switchover and not switchover.constant:
+                work += 0.5 + families.cost(switchover.distribution) / 2
+            if self.is_routing[queue]:
+                work += len(self.rates) / 20
+        return work
+
+    def inflow(self, arithmetic: Arithmetic, queue: int, mark: Array) -> Array:
+        """λ·(K(1 + mark) − 1), the queue's part of the flow."""
+        batch = self.batches[queue]
+        return self.rates[queue] * (arithmetic.apply(batch, mark) if batch else mark)
+
+    def onward(self, queue: int, marks: Array) -> Array:
+        """Σ_j p_kj·v_j."""
+        assert self.routes is not None
+        return weighted_sum(self.routes[queue], marks)
+
+    def one_service(
+        self, queue: int, arithmetic: Arithmetic, mark: Array, others: Array, *onward: Array
+    ) -> Array:
+        """h_k as a function of the queue's own mark. `others` and `onward` leave that mark out."""
+        flow = others + self.inflow(arithmetic, queue, mark)
+        served = arithmetic.apply(self.services[queue], flow)
+        if self.routes is None or not onward:
+            return served
+        return joined(arithmetic, onward[0] + self.routes[queue, queue] * mark, served)
 
 
-class Pulse(NamedTuple):
-    """From some time backwards, `columns` have this discount; or, given a queue, this v."""
+class State:
+    """The marks of all queues, each queue's part of the flow, and their sum.
 
-    columns: slice
-    amount: Array | float
-    queue: int | None = None
-
-
-class Cycle(NamedTuple):
-    """What one cycle gave: the excess of its factor, and Σ λ_j v_j and every v_j at its start."""
-
-    number: int
-    factor: Array
-    flow: Array
-    state: Array
-
-
-def walk(
-    arithmetic: Arithmetic,
-    tours: Callable[[int], Tour],
-    pulses: Mapping[int, list[Pulse]],
-    columns: int,
-    vanishing: bool = False,
-) -> Iterator[Cycle]:
-    """Cycle after cycle into the past, from the last pulse. All columns go in step.
-
-    If the switchovers are `vanishing`, a factor is the derivative by their common length instead.
+    Unless routes or the caller need the `marks` themselves, only those parts are kept.
     """
-    start, tour = max(pulses), tours(0)
-    discount = np.zeros((len(arithmetic.t), columns), arithmetic.t.dtype)
-    state = np.zeros((len(tour.rates), *discount.shape), discount.dtype)
-    # At a globally gated queue, those behind the gate have their own v until the gate's time.
-    behind = {q: discount * 0 for q, rule in enumerate(tour.rules) if rule == "globally-gated"}
-    flow, is_discounted = discount * 0, False
-    for number in count(start // tour.length, -1):
-        if tour is not (tour := tours(number)):
-            flow = np.tensordot(tour.rates, state, 1)
-        factor, origin = discount * 0, number * tour.length
-        for time in range(min(tour.length - 1, start - origin), -1, -1):
-            queue = tour.stages[time // 2]
-            if time % 2:
-                if vanishing:
-                    factor += flow + discount if is_discounted else flow
-                elif switchover := tour.switchovers[time // 2]:
-                    factor = joined(
-                        arithmetic, factor, arithmetic.excess(switchover, flow + discount)
-                    )
-            elif queue in behind:
-                if time == tour.polls[queue][0]:
-                    behind[queue] = arithmetic.excess(tour.visits[queue], flow + discount)
-            else:
-                others = flow - tour.rates[queue] * state[queue]
-                seen = others if tour.rules[queue] == "exhaustive" else flow
-                seen = seen + discount if is_discounted else seen
-                state[queue] = v = arithmetic.excess(tour.visits[queue], seen)
-                flow = others + tour.rates[queue] * v
-            for where, amount, marked in pulses.get(origin + time, ()):
-                if marked is None:
-                    discount[:, where] = amount
-                    is_discounted = bool(discount.any())
-                else:
-                    flow[:, where] += tour.rates[marked] * (amount - state[marked][:, where])
-                    state[marked][:, where] = behind.get(marked, state[marked])[:, where] = amount
-        for queue, v in behind.items():
-            state[queue] = v
-        flow = np.tensordot(tour.rates, state, 1)  # afresh, so that rounding shrinks with it
-        yield Cycle(number, factor, flow, state)
+
+    def __init__(
+        self, arithmetic: Arithmetic, tour: Tour, shape: tuple[int, ...], keep_marks: bool
+    ) -> None:
+        self.arithmetic, self.tour = arithmetic, tour
+        self.flow = np.zeros(shape, arithmetic.dtype)
+        self.inflows = np.zeros((len(tour.rates), *shape), arithmetic.dtype)
+        self.keeps_marks = keep_marks or tour.routes is not None
+        self.marks = np.zeros_like(self.inflows if self.keeps_marks else self.inflows[:0])
+
+    def mark_before_visit(self, queue: int, discount: Array | None) -> Array:
+        """The mark that a customer at the poll has, if this is the state after the visit."""
+        tour, arithmetic = self.tour, self.arithmetic
+        if tour.rules[queue] != "exhaustive":
+            flow = self.flow if discount is None else self.flow + discount
+            served = arithmetic.apply(tour.services[queue], flow)
+            if tour.is_routing[queue]:
+                return joined(arithmetic, tour.onward(queue, self.marks), served)
+            return served
+        inputs = self.without(queue)
+        if discount is not None:
+            inputs[0] += discount
+        if queue in tour.busy_periods:
+            return arithmetic.apply(tour.busy_periods[queue], inputs[0])
+        return arithmetic.root(partial(tour.one_service, queue), inputs, tour.offspring[queue])
+
+    def without(self, queue: int) -> list[Array]:
+        """The last arguments of `Tour.one_service`: what the other queues contribute."""
+        tour, others = self.tour, self.flow - self.inflows[queue]
+        if tour.routes is None or not tour.is_routing[queue]:
+            return [others]
+        chances = tour.routes[queue].copy()
+        chances[queue] = 0
+        return [others, weighted_sum(chances, self.marks)]
+
+    def put(self, queue: int, mark: Array) -> None:
+        """Replace a queue's mark."""
+        inflow, batch = self.inflows[queue], self.tour.batches[queue]
+        self.flow -= inflow
+        counted = self.arithmetic.apply(batch, mark) if batch else mark
+        self.flow += np.multiply(counted, self.tour.rates[queue], inflow)
+        if self.keeps_marks:
+            self.marks[queue] = mark
+
+    def put_some(self, queue: int, mark: Array, columns: slice) -> None:
+        """The same, in some columns."""
+        inflow = self.tour.inflow(self.arithmetic, queue, mark)
+        self.flow[..., columns] += inflow - self.inflows[queue][..., columns]
+        self.inflows[queue][..., columns] = inflow
+        if self.keeps_marks:
+            self.marks[queue][..., columns] = mark
+
+    def change_to(self, tour: Tour) -> None:
+        """Go on with other rates and batches."""
+        self.tour = tour
+        for queue, mark in enumerate(self.marks):
+            self.inflows[queue] = tour.inflow(self.arithmetic, queue, mark)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Sum the flow afresh, so that its rounding error shrinks as it does."""
+        self.flow = self.inflows.sum(axis=0)
+
+    def keep(self, columns: Array) -> None:
+        """Drop all other columns."""
+        self.flow, self.inflows, self.marks = (
+            part.take(columns, axis=-1) for part in (self.flow, self.inflows, self.marks)
+        )
 
 
-def joined(arithmetic: Arithmetic, a: Array, b: Array) -> Array:
-    """The excess of a product, from those of its factors."""
-    return a + b + arithmetic.times(a, b)
+def weighted_sum(weights: Array, rows: Array) -> Array:
+    """Σ weights[j]·rows[j] for real weights, without making them complex."""
+    flat = rows.reshape(len(rows), -1)
+    return weights.dot(flat.view(float)).view(rows.dtype).reshape(rows.shape[1:])

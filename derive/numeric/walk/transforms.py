@@ -2,121 +2,141 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from derive.model.system import Queue
 from derive.numeric.durations import Array
 from derive.numeric.scheduling import classes
 from derive.numeric.sizes import Sizes
-from derive.numeric.walk.arithmetic import Arithmetic
-from derive.numeric.walk.steady import Probe, Steady
-
-MOST_STATE = 10**7
-"""Numbers that one walk carries. More columns than that go in several walks."""
+from derive.numeric.walk.arithmetic import Pairs, Plain
+from derive.numeric.walk.backwards import OFF, Probe, Pulse, span
+from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.tour import Tour
 
 
 class Plan(NamedTuple):
+    """`finish` takes the answers to the `probes`, which hold pairs if the plan is `paired`."""
+
     probes: list[Probe]
-    finish: Callable[[list[Array]], Any]
+    finish: Callable[[list[Array]], Array]
+    paired: bool = False
 
 
-def carry_out(steady: Steady, arithmetic: Arithmetic, plans: Sequence[Plan]) -> list[Any]:
-    room = MOST_STATE // (len(steady.system.queues) * len(arithmetic.t))
-    batches: list[list[Probe]] = [[]]
-    used = 0
-    for probe in (probe for plan in plans for probe in plan.probes):
-        if (used := used + probe.amount.shape[1]) > room and batches[-1]:
-            batches.append([])
-            used = probe.amount.shape[1]
-        batches[-1].append(probe)
-    answers = (x for batch in batches if batch for x in steady.excesses(arithmetic, batch))
-    return [plan.finish([next(answers) for _ in plan.probes]) for plan in plans]
+def carry_out(steady: Steady, arithmetic: Plain, plans: Sequence[Plan]) -> list[Array]:
+    """The result of each plan. All share the walk."""
+    answers = {}
+    for paired in {plan.paired for plan in plans}:
+        probes = [probe for plan in plans if plan.paired == paired for probe in plan.probes]
+        answers[paired] = iter(steady.excesses(Pairs(arithmetic) if paired else arithmetic, probes))
+    return [plan.finish([next(answers[plan.paired]) for _ in plan.probes]) for plan in plans]
 
 
-def has_transform(queue: Queue) -> bool:
-    return queue.discipline != "exhaustive" or queue.scheduling in ("FCFS", "LCFS")
-
-
-def delays(
-    steady: Steady,
-    arithmetic: Arithmetic,
-    index: int,
-    sizes: Sizes | None = None,
-    nodes: int = 1,
-    first_come: bool = False,
+def gated_delays(
+    steady: Steady, arithmetic: Plain, index: int, rule: str, sizes: Sizes | None, ranks: int
 ) -> Plan:
-    """Two columns: the wait and the sojourn. Without `has_transform`, those under FCFS."""
-    parts = delay_parts(steady, arithmetic, index, sizes, nodes, first_come)
-
-    def finish(answers: list[Array]) -> Array:
-        weights, numerator, gap, own = parts.finish(answers)
-        wait = arithmetic.divide(numerator, gap)
-        sojourn = arithmetic.times(wait, arithmetic.one + own)
-        return np.stack([wait @ weights, sojourn @ weights], axis=1)
-
-    return Plan(parts.probes, finish)
-
-
-def delay_parts(
-    steady: Steady,
-    arithmetic: Arithmetic,
-    index: int,
-    sizes: Sizes | None = None,
-    nodes: int = 1,
-    first_come: bool = False,
-) -> Plan:
-    """The weights of the classes, and the numerator, denominator and own service of each.
+    """Two columns: the wait and the sojourn under the scheduling `rule`, behind a gate.
 
     With C the transform of the cycle that a customer arrives in, c its mean, and a, b the
-    discounts on the time before and after the arrival, the wait has (C(b) − C(a))/(c(b − a)).
+    discounts on the time before and after the arrival, the wait has (C(b) − C(a))/(c·(b − a)).
     """
-    queue, tour, t = steady.system.queues[index], steady.tour, arithmetic.t
-    queue = replace(queue, scheduling="FCFS") if first_come else queue
-    rate, service = tour.rates[index], tour.services[index]
-    if queue.discipline == "exhaustive":
-        own, weights, found = arithmetic.excess(service, t), np.ones(1), 0 * t
-        amounts, gap = [t], t - rate * own
-        if queue.scheduling == "LCFS":  # it waits for the task in hand, stretched by busy periods
-            found = rate * arithmetic.excess(tour.visits[index], t)
-            amounts = [gap := t + found]
+    tour, t = steady.tour, arithmetic.t
+    queue = replace(steady.system.queues[index], scheduling=rule)
+    weights, past, future, own = classes(arithmetic, queue, tour.services[index], sizes, ranks)
+    later = t + future if future.any() else t
+    probes = []
+    for amount in (later, past):
+        if tour.rules[index] == "globally-gated":  # the wait goes on until the queue's turn
+            probes.append((Pulse(tour.polls[index][0], t), *span(-tour.length, 0, amount)))
+        else:
+            probes += [span(start, end, amount) for start, end in between_polls(tour, index)]
+
+    def finish(answers: list[Array]) -> Array:
+        half = len(answers) // 2
+        rise = np.subtract(answers[:half], answers[half:]).sum(axis=0) / steady.round
+        return wait_and_sojourn(arithmetic, arithmetic.divide(rise, later - past), own, weights)
+
+    return Plan(probes, finish)
+
+
+def exhaustive_delays(steady: Steady, arithmetic: Plain, index: int, rule: str) -> Plan:
+    """The same for an exhaustive queue, under FCFS or LCFS. I is the intervisit time's transform.
+
+    FCFS gives (I(t) − 1)/(c·(t − λ(B(t) − 1))). Under LCFS a customer waits for the rest of the
+    intervisit time or service in hand, stretched by the busy periods of those who come later.
+    """
+    tour, t, rate = steady.tour, arithmetic.t, steady.tour.rates[index]
+    own = arithmetic.apply(tour.services[index], t)
+    if rule == "LCFS":
+        overtaking = rate * arithmetic.apply(tour.busy_periods[index], t)
+        amount = gap = t + overtaking
     else:
-        weights, past, future, own = classes(arithmetic, queue, service, sizes, nodes)
-        amounts, gap, found = [t + future if future.any() else t, past], t + future - past, 0 * t
+        overtaking, amount, gap = np.zeros_like(t), t, t - rate * own
 
-    def finish(answers: list[Array]) -> tuple[Array, Array, Array, Array]:
-        later, *earlier = (sum(answers[k :: len(amounts)]) for k in range(len(amounts)))
-        return weights, (later - sum(earlier)) / steady.round + found, gap, own
+    def finish(answers: list[Array]) -> Array:
+        wait = arithmetic.divide(sum(answers) / steady.round + overtaking, gap)
+        return wait_and_sojourn(arithmetic, wait, own, np.ones(1))
 
-    polls = tour.polls[index]
-    if queue.discipline == "globally-gated":
-        return Plan([Probe(-tour.length, 0, amount, polls[0]) for amount in amounts], finish)
-    return Plan([Probe(*span, a) for span in _gates(steady, index) for a in amounts], finish)
+    return Plan([span(start + 1, end, amount) for start, end in between_polls(tour, index)], finish)
 
 
-def cycle_time(steady: Steady, arithmetic: Arithmetic, index: int) -> Plan:
+def wait_and_sojourn(arithmetic: Plain, wait: Array, own: Array, weights: Array) -> Array:
+    """From a column for each class, with the excess of its `own` service."""
+    sojourn = wait + arithmetic.times(wait, own)
+    return np.stack([wait @ weights, sojourn @ weights], axis=1)
+
+
+def cycle_time(steady: Steady, arithmetic: Plain, index: int) -> Plan:
     """From one poll of the queue to its next."""
-    return _average(steady, arithmetic, _between_polls(steady, index))
+    spans = between_polls(steady.tour, index)
+    return _average(steady, arithmetic, [span(*ends, arithmetic.t) for ends in spans])
 
 
-def gate_time(steady: Steady, arithmetic: Arithmetic, index: int) -> Plan:
-    """The time whose arrivals a poll finds."""
-    return _average(steady, arithmetic, _gates(steady, index))
+def net_cycle_time(steady: Steady, arithmetic: Plain, index: int) -> Plan:
+    """The same, less the constant switchovers."""
+    tour = steady.tour
+    spans = between_polls(tour, index)
+    return _average(steady, arithmetic, [net_span(tour, *ends, arithmetic.t) for ends in spans])
 
 
-def _average(steady: Steady, arithmetic: Arithmetic, spans: list[tuple[int, int]]) -> Plan:
-    probes = [Probe(*span, arithmetic.t) for span in spans if steady.system.switching]
-    return Plan(probes, lambda answers: arithmetic.one + sum(answers) / len(spans))
-
-
-def _between_polls(steady: Steady, index: int) -> list[tuple[int, int]]:
+def at_poll(steady: Steady, arithmetic: Plain, index: int, mark: Array) -> Plan:
+    """E[(1 + mark)^L] for the customers that a poll finds."""
     polls = steady.tour.polls[index]
-    return list(zip([polls[-1] - steady.tour.length, *polls], polls, strict=False))
+    return _average(steady, arithmetic, [(Pulse(poll, mark, index),) for poll in polls])
 
 
-def _gates(steady: Steady, index: int) -> list[tuple[int, int]]:
-    rule, (first, *others) = steady.tour.rules[index], steady.tour.polls[index]
-    if rule == "globally-gated":
-        return [(-steady.tour.length, first), *((0, poll) for poll in others)]
-    return [(start + (rule == "exhaustive"), end) for start, end in _between_polls(steady, index)]
+def between_polls(tour: Tour, index: int) -> list[tuple[int, int]]:
+    polls = tour.polls[index]
+    return list(zip([polls[-1] - tour.length, *polls], polls, strict=False))
+
+
+def net_span(tour: Tour, start: int, end: int, amount: Array) -> Probe:
+    """As `span` between two polls, with no discount during constant switchovers."""
+    pulses = []
+    for poll in range(end, start, -2):
+        switchover = tour.switchovers[(poll - 1) % tour.length // 2]
+        if switchover and not switchover.constant:
+            pulses.append(Pulse(poll, amount))
+        else:
+            pulses += [Pulse(poll, OFF), Pulse(poll - 1, amount)]
+    return (*pulses, Pulse(start, OFF))
+
+
+def idle_visits(tour: Tour, polls: Sequence[int]) -> Probe:
+    """The chance that none of the visits at these polls takes any time."""
+    pulses: list[Pulse] = []
+    for poll in polls:
+        queue = tour.stages[poll % tour.length // 2]
+        parts = tour.services[queue].distribution.parts
+        if parts[0].atoms and len(parts) == 1 and parts[0].least == 0:  # some services take none
+            pulses += span(poll, poll + 1, np.full(1, -1e150 + 0j))
+        else:
+            pulses.append(Pulse(poll, np.full(1, -1 + 0j), queue))
+    return tuple(pulses)
+
+
+def _average(steady: Steady, arithmetic: Plain, probes: list[Probe]) -> Plan:
+    """Over the queue's polls. Without switchovers, almost all are those of an empty system."""
+    if not steady.system.switching:
+        return Plan([], lambda _: arithmetic.one + np.zeros_like(arithmetic.t))
+    return Plan(probes, lambda answers: arithmetic.one + sum(answers) / len(answers))

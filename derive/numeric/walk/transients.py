@@ -1,8 +1,7 @@
 """A system cycle by cycle, from a given start and with parameters that change."""
 
-from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,22 +14,13 @@ from derive.numeric import scope
 from derive.numeric.durations import Array
 from derive.numeric.inversion.fourier import TERMS, Law
 from derive.numeric.walk import laws
-from derive.numeric.walk.arithmetic import Arithmetic, Series, Values
-from derive.numeric.walk.tour import Pulse, Tour, joined, walk
-from derive.numeric.walk.transforms import MOST_STATE
+from derive.numeric.walk.cycles import Cycles, Target
+from derive.numeric.walk.tour import Tour
 
 MOST_WORK = 5e9
 """Steps of the walk times values carried: about five minutes."""
 
 NOISE = 1e-13
-
-
-class Target(NamedTuple):
-    """A measure in the cycle with this number, counted from 1."""
-
-    measure: str
-    cycle: int
-    queue: int = 0
 
 
 class History:
@@ -54,24 +44,19 @@ class History:
             if (key := tuple(c.first <= n <= c.last for c in system.changes)) not in regimes:
                 regimes[key] = self._regime(n)
             self.cycles.append(regimes[key])
+        self.walks = Cycles([regime for regime, _ in self.cycles])
         self.light = all(laws.is_light(regime) for regime, _ in regimes.values())
         known = [scope.known_moments(regime, question.moments, 1) for regime, _ in regimes.values()]
         self.order, self.partial = min(n for n, _ in known), next((w for _, w in known if w), None)
 
     def report(self, progress: Callable[[float], None] | None) -> TransientReport:
-        question, series = self.question, Series(self.order)
+        question = self.question
         kinds = [
             ("cycle_time", 0),
             *((m, q) for q in question.queues for m in ("at_poll", "visit")),
         ]
         targets = [Target(measure, n, queue) for n in self.numbers for measure, queue in kinds]
-        size = max(MOST_STATE // (len(self.system.queues) * len(series.t)), 1)
-        moments: dict[Target, list[float]] = {}
-        for batch in (targets[k : k + size] for k in range(0, len(targets), size)):
-            excesses = self._excesses(series, batch, series.exponentials(np.ones(1)))
-            moments |= dict(
-                zip(batch, (excesses.T * series.factorials)[:, 1:].tolist(), strict=True)
-            )
+        moments = dict(zip(targets, self.walks.moments(targets, self.order), strict=True))
         if self.partial:
             self.notes.add(f"Only moments of {self.partial} are given: no more can be computed.")
         if not self.system.switching:
@@ -113,7 +98,7 @@ class History:
         if target.measure == "at_poll":
             if question.lengths is None or self.partial:
                 return {}
-            return laws.count(lambda z: self._values(target, z - 1), question.lengths, NOISE)
+            return laws.count(lambda z: self._values(target, z), question.lengths, NOISE)
         if not question.distributions or (
             target.measure == "visit" and target.queue not in self.inverted
         ):
@@ -129,28 +114,4 @@ class History:
         return laws.describe(laws.with_atom(law), question)
 
     def _values(self, target: Target, points: Array) -> Array:
-        values = Values(points)
-        return 1 + self._excesses(values, [target], values.t)[:, 0]
-
-    def _excesses(self, arithmetic: Arithmetic, targets: list[Target], mark: Array) -> Array:
-        """A column for each target. `mark` is z − 1 for the queue lengths."""
-        tour, pulses = self.cycles[0][1], defaultdict(list)
-        for column, (measure, cycle, queue) in enumerate(targets):
-            where, origin = slice(column, column + 1), (cycle - 1) * tour.length
-            polls = [origin + poll for poll in tour.polls[queue]]
-            if measure == "at_poll":
-                pulses[polls[0]].append(Pulse(where, mark, queue))
-                continue
-            visits = [(poll, poll + 1) for poll in polls]
-            for start, end in visits if measure == "visit" else [(origin, origin + tour.length)]:
-                pulses[end].append(Pulse(where, arithmetic.t))
-                pulses[start].append(Pulse(where, 0.0))
-        total, last = np.zeros((len(arithmetic.t), len(targets))), len(self.cycles) - 1
-        for part in walk(arithmetic, lambda n: self.cycles[min(n, last)][1], pulses, len(targets)):
-            total = joined(arithmetic, total, part.factor)
-            if part.number == 0:
-                break
-        for waiting, v in zip(self.system.queues, part.state, strict=True):
-            if waiting.initial:
-                total = joined(arithmetic, total, arithmetic.power(v, waiting.initial))
-        return total
+        return self.walks.evaluate([(target, points)])[0]

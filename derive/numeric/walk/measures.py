@@ -1,0 +1,54 @@
+"""Which transform each measure of a queue has."""
+
+from derive.model.system import BY_SIZE, Queue
+from derive.numeric import survival
+from derive.numeric.durations import Array
+from derive.numeric.sizes import Sizes
+from derive.numeric.walk import passages, transforms
+from derive.numeric.walk.arithmetic import Plain, Values
+from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.transforms import Plan
+
+
+def has_transform(queue: Queue) -> bool:
+    """Whether its wait has one, where customers come one by one and are not routed."""
+    if queue.discipline == "exhaustive":
+        return queue.scheduling in ("FCFS", "LCFS")
+    return queue.scheduling not in BY_SIZE or survival.is_known(queue.service)
+
+
+def delays(
+    steady: Steady,
+    arithmetic: Plain,
+    index: int,
+    rule: str,
+    sizes: Sizes | None = None,
+    ranks: int = 1,
+) -> Plan:
+    """Two columns: the wait and the sojourn if the queue had the scheduling `rule`.
+
+    PS and SJF need the `sizes`, and ROS the number of `ranks` at which to integrate.
+    """
+    if not steady.is_plain:
+        if rule != "FCFS":
+            raise ValueError(f"with routes or batches there is no transform under {rule}")
+        return passages.first_come_delays(steady, arithmetic, index)
+    if steady.tour.rules[index] == "exhaustive":
+        return transforms.exhaustive_delays(steady, arithmetic, index, rule)
+    return transforms.gated_delays(steady, arithmetic, index, rule, sizes, ranks)
+
+
+def number(steady: Steady, values: Values, index: int) -> Plan:
+    """E[z^L] at an arbitrary time and at the points z, if the order of service ignores sizes.
+
+    With single Poisson arrivals, a departure under FCFS leaves those who came in its sojourn, and
+    sees what time sees.
+    """
+    mark: Array = values.t - 1
+    if not steady.traffic.joins[index]:
+        return Plan([], lambda _: 1 + 0 * mark)
+    if not steady.is_plain:
+        return passages.number(steady, values, index, mark)
+    arrivals = Values(steady.tour.rates[index] * mark[:, 0])
+    sojourn = delays(steady, arrivals, index, "FCFS")
+    return sojourn._replace(finish=lambda answers: sojourn.finish(answers)[:, 1:])
