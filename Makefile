@@ -18,6 +18,8 @@ sheets: .venv/ready
 		$(call option,--discipline,$(DISCIPLINE)) $(call option,--moments,$(MOMENTS))
 
 generated: .venv/ready
+	$(BIN)/derive symmetric any
+	$(BIN)/derive symmetric any --moments 3
 	$(BIN)/derive symmetric 1-8
 	$(BIN)/derive symmetric 1-5 --moments 3
 	$(BIN)/derive sheet 2-8

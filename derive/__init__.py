@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from derive.analysis.solving import solve
     from derive.analysis.sweeping import sweep
     from derive.analysis.transients import transient
+    from derive.forms.symmetric import ClosedForm, symmetric
     from derive.model.building import system
     from derive.model.reading import load
     from derive.model.report import Report
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     from derive.simulation.running import simulate
     from derive.symbolic.general.formula import formula
     from derive.symbolic.general.model_form import ModelForm
-    from derive.symbolic.symmetric.closed_form import ClosedForm
-    from derive.symbolic.symmetric.derivation import symmetric
 
 __all__ = [
     "ClosedForm",
@@ -41,7 +40,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without the heavy libraries.
 _HOMES = {
-    "ClosedForm": "symbolic.symmetric.closed_form",
+    "ClosedForm": "forms.symmetric",
     "ModelForm": "symbolic.general.model_form",
     "Report": "model.report",
     "System": "model.system",
@@ -50,7 +49,7 @@ _HOMES = {
     "simulate": "simulation.running",
     "solve": "analysis.solving",
     "sweep": "analysis.sweeping",
-    "symmetric": "symbolic.symmetric.derivation",
+    "symmetric": "forms.symmetric",
     "system": "model.building",
     "transient": "analysis.transients",
 }

@@ -12,6 +12,24 @@ Every argument describes one queue, in any one unit of time:
     b, b2, ...   E[B], E[B**2], ... of a service time B
     r, r2, ...   E[R], E[R**2], ... of one switchover time R
 
+With rho = lam*b and var = r2 - r**2, the formulas are
+
+    G2 = var/(N*r) + lam*b2/(1 - N*rho)
+    G3 = r3/(N*r) + lam*b3/(1 - N*rho)
+
+    E[W] = (
+        G2
+        + (1 - rho)/(1 - 2*rho) * r
+    )
+
+    E[W**2] = (
+        (2 - rho + 2*rho**2)/(3*(1 - rho + rho**2)) * G3
+        + (2 - rho + 2*rho**2)/((1 - 2*rho)*(1 - rho + rho**2)) * lam*b2 * G2
+        + (2 - 3*rho + 4*rho**2)/(2*(1 - 2*rho)*(1 - rho + rho**2)) * var
+        + (2 - 5*rho + 6*rho**2 - 4*rho**3)/(2*(1 - 2*rho)**2*(1 - rho + rho**2)) * r**2
+        + (3 - 2*rho)/(1 - 2*rho)**2 * lam*b2 * r
+    )
+
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
 Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
@@ -100,19 +118,15 @@ def _variables(lam, service, switchover, u):
 def _evaluate(formula, lam, service, switchover):
     """Check the arguments and sum a formula's terms, in blocks that fit the processor's cache."""
     size = len(service)
-    names = ["lam", *(x + (str(k + 1) if k else "") for x in "br" for k in range(size))]
-    arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
+    arrays, slack = _numbers({"lam": lam} | _named("b", service) | _named("r", switchover))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
     with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
-            _check_moments(names[1 : size + 1], service, slack)
-            _check_moments(names[size + 1 :], switchover, slack)
-            load = N * (lam * service[0])
-            if not (lam.min() >= 0 and load.max() < 1):
-                _check_range({"lam": lam})
-                _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
+            _check_moments("b", service, slack)
+            _check_moments("r", switchover, slack)
+            load = _total_load(N, lam, service[0])
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
             total = next(terms)
@@ -179,9 +193,22 @@ def _blocks(arrays):
     )
 
 
-def _check_moments(names, moments, slack):
+def _named(letter, moments):
+    """The moments under the names b, b2, b3, ... or r, r2, r3, ..."""
+    return {letter + (str(k) if k > 1 else ""): x for k, x in enumerate(moments, start=1)}
+
+
+def _total_load(queues, lam, b):
+    load = queues * (lam * b)
+    if not (lam.min() >= 0 and load.max() < 1):
+        _check_range({"lam": lam})
+        _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
+    return load
+
+
+def _check_moments(letter, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    named, m, loose = _named(letter, moments), [1, *moments], 1 + slack
     # If the mean is positive and the last moment finite, the determinants vouch for the rest.
     usual = m[1].min() > 0 and m[-1].max() < np.inf
     if not usual:
@@ -195,10 +222,11 @@ def _check_moments(names, moments, slack):
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
             _check_range(named)
-            lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
-            shown = {name: named[name] for name in names[: k + 1]}
-            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
+            names, reason = list(named)[: k + 1], "no distribution has these moments"
+            if k < 3:
+                least = f"{letter}**2" if k == 1 else f"{letter}2**2/{letter}"
+                reason += f" (raw moments have {names[k]} >= {least}, and are 0 if the mean is)"
+            _refuse(possible, reason, {name: named[name] for name in names})
 
 
 def _numbers(arguments):

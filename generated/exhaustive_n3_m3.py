@@ -12,6 +12,70 @@ Every argument describes one queue, in any one unit of time:
     b, b2, ...   E[B], E[B**2], ... of a service time B
     r, r2, ...   E[R], E[R**2], ... of one switchover time R
 
+With rho = lam*b and var = r2 - r**2, the formulas are
+
+    G2 = var/(N*r) + lam*b2/(1 - N*rho)
+    G3 = r3/(N*r) + lam*b3/(1 - N*rho)
+    G4 = r4/(N*r) + lam*b4/(1 - N*rho)
+
+    E[W] = (
+        3/2 * G2
+        + 3*(1 - rho)/(2*(1 - 3*rho)) * r
+    )
+
+    E[W**2] = (
+        (1 - 2*rho + 2*rho**2 - 3*rho**3)/(1 - 3*rho + 4*rho**2 - 3*rho**3) * G3
+        + (9 - 28*rho + 39*rho**2 - 45*rho**3 + 27*rho**4)
+            /(2*(1 - rho)*(1 - 3*rho)*(1 - 3*rho + 4*rho**2 - 3*rho**3)) * lam*b2 * G2
+        + (2 - 7*rho + 13*rho**2 - 12*rho**3)/((1 - 3*rho)*(1 - 3*rho + 4*rho**2 - 3*rho**3)) * var
+        + (8 - 37*rho + 76*rho**2 - 93*rho**3 + 54*rho**4)
+            /(3*(1 - 3*rho)**2*(1 - 3*rho + 4*rho**2 - 3*rho**3)) * r**2
+        + 3*(5 - 3*rho)/(2*(1 - 3*rho)**2) * lam*b2 * r
+    )
+
+    E[W**3] = (
+        (3 - 12*rho + 31*rho**2 - 63*rho**3 + 69*rho**4 - 65*rho**5 + 39*rho**6 - 18*rho**7)
+            /(4*(1 - 2*rho)*(1 + rho**2)*(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4)) * G4
+        + 3*(4 - 30*rho + 106*rho**2 - 239*rho**3 + 398*rho**4 - 537*rho**5 + 575*rho**6
+            - 463*rho**7 + 309*rho**8 - 153*rho**9 + 54*rho**10)/(2*(1 - 2*rho)*(1 - 3*rho)
+            *(1 + rho**2)*(1 - 3*rho + 4*rho**2 - 3*rho**3)
+            *(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4)) * lam*b2 * G3
+        + 3*(3 - 21*rho + 70*rho**2 - 129*rho**3 + 150*rho**4 - 143*rho**5 + 90*rho**6 - 36*rho**7)
+            /(2*(1 - 2*rho)*(1 - 3*rho)*(1 + rho**2)*(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4))
+            * var * G2
+        + (9 - 47*rho + 137*rho**2 - 290*rho**3 + 402*rho**4 - 402*rho**5 + 312*rho**6 - 171*rho**7
+            + 54*rho**8)/(2*(1 - 2*rho)*(1 - rho)*(1 - 3*rho)*(1 + rho**2)
+            *(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4)) * lam*b3 * G2
+        + 3*(35 - 300*rho + 1222*rho**2 - 3166*rho**3 + 5929*rho**4 - 8719*rho**5 + 10304*rho**6
+            - 9585*rho**7 + 7083*rho**8 - 4212*rho**9 + 1863*rho**10 - 486*rho**11)/(4*(1 - 2*rho)
+            *(1 - rho)*(1 - 3*rho)**2*(1 + rho**2)*(1 - 3*rho + 4*rho**2 - 3*rho**3)
+            *(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4)) * (lam*b2)**2 * G2
+        + (6 - 51*rho + 209*rho**2 - 531*rho**3 + 932*rho**4 - 1252*rho**5 + 1338*rho**6
+            - 1126*rho**7 + 759*rho**8 - 360*rho**9 + 108*rho**10)/(3*(1 - 2*rho)*(1 - 3*rho)
+            *(1 + rho**2)*(1 - 3*rho + 4*rho**2 - 3*rho**3)
+            *(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4)) * r3
+        + (6 - 60*rho + 305*rho**2 - 1023*rho**3 + 2468*rho**4 - 4420*rho**5 + 5931*rho**6
+            - 6061*rho**7 + 4749*rho**8 - 2700*rho**9 + 999*rho**10 - 162*rho**11)/((1 - 2*rho)
+            *(1 - 3*rho)**2*(1 + rho**2)*(1 - 3*rho + 4*rho**2 - 3*rho**3)
+            *(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4)) * r * var
+        + (9 - 96*rho + 494*rho**2 - 1644*rho**3 + 3977*rho**4 - 7393*rho**5 + 10722*rho**6
+            - 12061*rho**7 + 10485*rho**8 - 6870*rho**9 + 3069*rho**10 - 756*rho**11)/(2*(1 - 2*rho)
+            *(1 - 3*rho)**3*(1 + rho**2)*(1 - 3*rho + 4*rho**2 - 3*rho**3)
+            *(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4)) * r**3
+        + 3*(8 - 64*rho + 253*rho**2 - 669*rho**3 + 1310*rho**4 - 1963*rho**5 + 2262*rho**6
+            - 2045*rho**7 + 1470*rho**8 - 738*rho**9 + 216*rho**10)/(2*(1 - 2*rho)*(1 - 3*rho)**2
+            *(1 + rho**2)*(1 - 3*rho + 4*rho**2 - 3*rho**3)
+            *(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4)) * lam*b2 * var
+        + 3*(5 - 12*rho + 11*rho**2 - 15*rho**3 + 9*rho**4)
+            /(2*(1 - 3*rho)**2*(1 - 3*rho + 4*rho**2 - 3*rho**3)) * lam*b3 * r
+        + (59 - 603*rho + 2972*rho**2 - 9349*rho**3 + 20875*rho**4 - 34938*rho**5 + 45082*rho**6
+            - 45425*rho**7 + 35838*rho**8 - 21465*rho**9 + 8802*rho**10 - 1944*rho**11)/(2
+            *(1 - 2*rho)*(1 - 3*rho)**3*(1 + rho**2)*(1 - 3*rho + 4*rho**2 - 3*rho**3)
+            *(1 - 4*rho + 8*rho**2 - 7*rho**3 + 3*rho**4)) * lam*b2 * r**2
+        + 9*(21 - 56*rho + 63*rho**2 - 63*rho**3 + 27*rho**4)
+            /(4*(1 - 3*rho)**3*(1 - 3*rho + 4*rho**2 - 3*rho**3)) * (lam*b2)**2 * r
+    )
+
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
 Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
@@ -156,19 +220,15 @@ def _variables(lam, service, switchover, u):
 def _evaluate(formula, lam, service, switchover):
     """Check the arguments and sum a formula's terms, in blocks that fit the processor's cache."""
     size = len(service)
-    names = ["lam", *(x + (str(k + 1) if k else "") for x in "br" for k in range(size))]
-    arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
+    arrays, slack = _numbers({"lam": lam} | _named("b", service) | _named("r", switchover))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
     with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
-            _check_moments(names[1 : size + 1], service, slack)
-            _check_moments(names[size + 1 :], switchover, slack)
-            load = N * (lam * service[0])
-            if not (lam.min() >= 0 and load.max() < 1):
-                _check_range({"lam": lam})
-                _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
+            _check_moments("b", service, slack)
+            _check_moments("r", switchover, slack)
+            load = _total_load(N, lam, service[0])
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
             total = next(terms)
@@ -235,9 +295,22 @@ def _blocks(arrays):
     )
 
 
-def _check_moments(names, moments, slack):
+def _named(letter, moments):
+    """The moments under the names b, b2, b3, ... or r, r2, r3, ..."""
+    return {letter + (str(k) if k > 1 else ""): x for k, x in enumerate(moments, start=1)}
+
+
+def _total_load(queues, lam, b):
+    load = queues * (lam * b)
+    if not (lam.min() >= 0 and load.max() < 1):
+        _check_range({"lam": lam})
+        _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
+    return load
+
+
+def _check_moments(letter, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    named, m, loose = _named(letter, moments), [1, *moments], 1 + slack
     # If the mean is positive and the last moment finite, the determinants vouch for the rest.
     usual = m[1].min() > 0 and m[-1].max() < np.inf
     if not usual:
@@ -251,10 +324,11 @@ def _check_moments(names, moments, slack):
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
             _check_range(named)
-            lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
-            shown = {name: named[name] for name in names[: k + 1]}
-            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
+            names, reason = list(named)[: k + 1], "no distribution has these moments"
+            if k < 3:
+                least = f"{letter}**2" if k == 1 else f"{letter}2**2/{letter}"
+                reason += f" (raw moments have {names[k]} >= {least}, and are 0 if the mean is)"
+            _refuse(possible, reason, {name: named[name] for name in names})
 
 
 def _numbers(arguments):

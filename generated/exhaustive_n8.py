@@ -12,6 +12,51 @@ Every argument describes one queue, in any one unit of time:
     b, b2, ...   E[B], E[B**2], ... of a service time B
     r, r2, ...   E[R], E[R**2], ... of one switchover time R
 
+With rho = lam*b and var = r2 - r**2, the formulas are
+
+    G2 = var/(N*r) + lam*b2/(1 - N*rho)
+    G3 = r3/(N*r) + lam*b3/(1 - N*rho)
+
+    E[W] = (
+        4 * G2
+        + 4*(1 - rho)/(1 - 8*rho) * r
+    )
+
+    E[W**2] = (
+        (8 - 148*rho + 1364*rho**2 - 8586*rho**3 + 41402*rho**4 - 160984*rho**5 + 519102*rho**6
+            - 1406795*rho**7 + 3221895*rho**8 - 6237700*rho**9 + 10167385*rho**10 - 13865653*rho**11
+            + 15635272*rho**12 - 14365513*rho**13 + 10440485*rho**14 - 5779068*rho**15
+            + 2198640*rho**16 - 489600*rho**17)/(3*(1 - 3*rho)*(1 - rho + rho**2)
+            *(1 - 6*rho + 30*rho**2 - 75*rho**3 + 134*rho**4 - 126*rho**5 + 85*rho**6)*(1 - 12*rho
+            + 66*rho**2 - 225*rho**3 + 518*rho**4 - 822*rho**5 + 895*rho**6 - 612*rho**7
+            + 240*rho**8)) * G3
+        + (32 - 652*rho + 6734*rho**2 - 47318*rho**3 + 251444*rho**4 - 1060450*rho**5
+            + 3645321*rho**6 - 10374775*rho**7 + 24679254*rho**8 - 49326103*rho**9
+            + 82971485*rho**10 - 117288726*rho**11 + 138605703*rho**12 - 135629365*rho**13
+            + 108096098*rho**14 - 68301100*rho**15 + 32655472*rho**16 - 10752960*rho**17
+            + 1958400*rho**18)/((1 - 3*rho)*(1 - rho)*(1 - 8*rho)*(1 - rho + rho**2)
+            *(1 - 6*rho + 30*rho**2 - 75*rho**3 + 134*rho**4 - 126*rho**5 + 85*rho**6)*(1 - 12*rho
+            + 66*rho**2 - 225*rho**3 + 518*rho**4 - 822*rho**5 + 895*rho**6 - 612*rho**7
+            + 240*rho**8)) * lam*b2 * G2
+        + (56 - 1260*rho + 14476*rho**2 - 111510*rho**3 + 634550*rho**4 - 2800728*rho**5
+            + 9870146*rho**6 - 28273797*rho**7 + 66568993*rho**8 - 129592452*rho**9
+            + 208931271*rho**10 - 278232579*rho**11 + 303599952*rho**12 - 267528375*rho**13
+            + 185349523*rho**14 - 96646044*rho**15 + 34452720*rho**16 - 6854400*rho**17)/(8
+            *(1 - 3*rho)*(1 - 8*rho)*(1 - rho + rho**2)
+            *(1 - 6*rho + 30*rho**2 - 75*rho**3 + 134*rho**4 - 126*rho**5 + 85*rho**6)*(1 - 12*rho
+            + 66*rho**2 - 225*rho**3 + 518*rho**4 - 822*rho**5 + 895*rho**6 - 612*rho**7
+            + 240*rho**8)) * var
+        + (168 - 4004*rho + 47908*rho**2 - 381458*rho**3 + 2246370*rho**4 - 10309208*rho**5
+            + 38005270*rho**6 - 114689607*rho**7 + 286692035*rho**8 - 597793860*rho**9
+            + 1042890893*rho**10 - 1521247977*rho**11 + 1846861240*rho**12 - 1848386813*rho**13
+            + 1500191769*rho**14 - 960361724*rho**15 + 462602800*rho**16 - 152336000*rho**17
+            + 27417600*rho**18)/(8*(1 - 3*rho)*(1 - 8*rho)**2*(1 - rho + rho**2)
+            *(1 - 6*rho + 30*rho**2 - 75*rho**3 + 134*rho**4 - 126*rho**5 + 85*rho**6)*(1 - 12*rho
+            + 66*rho**2 - 225*rho**3 + 518*rho**4 - 822*rho**5 + 895*rho**6 - 612*rho**7
+            + 240*rho**8)) * r**2
+        + 4*(15 - 8*rho)/(1 - 8*rho)**2 * lam*b2 * r
+    )
+
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
 Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
@@ -100,19 +145,15 @@ def _variables(lam, service, switchover, u):
 def _evaluate(formula, lam, service, switchover):
     """Check the arguments and sum a formula's terms, in blocks that fit the processor's cache."""
     size = len(service)
-    names = ["lam", *(x + (str(k + 1) if k else "") for x in "br" for k in range(size))]
-    arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
+    arrays, slack = _numbers({"lam": lam} | _named("b", service) | _named("r", switchover))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
     with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
-            _check_moments(names[1 : size + 1], service, slack)
-            _check_moments(names[size + 1 :], switchover, slack)
-            load = N * (lam * service[0])
-            if not (lam.min() >= 0 and load.max() < 1):
-                _check_range({"lam": lam})
-                _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
+            _check_moments("b", service, slack)
+            _check_moments("r", switchover, slack)
+            load = _total_load(N, lam, service[0])
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
             total = next(terms)
@@ -179,9 +220,22 @@ def _blocks(arrays):
     )
 
 
-def _check_moments(names, moments, slack):
+def _named(letter, moments):
+    """The moments under the names b, b2, b3, ... or r, r2, r3, ..."""
+    return {letter + (str(k) if k > 1 else ""): x for k, x in enumerate(moments, start=1)}
+
+
+def _total_load(queues, lam, b):
+    load = queues * (lam * b)
+    if not (lam.min() >= 0 and load.max() < 1):
+        _check_range({"lam": lam})
+        _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
+    return load
+
+
+def _check_moments(letter, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    named, m, loose = _named(letter, moments), [1, *moments], 1 + slack
     # If the mean is positive and the last moment finite, the determinants vouch for the rest.
     usual = m[1].min() > 0 and m[-1].max() < np.inf
     if not usual:
@@ -195,10 +249,11 @@ def _check_moments(names, moments, slack):
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
             _check_range(named)
-            lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
-            shown = {name: named[name] for name in names[: k + 1]}
-            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
+            names, reason = list(named)[: k + 1], "no distribution has these moments"
+            if k < 3:
+                least = f"{letter}**2" if k == 1 else f"{letter}2**2/{letter}"
+                reason += f" (raw moments have {names[k]} >= {least}, and are 0 if the mean is)"
+            _refuse(possible, reason, {name: named[name] for name in names})
 
 
 def _numbers(arguments):

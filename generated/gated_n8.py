@@ -12,6 +12,51 @@ Every argument describes one queue, in any one unit of time:
     b, b2, ...   E[B], E[B**2], ... of a service time B
     r, r2, ...   E[R], E[R**2], ... of one switchover time R
 
+With rho = lam*b and var = r2 - r**2, the formulas are
+
+    G2 = var/(N*r) + lam*b2/(1 - N*rho)
+    G3 = r3/(N*r) + lam*b3/(1 - N*rho)
+
+    E[W] = (
+        4 * G2
+        + 4*(1 + rho)/(1 - 8*rho) * r
+    )
+
+    E[W**2] = (
+        (1 + rho + rho**2)*(8 - 36*rho + 112*rho**2 - 542*rho**3 + 888*rho**4 - 1660*rho**5
+            + 4600*rho**6 + 1977*rho**7 + 3296*rho**8 + 10946*rho**9 - 72736*rho**10 + 1916*rho**11
+            - 245190*rho**12 + 138124*rho**13 - 108118*rho**14 + 780309*rho**15 + 563695*rho**16
+            + 1229660*rho**17 + 563600*rho**18 + 489600*rho**19)/(3*(1 + rho)*(1 + 16*rho**2
+            + 4*rho**3 + 16*rho**4 - 86*rho**5 - 116*rho**6 - 212*rho**7 - 125*rho**8 - 85*rho**9)
+            *(1 - 8*rho + 34*rho**2 - 112*rho**3 + 278*rho**4 - 544*rho**5 + 908*rho**6
+            - 1186*rho**7 + 1349*rho**8 - 1317*rho**9 + 860*rho**10 - 720*rho**11)) * G3
+        + (32 - 136*rho + 966*rho**2 - 5210*rho**3 + 15410*rho**4 - 53696*rho**5 + 134665*rho**6
+            - 261417*rho**7 + 625313*rho**8 - 874312*rho**9 + 1501194*rho**10 - 2577526*rho**11
+            + 1618758*rho**12 - 5199220*rho**13 + 1972847*rho**14 - 2556060*rho**15
+            + 9635680*rho**16 + 10884923*rho**17 + 20466782*rho**18 + 17314100*rho**19
+            + 14088880*rho**20 + 6171200*rho**21 + 1958400*rho**22)/((1 + rho)**2*(1 - 8*rho)*(1
+            + 16*rho**2 + 4*rho**3 + 16*rho**4 - 86*rho**5 - 116*rho**6 - 212*rho**7 - 125*rho**8
+            - 85*rho**9)*(1 - 8*rho + 34*rho**2 - 112*rho**3 + 278*rho**4 - 544*rho**5 + 908*rho**6
+            - 1186*rho**7 + 1349*rho**8 - 1317*rho**9 + 860*rho**10 - 720*rho**11)) * lam*b2 * G2
+        + (1 + rho + rho**2)*(56 - 412*rho + 2800*rho**2 - 13666*rho**3 + 46360*rho**4
+            - 145732*rho**5 + 367656*rho**6 - 782969*rho**7 + 1638632*rho**8 - 2709314*rho**9
+            + 4444336*rho**10 - 6867452*rho**11 + 7738406*rho**12 - 12065468*rho**13
+            + 10930230*rho**14 - 11093317*rho**15 + 16785913*rho**16 + 154140*rho**17
+            + 19327120*rho**18 + 5100800*rho**19 + 7833600*rho**20)/(8*(1 + rho)*(1 - 8*rho)*(1
+            + 16*rho**2 + 4*rho**3 + 16*rho**4 - 86*rho**5 - 116*rho**6 - 212*rho**7 - 125*rho**8
+            - 85*rho**9)*(1 - 8*rho + 34*rho**2 - 112*rho**3 + 278*rho**4 - 544*rho**5 + 908*rho**6
+            - 1186*rho**7 + 1349*rho**8 - 1317*rho**9 + 860*rho**10 - 720*rho**11)) * var
+        + 3*(1 + rho + rho**2)*(56 - 380*rho + 2256*rho**2 - 10066*rho**3 + 30568*rho**4
+            - 85860*rho**5 + 195592*rho**6 - 364465*rho**7 + 688944*rho**8 - 985970*rho**9
+            + 1390144*rho**10 - 1984796*rho**11 + 1609430*rho**12 - 2676364*rho**13
+            + 1780070*rho**14 - 1021965*rho**15 + 3568153*rho**16 + 2411188*rho**17
+            + 4272880*rho**18 + 2101120*rho**19 + 1305600*rho**20)/(8*(1 + rho)*(1 - 8*rho)**2*(1
+            + 16*rho**2 + 4*rho**3 + 16*rho**4 - 86*rho**5 - 116*rho**6 - 212*rho**7 - 125*rho**8
+            - 85*rho**9)*(1 - 8*rho + 34*rho**2 - 112*rho**3 + 278*rho**4 - 544*rho**5 + 908*rho**6
+            - 1186*rho**7 + 1349*rho**8 - 1317*rho**9 + 860*rho**10 - 720*rho**11)) * r**2
+        + 4*(17 + 9*rho + 8*rho**2)/((1 + rho)*(1 - 8*rho)**2) * lam*b2 * r
+    )
+
 The formulas are exact. Floats and arrays, which broadcast, give a result that is good to about
 1e-13 at total loads N*lam*b up to 0.99. Fractions, alone or with integers, give an exact Fraction.
 Zero arrivals give the limit, and so does r = 0, which stands for switchovers scaled down to zero.
@@ -100,19 +145,15 @@ def _variables(lam, service, switchover, u):
 def _evaluate(formula, lam, service, switchover):
     """Check the arguments and sum a formula's terms, in blocks that fit the processor's cache."""
     size = len(service)
-    names = ["lam", *(x + (str(k + 1) if k else "") for x in "br" for k in range(size))]
-    arrays, slack = _numbers(dict(zip(names, (lam, *service, *switchover), strict=True)))
+    arrays, slack = _numbers({"lam": lam} | _named("b", service) | _named("r", switchover))
     exact = arrays[0].dtype == object
     coefficients = (_exact_coefficients if exact else _fitted_coefficients)(formula)
     with _blocks(arrays) as blocks, np.errstate(invalid="ignore"):
         for *block, result in blocks:
             lam, service, switchover = block[0], block[1 : size + 1], block[size + 1 :]
-            _check_moments(names[1 : size + 1], service, slack)
-            _check_moments(names[size + 1 :], switchover, slack)
-            load = N * (lam * service[0])
-            if not (lam.min() >= 0 and load.max() < 1):
-                _check_range({"lam": lam})
-                _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
+            _check_moments("b", service, slack)
+            _check_moments("r", switchover, slack)
+            load = _total_load(N, lam, service[0])
             values = _variables(lam, service, switchover, 1 / (1 - load))
             terms = formula(coefficients(load), **values)
             total = next(terms)
@@ -179,9 +220,22 @@ def _blocks(arrays):
     )
 
 
-def _check_moments(names, moments, slack):
+def _named(letter, moments):
+    """The moments under the names b, b2, b3, ... or r, r2, r3, ..."""
+    return {letter + (str(k) if k > 1 else ""): x for k, x in enumerate(moments, start=1)}
+
+
+def _total_load(queues, lam, b):
+    load = queues * (lam * b)
+    if not (lam.min() >= 0 and load.max() < 1):
+        _check_range({"lam": lam})
+        _refuse(load < 1, "unstable: the total load must be below 1", {"N*lam*b": load})
+    return load
+
+
+def _check_moments(letter, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
-    m, loose, named = [1, *moments], 1 + slack, dict(zip(names, moments, strict=True))
+    named, m, loose = _named(letter, moments), [1, *moments], 1 + slack
     # If the mean is positive and the last moment finite, the determinants vouch for the rest.
     usual = m[1].min() > 0 and m[-1].max() < np.inf
     if not usual:
@@ -195,10 +249,11 @@ def _check_moments(names, moments, slack):
             possible &= c * c * c + a * d * d + b * b * e <= (a * e + 2 * b * d) * c * loose
         if not possible.all():
             _check_range(named)
-            lower = f"{names[k - 1]}**2" + (f"/{names[k - 2]}" if k > 1 else "")
-            rule = f" (raw moments have {names[k]} >= {lower}, and are 0 if the mean is)"
-            shown = {name: named[name] for name in names[: k + 1]}
-            _refuse(possible, "no distribution has these moments" + rule * (k < 3), shown)
+            names, reason = list(named)[: k + 1], "no distribution has these moments"
+            if k < 3:
+                least = f"{letter}**2" if k == 1 else f"{letter}2**2/{letter}"
+                reason += f" (raw moments have {names[k]} >= {least}, and are 0 if the mean is)"
+            _refuse(possible, reason, {name: named[name] for name in names})
 
 
 def _numbers(arguments):

@@ -59,6 +59,16 @@ class Polynomial:
             for key, coefficient in self.terms.items()
         )
 
+    def substituted(self, values: Mapping[str, RationalFunction]) -> Polynomial:
+        """With rational functions in place of some of the variables."""
+        terms = []
+        for key, coefficient in self.terms.items():
+            for name, power in key:
+                if name in values:
+                    coefficient *= values[name] ** power
+            terms.append((tuple(pair for pair in key if pair[0] not in values), coefficient))
+        return Polynomial.collect(terms)
+
     def __bool__(self) -> bool:
         return bool(self.terms)
 

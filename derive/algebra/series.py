@@ -9,7 +9,10 @@ from collections.abc import Iterator
 from math import comb, factorial, prod
 from typing import Any
 
-Series = list[Any]
+Element = Any
+"""An element of whichever ring the caller works in: Python has no type for that."""
+
+Series = list[Element]
 
 
 def partitions(total: int, largest: int | None = None) -> Iterator[tuple[int, ...]]:

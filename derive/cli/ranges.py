@@ -18,7 +18,8 @@ def sizes(text: str) -> list[int]:
         match = re.fullmatch(r"\s*([0-9]{1,30})\s*(?:[-–]\s*([0-9]{1,30})\s*)?", part)
         if not match or int(match[1]) < 1:
             raise InputError(
-                f"N must be a whole number from 1 up, or a range such as 2-8, not {shown(text)}"
+                "N must be a whole number from 1 up, a range such as 2-8, or the one word any, "
+                f"not {shown(text)}"
             )
         first, last = int(match[1]), int(match[2] or match[1])
         if last < first:

@@ -1,57 +1,55 @@
 """Derivations as the commands run them: with workers, checkpoints and a progress bar."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from platformdirs import user_cache_path
-
+from derive.algebra.lifting import Progress
 from derive.cli.terminal import progress
-from derive.symbolic.symmetric.derivation import cores, solve
-from derive.symbolic.symmetric.formulas import Formulas
-from derive.symbolic.symmetric.request import DISCIPLINES, Request
+from derive.files import cache_folder
+from derive.forms.symmetric import derived
+from derive.symbolic.symmetric.one_n import Formulas
+from derive.symbolic.symmetric.request import DISCIPLINES, EveryNRequest, Request
 from derive.workers import cluster, working
+
+if TYPE_CHECKING:
+    from derive.symbolic.symmetric.every_n.formula import EveryN
 
 
 def derivations(
-    requests: Sequence[Request],
+    requests: Sequence[Request | EveryNRequest],
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoints: Path | None = None,
-) -> Iterator[Formulas]:
-    total, done = sum(request.seconds for request in requests), 0.0
-    folder = checkpoints or _cache_folder()
+) -> Iterator[tuple["Formulas | EveryN", Progress]]:
+    """Each result, with the function by which the caller reports the progress of writing it."""
+    total = sum(request.seconds + request.writing for request in requests)
+    folder, done = checkpoints or cache_folder(), 0.0
     with ExitStack() as stack:
         shared = stack.enter_context(cluster(scheduler, workers)) if scheduler else None
-        report = stack.enter_context(progress())
+        report = stack.enter_context(progress(quiet_seconds=2))
+
+        def stage(doing: str, start: float, seconds: float) -> Progress:
+            report(doing, start / total or None)
+            return lambda share: report(doing, (start + share * seconds) / total)
+
         for request in requests:
-
-            def advance(share: float, request: Request = request, done: float = done) -> None:
-                doing = f"{request.discipline}, N={request.queues}"
-                report(doing, (done + share * request.seconds) / total or None)
-
-            advance(0)
-            if shared:
-                yield solve(request, shared, folder, advance)
-            else:
-                with working(None, cores(request, workers)) as local:
-                    formulas = solve(request, local, folder, advance)
-                yield formulas
+            name = f"{request.discipline}, N={request.queues}"
+            count = 1 if workers is None and not request.is_worth_a_pool else workers
+            with nullcontext(shared) if shared else working(None, count) as team:
+                formulas = derived(request, team, folder, stage(name, done, request.seconds))
             done += request.seconds
-
-
-def _cache_folder() -> Path | None:
-    """None for a user without a home, who then goes without checkpoints."""
-    try:
-        folder = user_cache_path("polling-derive")
-    except (RuntimeError, KeyError):
-        return None
-    return folder if folder.is_absolute() else None  # a "~" that could not be expanded
+            yield formulas, stage(f"{name}, writing", done, request.writing)
+            done += request.writing
 
 
 def families(largest: int) -> dict[str, list[Formulas]]:
     """Two moments for N = 1 to `largest`, by discipline."""
     # The largest goes first: it loads the compiled loop, which the others then get for nothing.
     requests = [Request.of(n, d) for n in range(largest, 0, -1) for d in DISCIPLINES]
-    found = list(derivations(requests))[::-1]
-    return {d: [formulas for formulas in found if formulas.discipline == d] for d in DISCIPLINES}
+    found: dict[str, list[Formulas]] = {discipline: [] for discipline in DISCIPLINES}
+    for formulas, _ in derivations(requests):
+        assert isinstance(formulas, Formulas)
+        found[formulas.discipline].insert(0, formulas)
+    return found

@@ -8,9 +8,17 @@ from typer import Argument, Context, Option
 from derive.cli.ranges import sizes
 from derive.errors import InputError, choice, hint
 from derive.files import publish, require_ours
-from derive.symbolic.symmetric.request import DISCIPLINES, Request
+from derive.symbolic.symmetric.request import (
+    ANY,
+    DISCIPLINES,
+    EveryNRequest,
+    Request,
+    paths,
+    request_for,
+)
+from derive.tables import printable
 
-Sizes = Annotated[str, Argument(metavar="N", help="The number of queues: 5, 2-8 or 2,5,30.")]
+Sizes = Annotated[str, Argument(metavar="N", help="The number of queues: 5, 2-8, 2,5,30, or any.")]
 Discipline = Annotated[str, Option(help="gated, exhaustive or both.")]
 Moments = Annotated[int, Option(metavar="K", help="Derive E[W] up to E[W^K].")]
 Method = Annotated[str, Option(help="auto, factorial or cumulant. All give the same result.")]
@@ -37,18 +45,15 @@ def symmetric(
 ) -> None:
     """Derive exact moments; write a Python module and LaTeX."""
     requests = _requests(context, n, discipline, moments, method, no_limit)
-    paths = [(out / f"{r.stem}.py", out / "latex" / f"{r.stem}.tex") for r in requests]
-    for pair in paths:
-        require_ours(*pair)
+    for request in requests:
+        require_ours(*paths(out, request.queues, request.discipline, request.moments))
 
     from derive.cli.running import derivations
-    from derive.emit.symmetric import latex, measures, python
+    from derive.forms.symmetric import closed_form
 
-    results = derivations(requests, workers, scheduler, checkpoints)
-    for formulas, (module, fragment) in zip(results, paths, strict=True):
-        prepared = measures.prepare(formulas)
-        publish({module: python.module(prepared, formulas), fragment: latex.fragment(prepared)})
-        print(f"wrote {module} and {fragment} (exact, checked)")
+    for formulas, progress in derivations(requests, workers, scheduler, checkpoints):
+        module, fragment = closed_form(formulas).write(out, progress=progress)
+        print(printable(f"wrote {module} and {fragment} (exact, checked)"))
 
 
 def sheet(
@@ -67,16 +72,17 @@ def sheet(
     """Write a formula sheet, DIR/latex/sheet.tex."""
     requests = _requests(context, n, discipline, moments, method, no_limit)
     source, compiled = out / "latex" / "sheet.tex", out / "latex" / "sheet.pdf"
-    require_ours(source, *[compiled] * pdf)
+    require_ours(source)
+    if pdf:
+        require_ours(compiled)
 
     from derive.cli.running import derivations
     from derive.emit.pdf import compile_document
-    from derive.emit.symmetric import latex, measures
+    from derive.forms.symmetric import sheet as write
 
-    prepared = list(map(measures.prepare, derivations(requests, workers, scheduler, checkpoints)))
     wanted = "both" if len(_disciplines(discipline)) > 1 else requests[0].discipline
     command = f"derive sheet {''.join(n.split())} --discipline {wanted} --moments {moments}"
-    document = latex.sheet(prepared, command)
+    document = write(derivations(requests, workers, scheduler, checkpoints), command)
     publish({source: document})
     print(f"wrote {source}")
     if pdf:
@@ -93,7 +99,10 @@ def equations(
     latex: Annotated[bool, Option("--latex", help="Print a LaTeX fragment.")] = False,
 ) -> None:
     """Show the N^2, N^3 and N^4 factorial-moment equations."""
-    counts, disciplines = _sizes(context, n), _disciplines(discipline)
+    _refuse_extra_words(context, n)
+    if n.strip().lower() == ANY:
+        raise InputError("the equations are listed for one N at a time; give N as a number")
+    counts, disciplines = sizes(n), _disciplines(discipline)
 
     from derive.emit.equations import listing as write
     from derive.symbolic.listing import listing, require_readable
@@ -106,15 +115,17 @@ def equations(
 
 def _requests(
     context: Context, n: str, discipline: str, moments: int, method: str, no_limit: bool
-) -> list[Request]:
+) -> list[Request | EveryNRequest]:
+    _refuse_extra_words(context, n)
+    counts = [ANY] if n.strip().lower() == ANY else sizes(n)
     return [
-        Request.of(queues, name, moments, method, not no_limit)
-        for queues in _sizes(context, n)
+        request_for(queues, name, moments, method, not no_limit)
+        for queues in counts
         for name in _disciplines(discipline)
     ]
 
 
-def _sizes(context: Context, n: str) -> list[int]:
+def _refuse_extra_words(context: Context, n: str) -> None:
     options = [name for parameter in context.command.params for name in parameter.opts]
     for word in (n, *context.args):
         if word.startswith("--"):
@@ -123,7 +134,6 @@ def _sizes(context: Context, n: str) -> list[int]:
         raise InputError(
             f"unexpected argument {context.args[0]!r}; N is one word, such as 2-8 or 2,5"
         )
-    return sizes(n)
 
 
 def _disciplines(word: str) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from derive.literature.comparison import Comparison, identical, verdict
 from derive.symbolic.listing import named_system
 from derive.symbolic.symmetric import factorial, limits
 from derive.symbolic.symmetric.expressions import expression
-from derive.symbolic.symmetric.formulas import Formulas
+from derive.symbolic.symmetric.one_n import Formulas
 
 Families = Mapping[str, list[Formulas]]
 """For each discipline, the formulas for N = 1, 2, …."""

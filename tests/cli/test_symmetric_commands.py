@@ -35,6 +35,11 @@ def test_file_names(command, tmp_path):
         ("symmetric 5 --workers 0", "workers"),
         ("symmetric 2 3", "one word"),
         ("symmetric", "N"),
+        ("symmetric any --moments 4", "reaches 3 moments"),
+        ("symmetric any,5", "the one word any"),
+        ("symmetric any --method fast", "method"),
+        ("symmetric 300", "N=any gives one formula"),
+        ("equations any", "one N at a time"),
         ("equations 40", "limit of 1500"),
         ("limits --json --latex", "choose one"),
     ],
@@ -73,6 +78,13 @@ def test_equations(command, typeset):
 def test_a_pdf_can_be_made_twice(command, tmp_path):
     assert [command("sheet", 2, "--pdf").status for _ in range(2)] == [0, 0]
     assert (tmp_path / "generated/latex/sheet.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_sheet_for_every_n(command, tmp_path):
+    assert command("sheet", "any", "--discipline", "gated").status == 0
+    text = (tmp_path / "generated/latex/sheet.tex").read_text()
+    assert "for every $N$" in text
+    assert "Exhaustive service" not in text
 
 
 def test_without_tex_the_source_is_kept(command, monkeypatch, tmp_path):

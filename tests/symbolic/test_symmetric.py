@@ -6,7 +6,7 @@ from flint import fmpq
 
 import derive
 from derive.algebra.polynomial import Polynomial
-from derive.symbolic.symmetric import check, limits, waiting
+from derive.symbolic.symmetric import derivation, limits, product_check
 from derive.symbolic.symmetric.variables import RHO
 
 both = pytest.mark.parametrize("discipline", ["exhaustive", "gated"])
@@ -52,15 +52,15 @@ def test_the_second_moment_keeps_five_terms(formulas, queues, discipline):
 @pytest.mark.parametrize("power", [0, 5, 14])
 def test_the_check_notices_any_changed_coefficient(formulas, discipline, power):
     good = formulas(6, discipline)
-    check.confirm(good)
+    product_check.confirm(good)
     for key in good.raw[1].terms:
         bad = good.raw[1] + Polynomial({key: RHO**power})
         with pytest.raises(derive.DeriveError, match="independent check"):
-            check.confirm(replace(good, raw=(good.raw[0], bad)))
+            product_check.confirm(replace(good, raw=(good.raw[0], bad)))
 
 
 def test_a_faulty_derivation_writes_nothing(command, monkeypatch, tmp_path):
-    monkeypatch.setattr(waiting, "RHO", RHO * 2)
+    monkeypatch.setattr(derivation, "RHO", RHO * 2)
     result = command("symmetric", 3)
     assert result.status == 1
     assert "independent check" in result.err

@@ -1,1 +1,6 @@
-"""The formulas of N identical queues as a Python module and as LaTeX."""
+"""The formulas of N identical queues, for one N, as a Python module and as LaTeX.
+
+measures   the moments, with each coefficient factored and fitted once for both languages
+python     the evaluator module
+latex      the fragment, and the sheet that holds several
+"""

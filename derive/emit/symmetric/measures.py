@@ -1,17 +1,19 @@
 """What is emitted for a system, prepared once for both languages."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 from flint import fmpq, fmpz_poly
 
-from derive.algebra.factoring import Factored, Factorizer, divide_out
+from derive.algebra.factoring import Coefficients, Factored, Factorizer, divide_out
 from derive.algebra.fitting import fit
-from derive.algebra.polynomial import Monomial, Polynomial
+from derive.algebra.lifting import Progress
+from derive.algebra.polynomial import Monomial
 from derive.algebra.rational import RationalFunction
-from derive.symbolic.symmetric.formulas import Formulas
-from derive.symbolic.symmetric.request import Request
+from derive.emit.notation import Factor, Notation, whole
+from derive.symbolic.symmetric.one_n import Formulas
+from derive.symbolic.symmetric.request import stem
 
 ORDINALS = (
     "first",
@@ -26,6 +28,9 @@ ORDINALS = (
     "tenth",
 )
 
+CENTRAL_ORDERS = (2, 3)
+"""The central moments that the variance and the skewness need."""
+
 
 class Coefficient(NamedTuple):
     """smooth(ρ)/(1 − Nρ)^pole. `fit` is the smooth part as a polynomial in 2Nρ − 1."""
@@ -34,6 +39,11 @@ class Coefficient(NamedTuple):
     pole: int
     degree: int
     fit: list[float]
+
+    def with_pole(self, queues: int) -> Factored:
+        powers = self.smooth.powers | {(1, -queues): -self.pole}
+        ordered = sorted((factor for factor in powers if powers[factor]), key=len)
+        return Factored(self.smooth.constant, {factor: powers[factor] for factor in ordered})
 
 
 @dataclass(frozen=True)
@@ -48,13 +58,9 @@ class Measure:
     def name(self) -> str:
         return moment_name(self.order, self.central)
 
-
-def moment_name(order: int, central: bool = False) -> str:
-    if order == 1:
-        return "mean"
-    if central and order == 2:
-        return "variance"
-    return f"{ORDINALS[order - 1]}_{'central_' * central}moment"
+    @property
+    def degree(self) -> int:
+        return max(coefficient.degree for coefficient in self.terms.values())
 
 
 @dataclass(frozen=True)
@@ -68,34 +74,79 @@ class Derivation:
 
     @property
     def stem(self) -> str:
-        return Request(self.queues, self.discipline, self.moments).stem
+        return stem(self.queues, self.discipline, self.moments)
 
     @property
     def command(self) -> str:
-        return (
-            f"derive symmetric {self.queues} --discipline {self.discipline} "
-            f"--moments {self.moments}"
-        )
+        return command(self.queues, self.discipline, self.moments)
 
 
-def prepare(formulas: Formulas) -> Derivation:
+def prepare(formulas: Formulas, progress: Progress | None = None) -> Derivation:
     """The raw moments, with the central ones that the variance and the skewness need."""
-    factor, idle = Factorizer(), fmpz_poly([1, -formulas.queues])
-
-    @cache
-    def coefficient(function: RationalFunction) -> Coefficient:
-        top, zeros = divide_out(function.numerator, idle)
-        bottom, poles = divide_out(function.denominator, idle)
-        smooth = RationalFunction.coprime(top, bottom)
-        end = fmpq(1, formulas.queues)
-        return Coefficient(factor(smooth), poles - zeros, smooth.degree, fit(smooth, end))
-
-    def measure(order: int, central: bool, formula: Polynomial) -> Measure:
-        return Measure(order, central, {key: coefficient(c) for key, c in formula.terms.items()})
-
-    measures = []
+    moments = {}
     for order, formula in enumerate(formulas.raw, start=1):
-        measures.append(measure(order, False, formula))
-        if order in (2, 3):
-            measures.append(measure(order, True, formulas.central(order)))
+        moments[order, False] = formula
+        if order in CENTRAL_ORDERS:
+            moments[order, True] = formulas.central(order)
+
+    functions = dict.fromkeys(c for formula in moments.values() for c in formula.terms.values())
+    factorizer, coefficients = Factorizer(), {}
+    total, done = sum(function.degree + 1 for function in functions), 0
+    for function in functions:
+        coefficients[function] = _coefficient(function, formulas.queues, factorizer)
+        done += function.degree + 1
+        if progress:
+            progress(done / total)
+
+    measures = [
+        Measure(order, central, {key: coefficients[c] for key, c in formula.terms.items()})
+        for (order, central), formula in moments.items()
+    ]
     return Derivation(formulas.queues, formulas.discipline, formulas.moments, measures)
+
+
+def _coefficient(function: RationalFunction, queues: int, factorizer: Factorizer) -> Coefficient:
+    idle = fmpz_poly([1, -queues])
+    top, zeros = divide_out(function.numerator, idle)
+    bottom, poles = divide_out(function.denominator, idle)
+    smooth = RationalFunction.coprime(top, bottom)
+    fitted = fit(smooth, end=fmpq(1, queues))
+    return Coefficient(factorizer(smooth), poles - zeros, smooth.degree, fitted)
+
+
+def moment_name(order: int, central: bool = False) -> str:
+    if order == 1:
+        return "mean"
+    if central:
+        return "variance" if order == 2 else f"{ORDINALS[order - 1]}_central_moment"
+    return f"{ORDINALS[order - 1]}_moment"
+
+
+def command(queues: int | str, discipline: str, moments: int) -> str:
+    """The command that writes the files of a system."""
+    return f"derive symmetric {queues} --discipline {discipline} --moments {moments}"
+
+
+def in_rho(polynomial: Coefficients, notation: Notation) -> str:
+    return notation.polynomial((c, (("rho", k),)) for k, c in enumerate(polynomial))
+
+
+def sides(
+    factored: Factored, notation: Notation, names: Mapping[Coefficients, str]
+) -> tuple[list[Factor], list[Factor]]:
+    """The numerator and the denominator, without the sign. A named factor is shown by its name."""
+
+    def side(constant: int, powers: Mapping[Coefficients, int]) -> list[Factor]:
+        factors = whole(constant)
+        for polynomial, exponent in powers.items():
+            is_sum = polynomial not in names and polynomial != (0, 1)
+            text = names.get(polynomial) or in_rho(polynomial, notation)
+            factors.append(Factor(text, exponent, is_sum))
+        return factors
+
+    top, bottom = abs(factored.constant).as_integer_ratio()
+    return side(top, factored.side(1)), side(bottom, factored.side(-1))
+
+
+def brackets_last(key: Monomial) -> Monomial:
+    return tuple(sorted(key, key=lambda pair: pair[0].startswith("g")))

@@ -1,19 +1,41 @@
 """The text of an evaluator module."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import factorial
-from typing import Any
+from typing import NamedTuple
 
 from flint import fmpq
 
 from derive.algebra.factoring import Coefficients
 from derive.algebra.polynomial import Monomial
+from derive.emit.notation import PYTHON, with_sign, wrapped
 from derive.emit.render import render
-from derive.emit.symmetric.measures import Coefficient, Derivation, Measure
-from derive.symbolic.symmetric.formulas import Formulas
+from derive.emit.symmetric.measures import Coefficient, Derivation, Measure, brackets_last, sides
+from derive.symbolic.symmetric.one_n import Formulas
 
 LONGEST_DECIMAL = 2000
 """Bits. A longer integer is written in hexadecimal, which Python reads at any length."""
+
+LARGEST_SHOWN = 40
+MOST_LINES_SHOWN = 60
+"""The docstring leaves out a formula of a higher degree, or of more lines."""
+
+
+class Example(NamedTuple):
+    """The arguments of a call, and its value to ten digits."""
+
+    arguments: str
+    value: str
+
+
+class Function(NamedTuple):
+    """A measure in the module: its terms, and the two tables of their coefficients."""
+
+    measure: Measure
+    variables: list[str]
+    terms: list[str]
+    exact: list[str]
+    fits: list[list[str]]
 
 
 def module(derivation: Derivation, formulas: Formulas) -> str:
@@ -22,30 +44,41 @@ def module(derivation: Derivation, formulas: Formulas) -> str:
         for coefficient in measure.terms.values():
             for factor in coefficient.smooth.powers:
                 names.setdefault(factor, f"P{len(names) + 1}")
+    raw = [measure for measure in derivation.measures if not measure.central]
     return render(
         "symmetric.py.jinja",
         derivation.command,
         derivation=derivation,
+        texts={measure.order: _text(measure, derivation.queues) for measure in raw},
         functions=[_function(measure, names) for measure in derivation.measures],
-        examples=_examples(formulas),
+        examples=examples(formulas),
         polynomials={name: wrap(map(integer, factor), 88) for factor, name in names.items()},
     )
 
 
-def _function(measure: Measure, names: dict[Coefficients, str]) -> dict[str, Any]:
-    coefficients, orders = measure.terms.values(), range(2, measure.order + 2)
-    terms = [_powers(key, c.pole) for key, c in measure.terms.items()]
-    return {
-        "name": measure.name,
-        "order": measure.order,
-        "central": measure.central,
-        "service": ", ".join(["b", *(f"b{k}" for k in orders)]),
-        "switchover": ", ".join(["r", *(f"r{k}" for k in orders)]),
-        "variables": sorted({name for term in terms for name in term}),
-        "terms": [" * ".join(x if n == 1 else f"{x}**{n}" for x, n in t.items()) for t in terms],
-        "exact": [_exact(c, names) for c in coefficients],
-        "fits": [wrap((f"{x!r}," for x in c.fit), 84) for c in coefficients],
-    }
+def _text(measure: Measure, queues: int) -> list[str]:
+    """The lines of a formula for the docstring; none if it is too long."""
+    if measure.degree > LARGEST_SHOWN or len(measure.terms) > MOST_LINES_SHOWN:
+        return []
+    lines: list[str] = []
+    for key, coefficient in measure.terms.items():
+        top, bottom = sides(coefficient.with_pole(queues), PYTHON, {})
+        sign = coefficient.smooth.constant.numerator
+        term = with_sign(sign, PYTHON.term(top, bottom, brackets_last(key)))
+        lines += wrapped(term if lines else term.removeprefix("+ "), indent=8)
+    return lines if len(lines) <= MOST_LINES_SHOWN else []
+
+
+def _function(measure: Measure, names: Mapping[Coefficients, str]) -> Function:
+    coefficients = measure.terms.values()
+    terms = [_powers(key, coefficient.pole) for key, coefficient in measure.terms.items()]
+    return Function(
+        measure,
+        variables=sorted({name for term in terms for name in term}),
+        terms=[PYTHON.spaced(PYTHON.power(*pair) for pair in term.items()) for term in terms],
+        exact=[_exact(coefficient, names) for coefficient in coefficients],
+        fits=[wrap((f"{x!r}," for x in coefficient.fit), 84) for coefficient in coefficients],
+    )
 
 
 def _powers(key: Monomial, pole: int) -> dict[str, int]:
@@ -54,34 +87,39 @@ def _powers(key: Monomial, pole: int) -> dict[str, int]:
     for name, power in key:
         scaled = "ru" if name == "r" else name.replace("beta", "w")
         powers[scaled] = power
-        powers["u"] -= power * (scaled != name)
+        if scaled != name:
+            powers["u"] -= power
     return {name: power for name, power in powers.items() if power}
 
 
-def _exact(coefficient: Coefficient, names: dict[Coefficients, str]) -> str:
+def _exact(coefficient: Coefficient, names: Mapping[Coefficients, str]) -> str:
     top, bottom = coefficient.smooth.constant.as_integer_ratio()
     powers = ", ".join(f'"{names[f]}": {n}' for f, n in coefficient.smooth.powers.items())
     return f"{top}, {bottom}, {{{powers}}}"
 
 
-def _examples(formulas: Formulas) -> dict[str, dict[str, str]]:
-    """A call of each function and its exact value: exponential service, Erlang-2 switchovers."""
+def examples(formulas: Formulas) -> dict[tuple[int, bool], Example]:
+    """By (order, central), at a total load of 1/2: exponential services, Erlang-2 switchovers.
+
+    The third central moment stands for the skewness.
+    """
     rate, orders = fmpq(1, 2 * formulas.queues), range(1, formulas.moments + 2)
     service = [factorial(k) for k in orders]
     switchover = [fmpq(factorial(k + 1), 4**k) for k in orders]
     work = [rate * b for b in service]
     raw = [formulas.evaluate(k, work, switchover) for k in orders[:-1]]
 
-    def example(order: int, value: Any) -> dict[str, str]:
+    def example(order: int, value: fmpq | float) -> Example:
         arguments = [rate, *service[: order + 1], *switchover[: order + 1]]
-        return {"arguments": ", ".join(map(str, arguments)), "value": f"{float(value):.10g}"}
+        return Example(", ".join(map(str, arguments)), f"{float(value):.10g}")
 
-    result = {f"raw{k}": example(k, value) for k, value in enumerate(raw, start=1)}
+    result = {(k, False): example(k, value) for k, value in enumerate(raw, start=1)}
     if len(raw) >= 2:
-        result["central2"] = example(2, variance := raw[1] - raw[0] ** 2)
+        variance = raw[1] - raw[0] ** 2
+        result[2, True] = example(2, variance)
     if len(raw) >= 3:
         third = raw[2] - 3 * raw[0] * variance - raw[0] ** 3
-        result["central3"] = example(3, float(third) / float(variance) ** 1.5)
+        result[3, True] = example(3, float(third) / float(variance) ** 1.5)
     return result
 
 

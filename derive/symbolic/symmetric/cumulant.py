@@ -1,37 +1,51 @@
-"""The tuned route: cumulants of station times, solved modulo primes."""
+"""The tuned route: the cumulants of station times."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from math import prod
+from typing import NamedTuple
 
 from derive.algebra import series
-from derive.algebra.rational import RationalFunction
-from derive.algebra.recurrence import Recurrence
-from derive.algebra.series import Series
-from derive.symbolic.symmetric import station_times
-from derive.symbolic.symmetric.variables import switchover_series, work_series
-
-Solver = Callable[[Recurrence], list[RationalFunction]]
+from derive.algebra.series import Element, Series
+from derive.symbolic.symmetric.station_times import Source, sources
 
 
-def period_moments(queues: int, discipline: str, order: int, solve: Solver) -> Series:
-    """The moments of the period whose arrivals a poll finds: a cycle, or an intervisit time.
+class StationTime(NamedTuple):
+    """log E[exp(tθ) | past] = K(t) + ψ(t)·S, where S sums the `window` station times before θ.
 
-    A gated station time is a visit and the switchover after it, and a cycle is N of them.
-    An exhaustive one is a switchover and the visit after it; an intervisit time is N − 1 of them
-    and one more switchover.
+    The period whose arrivals a poll finds is such a sum S, and an independent time with the
+    cumulants `extra`.
     """
-    work, switchover = work_series(order), series.log(switchover_series(order))
-    if discipline == "gated":
-        window, psi, own, extra = queues, work, switchover, [0] * (order + 1)
-    else:
-        window, psi, extra = queues - 1, series.branch(work), switchover
-        own = series.compose(switchover, [0, 1 + psi[1], *psi[2:]])
 
-    mean = own[1] * window / (1 - window * psi[1])
-    cumulants = [0, mean + extra[1], *extra[2:]]
-    shares = solve(station_times.recurrence(window, order))
-    for source, share in zip(station_times.sources(order), shares, strict=True):
-        innovation = own[source.innovation] + psi[source.innovation] * mean
-        weight = prod((psi[fork] for fork in source.forks), start=innovation)
-        cumulants[source.order] = cumulants[source.order] + weight * share.compose(psi[1])
-    return series.exp(cumulants)
+    window: Element
+    K: Series
+    psi: Series
+    extra: Series
+
+    @staticmethod
+    def of(queues: Element, discipline: str, work: Series, switchover: Series) -> "StationTime":
+        """From the cumulants of the work that reaches a queue in unit time, and of a switchover.
+
+        A gated station time is a visit and the switchover after it, and a cycle is N of them.
+        An exhaustive one is a switchover and the visit after it; an intervisit time is N − 1 of
+        them and one more switchover.
+        """
+        if discipline == "gated":
+            return StationTime(queues, switchover, work, [0] * len(work))
+        psi = series.branch(work)  # the work is that of whole busy periods
+        with_its_arrivals = [0, 1 + psi[1], *psi[2:]]  # t + ψ(t)
+        K = series.compose(switchover, with_its_arrivals)
+        return StationTime(queues - 1, K, psi, switchover)
+
+    @property
+    def x(self) -> Element:
+        return self.psi[1]
+
+    def period_moments(self, shares: Mapping[Source, Element]) -> Series:
+        """The moments of a cycle, or of an intervisit time, given the share of each source."""
+        mean = self.K[1] * (self.window / (1 - self.window * self.x))  # E[S]
+        cumulants = [0, mean + self.extra[1], *self.extra[2:]]
+        for source in sources(len(cumulants) - 1):
+            innovation = self.K[source.innovation] + self.psi[source.innovation] * mean  # e_j
+            weight = prod((self.psi[fork] for fork in source.forks), start=innovation)
+            cumulants[source.order] = cumulants[source.order] + weight * shares[source]
+        return series.exp(cumulants)

@@ -1,59 +1,27 @@
-"""The driver of a symmetric derivation: equations, solve, check, closed form."""
+"""The driver of a derivation for one N: the period before a poll, the waits, the check."""
 
-from concurrent.futures import Executor
+from collections.abc import Callable, Mapping
 from functools import partial
-from os import PathLike
 from pathlib import Path
 
+from derive.algebra import series
 from derive.algebra.lifting import Progress, solve_exactly
+from derive.algebra.polynomial import Polynomial
+from derive.algebra.rational import RationalFunction
+from derive.algebra.recurrence import Recurrence
 from derive.algebra.series import Series
-from derive.symbolic.symmetric import check, cumulant, shape
-from derive.symbolic.symmetric.closed_form import ClosedForm
-from derive.symbolic.symmetric.formulas import Formulas
+from derive.symbolic.symmetric import fcfs_wait, product_check, shape, station_times, sums
+from derive.symbolic.symmetric.cumulant import StationTime
+from derive.symbolic.symmetric.one_n import Formulas
 from derive.symbolic.symmetric.request import Request
-from derive.symbolic.symmetric.waiting import wait_moments
-from derive.workers import Workers, working
+from derive.symbolic.symmetric.station_times import Source
+from derive.symbolic.symmetric.variables import RHO, switchover_series, work_series
+from derive.workers import Workers
 
-WORTH_A_POOL = 1.5
-"""Seconds. Less work than this is done before other processes could start."""
+WORTH_SAVING = 0.15
+"""Seconds. Shorter work writes no checkpoints."""
 
-
-def symmetric(
-    n: int,
-    discipline: str,
-    moments: int = 2,
-    method: str = "auto",
-    *,
-    executor: Executor | None = None,
-    workers: int | None = None,
-    checkpoints: str | PathLike[str] | None = None,
-    limit: bool = True,
-) -> ClosedForm:
-    """Derive E[W], …, E[W^moments] for `n` identical queues, "gated" or "exhaustive".
-
-    Arrivals are Poisson and service is first come, first served. The result is exact, and has
-    passed an independent check. Both values of `method`, "factorial" and "cumulant", give the same
-    result; "auto" takes the quicker. For n up to 4 it is that of Kudoh, Takagi and Hashida 1996,
-    eq. 16 and 26.
-
-    A long derivation runs on the local cores, or on `executor`; `workers` is how many tasks run
-    at once. With a `checkpoints` folder it resumes after an interruption. A size that would take
-    more than about ten minutes raises InputError, unless `limit` is false.
-
-    >>> form = symmetric(5, "exhaustive")
-    >>> point = dict(lam="1/10", rho="1/10", b2=2, b3=6, r="1/2", r2="3/8", r3="3/8")
-    >>> form.moment(2).subs(point)
-    347731571/16188718
-    """
-    request = Request.of(n, discipline, moments, method, limit)
-    with working(executor, cores(request, workers, executor is None)) as team:
-        return ClosedForm(solve(request, team, Path(checkpoints) if checkpoints else None))
-
-
-def cores(request: Request, wanted: int | None, local: bool = True) -> int | None:
-    """How many workers to use: as many as wanted, but by default one for short local work."""
-    is_short = request.route == "factorial" or request.seconds < WORTH_A_POOL
-    return 1 if wanted is None and local and is_short else wanted
+Solver = Callable[[Recurrence], list[RationalFunction]]
 
 
 def solve(
@@ -62,30 +30,70 @@ def solve(
     checkpoints: Path | None = None,
     progress: Progress | None = None,
 ) -> Formulas:
+    """The formulas that were asked for. They have passed an independent check."""
     queues, discipline, moments = request.queues, request.discipline, request.moments
-    witness = workers.executor.submit(check.witness, queues, discipline, moments, request.degree)
-    period = _period_moments(request, workers, checkpoints, progress)
-    waits = wait_moments(queues, discipline, period)
-    formulas = Formulas(
-        queues, discipline, tuple(shape.group(w, queues, moments + 1) for w in waits)
+    order = moments + 1
+    witness = workers.executor.submit(
+        product_check.witness, queues, discipline, moments, request.degree
     )
-    check.confirm(formulas, witness.result())
-    return formulas
-
-
-def _period_moments(
-    request: Request, workers: Workers, checkpoints: Path | None, progress: Progress | None
-) -> Series:
-    system = request.queues, request.discipline, request.moments + 1
     if request.route == "factorial":
         from derive.symbolic.symmetric import factorial  # the only route that needs SymPy
 
-        return factorial.period_moments(*system)
-    solver = partial(
-        solve_exactly,
-        degree=request.degree,
-        workers=workers,
-        checkpoints=checkpoints if request.seconds > WORTH_A_POOL / 10 else None,
-        progress=progress,
-    )
-    return cumulant.period_moments(*system, solver)
+        waits = _waits(queues, discipline, factorial.period_moments(queues, discipline, order))
+    else:
+        solver = partial(
+            solve_exactly,
+            degree=request.degree,
+            workers=workers,
+            checkpoints=checkpoints if request.seconds > WORTH_SAVING else None,
+            progress=progress,
+        )
+        waits = _cumulant_route(queues, discipline, order, solver)
+    formulas = Formulas(queues, discipline, tuple(waits))
+    product_check.confirm(formulas, witness.result())
+    return formulas
+
+
+def open_sums(station: StationTime, order: int, solver: Solver) -> dict[str, RationalFunction]:
+    """Those of A, F and Q that the cumulants up to an order need, as functions of ρ."""
+    carriers = {"A": Source(3, ()), "F": Source(4, ()), "Q": Source(2, (3,))}
+    wanted = {name: source for name, source in carriers.items() if source.order <= order}
+    solved = _solved_shares(station, list(wanted.values()), solver)
+    values = {name: solved[source] for name, source in wanted.items()}
+    if "Q" in values:
+        values["Q"] *= (1 + station.x) / 4  # see `sums.shares`
+    return values
+
+
+def station_time(queues: int, discipline: str, order: int) -> StationTime:
+    switchover = series.log(switchover_series(order))
+    return StationTime.of(queues, discipline, work_series(order), switchover)
+
+
+def _cumulant_route(queues: int, discipline: str, order: int, solver: Solver) -> list[Polynomial]:
+    station = station_time(queues, discipline, order)
+    if order > sums.HIGHEST_ORDER:
+        shares = _solved_shares(station, station_times.sources(order), solver)
+        return _waits(queues, discipline, station.period_moments(shares))
+
+    # The open sums are long, so they stay letters until the formulas have their final shape.
+    letters = sums.reduced(station.window, station.x, *map(Polynomial.variable, sums.OPEN))
+    period = station.period_moments(sums.shares(station.window, station.x, letters))
+    values = open_sums(station, order, solver)
+    return [shape.ordered(w.substituted(values)) for w in _waits(queues, discipline, period)]
+
+
+def _solved_shares(
+    station: StationTime, wanted: list[Source], solver: Solver
+) -> Mapping[Source, RationalFunction]:
+    if not wanted:
+        return {}
+    in_x = solver(station_times.recurrence_for(station.window, wanted))
+    return {source: share.compose(station.x) for source, share in zip(wanted, in_x, strict=True)}
+
+
+def _waits(queues: int, discipline: str, period: Series) -> list[Polynomial]:
+    order = len(period) - 1
+    per_cycle = Polynomial.variable("r", -1) * ((1 - queues * RHO) / queues)
+    scaled = fcfs_wait.times_mean_cycle(discipline, work_series(order), period)
+    return [shape.group(moment * per_cycle, queues, order) for moment in scaled]

@@ -7,7 +7,7 @@ from sympy import Add, Expr, Function, Mul, Rational, Symbol, latex, symbols
 from derive.algebra.factoring import Factored, Factorizer
 from derive.algebra.polynomial import Polynomial
 from derive.symbolic.symmetric import variables
-from derive.symbolic.symmetric.formulas import Formulas
+from derive.symbolic.symmetric.one_n import Formulas
 from derive.symbolic.symmetric.request import MOST_MOMENTS
 
 LAM, RHO = symbols("lam rho")

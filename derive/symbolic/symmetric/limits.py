@@ -11,7 +11,7 @@ from sympy import Add, Expr, Mul, Rational, Symbol, factor, symbols
 from derive.algebra.interpolation import interpolate
 from derive.algebra.polynomial import Monomial, monomial
 from derive.algebra.rational import RationalFunction
-from derive.symbolic.symmetric.formulas import Formulas
+from derive.symbolic.symmetric.one_n import Formulas
 from derive.symbolic.symmetric.variables import RHO
 
 N, LAM = symbols("N lam")

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from math import comb
 from numbers import Integral
+from pathlib import Path
 
 from derive.algebra.series import partitions
 from derive.errors import InputError, choice
+
+ANY = "any"
+"""In place of a number of queues, this asks for one formula for every N."""
 
 DISCIPLINES = ("exhaustive", "gated")
 METHODS = ("auto", "factorial", "cumulant")
@@ -17,8 +21,48 @@ LIMITS = {
 """The largest N for 1, 2, … moments. Each takes up to about ten minutes on one core."""
 
 MOST_MOMENTS = len(LIMITS["cumulant"])
+MOST_MOMENTS_FOR_ANY = 3
 CEILING = 10**8
 """Terms in a recurrence, and queues. It cannot be lifted: the memory would be tens of gigabytes."""
+
+WORTH_A_POOL = 1.5
+"""Seconds. Less work than this is done before other processes could start."""
+
+
+def request_for(
+    queues: int | str, discipline: str, moments: int, method: str, limit: bool
+) -> "Request | EveryNRequest":
+    """A request that has been validated."""
+    if not isinstance(queues, str):
+        return Request.of(queues, discipline, moments, method, limit)
+    if queues.strip().lower() != ANY:
+        raise InputError(
+            f"N, the number of queues, must be a whole number from 1 up, not {queues!r}; "
+            f"{ANY!r} gives one formula for every N"
+        )
+    choice(method, METHODS, "method")  # the check takes both routes, whichever is named
+    if (moments := _count(moments, "moments")) > MOST_MOMENTS_FOR_ANY:
+        raise InputError(
+            f"the formula for every N reaches {MOST_MOMENTS_FOR_ANY} moments, not {moments}; "
+            "for more, give N as a number"
+        )
+    return EveryNRequest(choice(discipline, DISCIPLINES, "discipline"), moments)
+
+
+@dataclass(frozen=True)
+class EveryNRequest:
+    """The formula for every N. Its time is that of its check."""
+
+    discipline: str
+    moments: int
+
+    queues = ANY
+    is_worth_a_pool = False
+    writing = 0.2
+
+    @property
+    def seconds(self) -> float:
+        return 5 if self.moments == 3 else 0.5
 
 
 @dataclass(frozen=True)
@@ -42,27 +86,32 @@ class Request:
         request = Request(queues, choice(discipline, DISCIPLINES, "discipline"), moments, route)
         largest = LIMITS[route][moments - 1]
         if queues > largest:
-            past = f"the limit of N={largest} for {moments} moment{'s' * (moments > 1)}"
+            counted = "1 moment" if moments == 1 else f"{moments} moments"
+            past = f"the limit of N={largest} for {counted}"
+            instead = ""
+            if moments <= MOST_MOMENTS_FOR_ANY:
+                instead = f"; N={ANY} gives one formula for every N in seconds"
             if queues > CEILING or request.terms > CEILING:
                 shown = f"N={queues}" if queues < 10**20 else "N"
-                raise InputError(f"{shown} is far past {past}, and would not fit in memory")
+                raise InputError(
+                    f"{shown} is far past {past}, and would not fit in memory{instead}"
+                )
             if limit:
                 raise InputError(
                     f"N={queues} is past {past} on the {route} route: it would take about "
                     f"{duration(request.seconds + request.writing)} on one core. To try it all "
-                    "the same, add --no-limit (in Python, limit=False)"
+                    f"the same, add --no-limit (in Python, limit=False){instead}"
                 )
         return request
 
     @property
-    def stem(self) -> str:
-        """The name of the generated files, without their suffix."""
-        return f"{self.discipline}_n{self.queues}" + (f"_m{self.moments}" * (self.moments != 2))
+    def is_worth_a_pool(self) -> bool:
+        return self.route == "cumulant" and self.seconds >= WORTH_A_POOL
 
     @property
     def window(self) -> int:
         """How many station times the next one depends on."""
-        return self.queues - (self.discipline == "exhaustive")
+        return self.queues - 1 if self.discipline == "exhaustive" else self.queues
 
     @property
     def degree(self) -> int:
@@ -98,6 +147,29 @@ class Request:
     def _unknowns(self) -> dict[int, int]:
         window = max(self.window, 1)
         return {order: comb(window + order - 2, order - 1) for order in range(2, self.moments + 2)}
+
+
+def stem(queues: int | str, discipline: str, moments: int) -> str:
+    """The name of the generated files, without their suffix.
+
+    >>> stem(5, "gated", 3), stem("any", "gated", 2)
+    ('gated_n5_m3', 'gated_any')
+    """
+    name = f"{discipline}_{ANY}" if queues == ANY else f"{discipline}_n{queues}"
+    return name if moments == 2 else f"{name}_m{moments}"
+
+
+def paths(folder: Path, queues: int | str, discipline: str, moments: int) -> list[Path]:
+    """Those of the module and of the LaTeX."""
+    name = stem(queues, discipline, moments)
+    return [folder / f"{name}.py", folder / "latex" / f"{name}.tex"]
+
+
+def not_derived(order: object, moments: int) -> str:
+    return (
+        f"moment {order!r} is not among the {moments} that were derived; "
+        "moments count from 1, and moments=K derives more"
+    )
 
 
 def duration(seconds: float) -> str:

@@ -30,7 +30,12 @@ def group(formula: Polynomial, queues: int, order: int) -> Polynomial:
                 term = Polynomial({_bracketed(key, order): coefficient * queues**-lowest})
                 grouped += term
                 formula -= ungroup(term, meaning)
-    return Polynomial(dict(sorted((grouped + formula).terms.items(), key=lambda t: _rank(t[0]))))
+    return ordered(grouped + formula)
+
+
+def ordered(formula: Polynomial) -> Polynomial:
+    """The same formula, with its terms in the order in which they are printed."""
+    return Polynomial({key: formula.terms[key] for key in sorted(formula.terms, key=_rank)})
 
 
 def ungroup(formula: Polynomial, meaning: dict[str, Polynomial]) -> Polynomial:

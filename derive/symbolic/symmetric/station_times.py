@@ -9,7 +9,8 @@ The mean of S enters only beside K⁽ʲ⁾, as e_j = K⁽ʲ⁾ + ψ⁽ʲ⁾·E[S
 is a sum over *sources* e_j·ψ⁽ᵃ⁾·ψ⁽ᵇ⁾·…, each times an integer power series in x = ψ′(0).
 """
 
-from collections.abc import Hashable, Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -30,6 +31,9 @@ class Source(NamedTuple):
     def order(self) -> int:
         return self.innovation + sum(self.forks) - len(self.forks)
 
+    def divides(self, other: "Source") -> bool:
+        return self.innovation == other.innovation and Counter(self.forks) <= Counter(other.forks)
+
 
 def sources(order: int) -> list[Source]:
     """The sources of all cumulants up to an order, lowest order first."""
@@ -42,14 +46,21 @@ def sources(order: int) -> list[Source]:
 
 
 def recurrence(window: int, order: int) -> Recurrence:
-    """A recurrence whose outputs are the share of each of `sources(order)` in a cumulant of S.
+    """`recurrence_for` every source up to an order."""
+    return recurrence_for(window, sources(order))
 
-    Its series (source, X) is that source's share in cum(S, …, S, X…).
+
+def recurrence_for(window: int, wanted: Sequence[Source]) -> Recurrence:
+    """A recurrence whose outputs are the share of each wanted source in a cumulant of S.
+
+    Its series (source, X) is that source's share in cum(S, …, S, X…). A source's equations read
+    only those of the sources with the same innovation and some of its forks.
     """
     equations: dict[Hashable, list[Term]] = {}
-    for source in sources(order):
-        equations |= _equations(source, window)
-    return Recurrence.of(equations, [(source, ()) for source in sources(order)])
+    for source in sources(max(target.order for target in wanted)):
+        if any(source.divides(target) for target in wanted):
+            equations |= _equations(source, window)
+    return Recurrence.of(equations, [(source, ()) for source in wanted])
 
 
 def _equations(source: Source, window: int) -> Iterator[tuple[Hashable, list[Term]]]:

@@ -1,13 +1,15 @@
-"""The exact formulas of a symmetric system, in the form that the engine computes with."""
+"""The exact formulas for one N, in the form that the engine computes with."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import comb
-from typing import Any
+
+from flint import fmpq
 
 from derive.algebra.polynomial import Polynomial
 from derive.errors import InputError
 from derive.symbolic.symmetric import shape, variables
+from derive.symbolic.symmetric.request import not_derived
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,10 +31,7 @@ class Formulas:
 
     def moment(self, order: int) -> Polynomial:
         if order not in range(1, self.moments + 1):
-            raise InputError(
-                f"moment {order!r} is not among the {self.moments} that were derived; "
-                "moments count from 1, and moments=K derives more"
-            )
+            raise InputError(not_derived(order, self.moments))
         return self.raw[int(order) - 1]
 
     def central(self, order: int) -> Polynomial:
@@ -45,7 +44,7 @@ class Formulas:
         """E[W^order] with its brackets multiplied out."""
         return shape.ungroup(self.moment(order), shape.brackets(self.queues, order + 1))
 
-    def evaluate(self, order: int, work: Sequence[Any], switchover: Sequence[Any]) -> Any:
+    def evaluate(self, order: int, work: Sequence[fmpq], switchover: Sequence[fmpq]) -> fmpq:
         """E[W^order] at the exact values (λb, λb2, …) and (r, r2, …)."""
         values = variables.values(self.queues, work, switchover)
         return self.moment(order).evaluate(values, lambda coefficient: coefficient(work[0]))

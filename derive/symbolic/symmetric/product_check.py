@@ -16,7 +16,7 @@ from random import Random
 from flint import fmpq, fmpq_poly, fmpz_mod_poly_ctx
 
 from derive.errors import DeriveError
-from derive.symbolic.symmetric.formulas import Formulas
+from derive.symbolic.symmetric.one_n import Formulas
 
 MARGIN = 96
 """Bits beyond the degree."""

@@ -1,0 +1,122 @@
+"""A formula for every N, arranged for a reader: factored, and with each sum in one term."""
+
+from collections.abc import Mapping
+from itertools import groupby
+from typing import NamedTuple
+
+from sympy.polys.rings import PolyElement
+
+from derive.algebra.polynomial import Monomial
+from derive.emit.notation import Factor, Notation, whole, with_sign
+from derive.symbolic.symmetric.every_n import letters
+from derive.symbolic.symmetric.every_n.letters import SUM_GROWTH, Coefficient, Formula
+
+VARIABLES = ("N", "rho", "load")
+"""Of a coefficient."""
+
+FEW_TERMS = 4
+"""A longer polynomial is grouped by the powers of N."""
+
+MOST_TERMS = 12
+"""In a polynomial that fits on a line."""
+
+
+class Term(NamedTuple):
+    """sign · top/bottom · variables, times the sum of the terms in its bracket, if it has any."""
+
+    sign: int
+    top: list[Factor]
+    bottom: list[Factor]
+    variables: Monomial
+    bracket: tuple["Term", ...] = ()
+
+
+def arranged(formula: Formula, notation: Notation) -> list[Term]:
+    terms, result = letters.terms(formula), []
+    for open_sum, keys in groupby(terms, key=_sum_in):
+        group = {key[len(open_sum) :]: terms[key] for key in keys}
+        if not open_sum or len(group) == 1:
+            for key, coefficient in group.items():
+                result += [_term(part, open_sum + key, notation) for part in _parts(coefficient)]
+            continue
+        leader = _leader(group)
+        front = group[leader]
+        inside = [
+            _term(group[key] / front, key, notation) for key in dict.fromkeys([leader, *group])
+        ]
+        result.append(_term(front, open_sum, notation)._replace(bracket=tuple(inside)))
+    return result
+
+
+def _parts(coefficient: Coefficient) -> list[Coefficient]:
+    """The coefficient itself; or, if it is too long for a line, its low and high powers of N."""
+    top, field = coefficient.numer, coefficient.field
+    if max((len(factor) for factor, _ in top.factor_list()[1]), default=0) <= MOST_TERMS:
+        return [coefficient]
+    low = top.ring({powers: c for powers, c in top.terms() if 2 * powers[0] < top.degree(0)})
+    return [field(part) / coefficient.denom for part in (low, top - low)]
+
+
+def _leader(group: Mapping[Monomial, Coefficient]) -> Monomial:
+    """Whose coefficient goes before the bracket: the simplest of those with the highest moment."""
+    highest = next(iter(group))[0]
+    candidates = [key for key in group if key[0] == highest]
+    return min(candidates, key=lambda key: sum(group[key].denom.degrees()))
+
+
+def _sum_in(key: Monomial) -> Monomial:
+    return tuple(pair for pair in key if pair[0] in SUM_GROWTH)
+
+
+def _term(coefficient: Coefficient, variables: Monomial, notation: Notation) -> Term:
+    top_sign, top = _factors(coefficient.numer, notation)
+    bottom_sign, bottom = _factors(coefficient.denom, notation)
+    variables = tuple(sorted(variables, key=lambda pair: _place(pair[0])))
+    if bottom and not any(factor.is_sum for factor in top):  # V/2, and not 1/2·V
+        top += [Factor(notation.letter(*pair)) for pair in variables]
+        variables = ()
+    return Term(top_sign * bottom_sign, top, bottom, variables)
+
+
+def _place(name: str) -> int:
+    """Of a variable in a product: a sum comes first, and then the moments of a service."""
+    if name in SUM_GROWTH:
+        return 0
+    return 1 if name.startswith("beta") else 2
+
+
+def _factors(polynomial: PolyElement, notation: Notation) -> tuple[int, list[Factor]]:
+    """The sign and the factors: a number, then letters, then sums from the shortest up."""
+    constant, irreducible = polynomial.factor_list()
+    factors = []
+    for factor, exponent in sorted(irreducible, key=lambda pair: _size(pair[0])):
+        if _ascending(factor)[0][0] < 0:
+            factor, constant = -factor, constant * (-1) ** exponent
+        factors.append(Factor(_spelled(factor, notation), exponent, is_sum=len(factor) > 1))
+    return (-1 if constant < 0 else 1), whole(abs(int(constant))) + factors
+
+
+def _size(polynomial: PolyElement) -> tuple[int, ...]:
+    in_n, *in_load = polynomial.degrees()
+    if len(polynomial) == 1:
+        return 1, -in_n
+    return len(polynomial), in_n, *in_load, *(abs(c) for c, _ in _ascending(polynomial))
+
+
+def _ascending(polynomial: PolyElement) -> list[tuple[int, Monomial]]:
+    """The terms by rising powers of the load, and then by falling powers of N."""
+    ordered = sorted(polynomial.terms(), key=lambda term: (term[0][1:], -term[0][0]))
+    return [(int(c), tuple(zip(VARIABLES, powers, strict=True))) for powers, c in ordered]
+
+
+def _spelled(polynomial: PolyElement, notation: Notation) -> str:
+    degree = polynomial.degree(0)  # in N
+    if len(polynomial) <= FEW_TERMS or degree == 0:
+        return notation.polynomial(_ascending(polynomial))
+    queues, parts = polynomial.ring.gens[0], []
+    for power in range(degree + 1):
+        if part := polynomial.coeff_wrt(0, power) * queues**power:
+            sign, factors = _factors(part, notation)
+            parts.append(with_sign(sign, notation.product(factors, stands_alone=sign > 0)))
+    parts.sort(key=lambda text: text.startswith("-"))
+    return " ".join(parts).removeprefix("+ ")

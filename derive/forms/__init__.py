@@ -1,0 +1,4 @@
+"""Formulas as a user of the library holds them: as SymPy expressions, as LaTeX and as files.
+
+symmetric   `derive.symmetric` and its ClosedForm, for one N or for every N
+"""
