@@ -51,7 +51,7 @@ class _Search:
         edge = self.curve.edge
         tried = [STEP, *(load for load in self.curve.points if STEP < load < edge)]
         for load in (share * edge for share in HEAVY):
-            if load > tried[-1] and self.meets(tried[-1]):
+            if tried[-1] < load < inf and self.meets(tried[-1]):
                 tried.append(load)
         low = next(filter(self.meets, reversed(tried)), None)
         if low is None:

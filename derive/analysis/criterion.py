@@ -11,7 +11,7 @@ from derive.analysis.coverage import Figure
 from derive.analysis.study import Estimate, Study
 from derive.errors import InputError, choice
 from derive.model.effort import Effort
-from derive.model.question import MEASURES, Question
+from derive.model.question import MEASURES, Question, plain_number
 from derive.model.report import Measure, Number, QueueReport, Report
 from derive.model.system import System
 
@@ -69,7 +69,7 @@ class Criterion:
     def title(self) -> str:
         name, question = self.measure.replace("_", " "), self.question
         for key in question.percentiles:
-            return f"percentile {key} of the {name}"
+            return f"percentile {str(key).rstrip('%')} of the {name}"
         for key in question.tail:
             return f"P({name} > {key})"
         if self.measure == "loss":
@@ -86,6 +86,13 @@ class Criterion:
             return Figure.LOSS
         by_order = wanting.MOMENT_FIGURES.get(self.measure, (Figure.MEAN,))
         return by_order[: self.question.moments][-1]
+
+    def target(self, system: System, given: object) -> float:
+        """A target for the figure. That for a time may have a unit, and a share a percent sign."""
+        is_time = self.measure in (*MEASURES, "network_sojourn")
+        if is_time and not self.question.tail and self.question.moments == 1:
+            return system.time(given)
+        return plain_number(given)
 
     def at(self, queues: list[int]) -> "Criterion":
         """The same figure at other queues. The network sojourn always takes them all."""

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from derive.analysis import planning
 from derive.analysis.coverage import least_exact
 from derive.analysis.criterion import Criterion, Evaluation
+from derive.analysis.methods import METHODS
 from derive.errors import InputError, Unstable
 from derive.model.effort import Effort
 from derive.model.notes import Caution
@@ -32,8 +34,13 @@ class LoadCurve:
 
     @cached_property
     def edge(self) -> float:
-        """No load from this one up is stable."""
-        return self.traffic.load / self.traffic.strains(self.system).max()
+        """No load from this one up is stable. It is infinite if every queue has a buffer."""
+        return self.traffic.load * self.traffic.edge(self.system).factor
+
+    @property
+    def needs_simulation(self) -> bool:
+        wanted = {self.criterion.figure: set(self.criterion.question.queues)}
+        return bool(planning.plan(METHODS, self.system, wanted, {}, "exact").missing)
 
     @property
     def method(self) -> str:
@@ -64,7 +71,7 @@ class LoadCurve:
         loads_by_note: dict[str, list[float]] = {}
         for load, point in self.points.items():
             if load >= self.edge:
-                yield f"{label}: unstable from load {self.edge:.6g}."
+                yield self._instability(label)
                 continue
             for note in _remarks(point) if point else [f"{self.refusals[load]}."]:
                 loads_by_note.setdefault(note, []).append(load)
@@ -75,6 +82,16 @@ class LoadCurve:
         if rest := sorted({load for _, loads in heaviest_first[MOST_REMARKS:] for load in loads}):
             where = ", ".join(f"{load:g}" for load in rest)
             yield f"{label}: there are more notes at load {where}; `derive solve --load` has them."
+
+    def _instability(self, label: str) -> str:
+        edge = self.traffic.edge(self.system)
+        text = f"{label}: unstable from load {self.edge:.6g}"
+        if not edge.is_exact:
+            text += " at the latest"
+        if edge.queue is not None:
+            rule = self.system.queues[self.system.index(edge.queue)].rule
+            text += f", where queue {edge.queue!r} falls behind under {rule}"
+        return f"{text}."
 
 
 def _remarks(point: Evaluation) -> list[str]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import product
+from math import inf
 from time import monotonic
-from typing import Any
 
 from derive.analysis import capacity, planning, simulated_capacity
 from derive.analysis.capacity import Capacity
@@ -13,17 +13,20 @@ from derive.analysis.criterion import Criterion
 from derive.analysis.curve import LoadCurve
 from derive.analysis.study import Progress
 from derive.errors import InputError, choice
-from derive.model import building
+from derive.model.disciplines import discipline
 from derive.model.effort import Effort
 from derive.model.notes import Notes
-from derive.model.question import points, several
+from derive.model.question import plain_number, points, several
 from derive.model.report import Curve, SweepReport
-from derive.model.system import SCHEDULING, System
+from derive.model.system import SCHEDULING, Rule, System
 from derive.model.traffic import Traffic
 from derive.model.values import place
 from derive.threads import one_thread
 
 LOADS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+
+NARROW_EDGE = 0.5
+"""An edge of stability up to which a simulated curve gets loads of its own."""
 
 
 @one_thread()
@@ -66,14 +69,15 @@ def sweep(
     """
     criterion = Criterion.of(system, measure, moment, percentile, tail, queues)
     effort = Effort.of(None, precision, max_seconds, seed, workers, executor)
-    goal = next(iter(points(target, "target").values()), None)
+    with place("target"):
+        goal = None if target is None else criterion.target(system, target)
     if not Traffic.of(system).load:
         raise InputError("a sweep needs a load to scale, and the model's load is 0")
     curves = {
         label: LoadCurve(variant, criterion, planning.policy(method))
         for label, variant in _variants(system, disciplines, scheduling).items()
     }
-    grid = _grid(loads, max(curve.edge for curve in curves.values()))
+    grid = _grid(loads, list(curves.values()))
 
     # A capacity counts for as much work as the points of its curve.
     searching = 0 if goal is None else len(grid)
@@ -110,16 +114,24 @@ class _Schedule:
         return replace(self.effort, max_seconds=steps * max(left, least))
 
 
-def _grid(loads: Iterable[float | str], edge: float) -> list[float]:
-    """Where none of the usual loads is stable, they are taken as shares of the edge."""
-    highest = max(edge, 1.0)
-    rule = f"between 0 and {highest:.6g}"
-    grid = sorted(set(points(loads, "loads", lambda x: 0 < x < highest, rule).values()))
+def _grid(loads: Iterable[float | str], curves: list[LoadCurve]) -> list[float]:
+    """Where few of the usual loads are stable, they are taken as shares of the edge."""
+    edge = max(curve.edge for curve in curves)
+
+    def read(given: object) -> float:
+        if not 0 < (load := plain_number(given)) < max(edge, 1):
+            bounds = "be positive" if edge == inf else f"lie between 0 and {max(edge, 1):.6g}"
+            raise InputError(f"must {bounds}, not {load:g}")
+        return load
+
+    grid = sorted(set(points(loads, "loads", read).values()))
     if not grid:
         raise InputError("a sweep needs some loads to try")
-    if tuple(grid) == LOADS and edge <= grid[0]:
-        return [float(f"{share * edge:.3g}") for share in LOADS]
-    return grid
+    if tuple(grid) != LOADS or edge > NARROW_EDGE:
+        return grid
+    if edge > grid[0] and not all(curve.needs_simulation for curve in curves):
+        return grid
+    return [float(f"{share * edge:.3g}") for share in LOADS]
 
 
 def _result(label: str, curve: LoadCurve, found: Capacity) -> Curve:
@@ -136,15 +148,22 @@ def _result(label: str, curve: LoadCurve, found: Capacity) -> Curve:
     )
 
 
-def _variants(system: System, disciplines: Any, scheduling: Any) -> dict[str, System]:
+def _variants(
+    system: System, disciplines: Iterable[str], scheduling: Iterable[str]
+) -> dict[str, System]:
+    """By label, the system with each pair of rules at all of its queues."""
     with place("discipline"):
-        rules: list[Any] = [building.discipline(word) for word in several(disciplines)]
-    orders = [choice(word, SCHEDULING, "scheduling") for word in several(scheduling)]
+        rules: list[Rule | None] = [discipline(word, system.unit) for word in several(disciplines)]
+    orders: list[str | None] = [
+        choice(word, SCHEDULING, "scheduling") for word in several(scheduling)
+    ]
     variants = {}
-    for rule, order in product(rules or [()], orders or [""]):
-        fields: Any = dict(zip(("discipline", "limit"), rule, strict=False))
-        fields |= {"scheduling": order} if order else {}
-        queues = tuple(replace(queue, **fields) for queue in system.queues)
-        label = " ".join(filter(None, [queues[0].rule * bool(rule), order])) or "as modelled"
+    for rule, order in product(rules or [None], orders or [None]):
+        queues = system.queues
+        if rule:
+            queues = tuple(queue.with_rule(rule) for queue in queues)
+        if order:
+            queues = tuple(replace(queue, scheduling=order) for queue in queues)
+        label = " ".join(str(part) for part in (rule, order) if part) or "as modelled"
         variants[label] = replace(system, queues=queues, notes=())
     return variants

@@ -36,7 +36,7 @@ Lengths = Annotated[int | None, Option(metavar="M", help="The chances of 0 to M 
 Measures = Annotated[
     Words, listed("NAME,...", "Tails and percentiles only of: wait, sojourn, cycle_time, number.")
 ]
-Load = Annotated[float | None, Option(metavar="L", help="Scale all arrivals to this total load.")]
+Load = Annotated[str | None, Option(metavar="L", help="Scale all arrivals to this total load.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Also draw a .png, .svg or .pdf.")]
@@ -86,21 +86,25 @@ def effort(
             yield arguments | {"workers": workers}
 
 
-def at_load(system: "System", load: float | None) -> "System":
+def at_load(system: "System", given: str | None) -> "System":
+    """A load of 1 or more is taken only if buffers can shed what is too much."""
+    from derive.model.question import plain_number
     from derive.model.traffic import Traffic
 
-    if load is None:
+    if given is None:
         return system
-    if not 0 < load < 1:
-        raise InputError(f"--load must lie strictly between 0 and 1, not {load:g}")
-    if not (now := Traffic.of(system).load):
+    with place("--load"):
+        load, traffic = plain_number(given), Traffic.of(system)
+    if not traffic.load:
         raise InputError("--load has nothing to scale, as the model's load is 0")
-    return system.scaled(load / now)
+    if not 0 < load < max(traffic.load * traffic.edge(system).factor, 1):
+        raise InputError(f"--load must be positive, and below 1 without buffers, not {load:g}")
+    return system.scaled(load / traffic.load)
 
 
 def items(words: Words) -> list[str]:
-    """An option may be repeated, and each value may be a list with commas."""
-    return [item.strip() for word in words or () for item in word.split(",")]
+    """An option may be repeated, and each value may be a list with commas outside brackets."""
+    return [item.strip() for word in words or () for item in re.split(r",(?![^(]*\))", word)]
 
 
 def queue_names(system: "System", words: Words) -> list[str]:
@@ -120,7 +124,7 @@ def percents(words: Words) -> list[str]:
                 f"for the usual meaning, write {100 * float(word):g}",
                 file=sys.stderr,
             )
-    return items(words)
+    return [word.removesuffix("%") for word in items(words)]
 
 
 def measures(words: Words) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from derive.errors import InputError, choice
 from derive.model.system import System
-from derive.model.values import amount, is_number, place, shown, whole
+from derive.model.values import is_number, place, share, shown, whole
 
 MOST_MOMENTS = 50
 MOST_POINTS = 200
@@ -35,31 +35,31 @@ class Question:
     @staticmethod
     def of(
         system: System,
-        moments: Any = 2,
-        tail: Any = (),
-        percentiles: Any = (),
-        queues: Any = (),
-        paths: Any = (),
-        sizes: Any = (),
-        lengths: Any = None,
-        measures: Any = MEASURES,
+        moments: object = 2,
+        tail: object = (),
+        percentiles: object = (),
+        queues: object = (),
+        paths: object = (),
+        sizes: object = (),
+        lengths: object = None,
+        measures: object = MEASURES,
     ) -> "Question":
         if not isinstance(system, System):
             raise InputError(f"expected a System from derive.load, not {shown(system)}")
         system.require_numbers()
         with place("moments"):
-            moments = whole(moments, 1, MOST_MOMENTS)
+            highest = whole(moments, 1, MOST_MOMENTS)
         with place("lengths"):
-            lengths = None if lengths is None else whole(lengths, 0, LONGEST_QUEUE)
+            longest = None if lengths is None else whole(lengths, 0, LONGEST_QUEUE)
         chosen = list(dict.fromkeys(map(system.index, several(queues))))
         return Question(
-            moments,
-            points(tail, "tail"),
-            points(percentiles, "percentiles", lambda p: 0 < p < 100, "strictly between 0 and 100"),
+            highest,
+            points(tail, "tail", system.time),
+            points(percentiles, "percentiles", _percent),
             chosen or list(range(len(system.queues))),
             [_path(system, path) for path in several(paths)],
-            points(sizes, "size"),
-            lengths,
+            points(sizes, "size", system.time),
+            longest,
             [choice(word, (*MEASURES, "number"), "measure") for word in several(measures)],
         )
 
@@ -68,30 +68,37 @@ class Question:
         return bool(self.tail or self.percentiles)
 
 
-def several(given: Any) -> list[Any]:
+def several(given: object) -> list[Any]:
     """One thing, none or many, as a list."""
     if isinstance(given, Iterable) and not isinstance(given, str):
         return list(given)
     return [] if given is None else [given]
 
 
-def points(
-    given: Any, name: str, allowed: Callable[[float], bool] | None = None, rule: str = ""
-) -> Points:
-    result = {}
+def points(given: object, name: str, read: Callable[[object], float]) -> Points:
+    """One number, none or many, each under the key with which it was given."""
     with place(name):
         if len(keys := several(given)) > MOST_POINTS:
             raise InputError(f"{len(keys)} values are past the limit of {MOST_POINTS}")
-        for key in keys:
-            if not is_number(value := amount(key)):
-                raise InputError(f"expected a number, not {shown(key)}")
-            if allowed and not allowed(value):
-                raise InputError(f"must lie {rule}, not {shown(value)}")
-            result[key] = float(value)
-    return result
+        values = list(map(read, keys))
+    return dict(zip(keys, values, strict=True))
 
 
-def _path(system: System, given: Any) -> list[int]:
+def plain_number(given: object) -> float:
+    """A number that is no time. It may be written as a percentage."""
+    if not is_number(value := share(given)):
+        raise InputError(f"expected a number, not {shown(given)}")
+    return float(value)
+
+
+def _percent(given: object) -> float:
+    percent = plain_number(given.strip().removesuffix("%") if isinstance(given, str) else given)
+    if not 0 < percent < 100:
+        raise InputError(f"must lie strictly between 0 and 100, not {shown(percent)}")
+    return percent
+
+
+def _path(system: System, given: object) -> list[int]:
     names = given.split(",") if isinstance(given, str) else several(given)
     with place("path"):
         if not 1 <= len(names) <= LONGEST_PATH:

@@ -116,3 +116,16 @@ def test_the_network_sojourn_does_not_depend_on_the_queues_shown(discipline, mon
     report = derive.solve(system, queues="2")
     assert report.network_sojourn is None
     assert "--queue leaves out 2" in report.notes[-1]
+
+
+def test_a_moment_that_a_pareto_lacks():
+    def system(shape):
+        return derive.system(queue=[{"arrival_rate": 0.5, "service": f"pareto(1, {shape})"}])
+
+    report = derive.solve(system(2.5))
+    assert report["1"].wait.moments == [pytest.approx(0.9), None]  # Pollaczek and Khinchine
+    assert "Moment 2 of the wait is infinite" in " ".join(report.notes)
+    with pytest.raises(derive.InputError, match=r"moment 2 .* infinite: the service of queue '1'"):
+        derive.solve(system(2.5), 2)
+    with pytest.raises(derive.InputError, match=r"mean wait is infinite: .* shape 1.5"):
+        derive.solve(system(1.5))

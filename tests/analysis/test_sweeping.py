@@ -39,7 +39,7 @@ def test_rules_side_by_side():
     exhaustive, gated, limited = report.curves
     assert limited.capacity < 0.5 < gated.capacity < exhaustive.capacity
     assert limited.values[-1] is None
-    assert "limited(1): unstable from load 0.5." in report.notes
+    assert report.notes[-1].startswith("limited(1): unstable from load 0.5, where queue '1' ")
 
 
 def test_a_target_below_the_error_gives_no_capacity():
@@ -89,3 +89,12 @@ def test_the_error_of_a_simulated_capacity_covers_the_truth():
     assert max(curve.capacity_error for curve in curves) < 0.03 * 2 / 3
     assert np.mean(abs(scores) < 2) >= 0.8
     assert 0.5 < scores.std() < 1.5
+
+
+def test_times_and_shares_are_read_as_people_write_them():
+    queue = {"arrival_rate": "3/ms", "service": "exponential(mean=100 us)"}
+    system = derive.system(queue=[queue], unit="us")
+    by_tail = derive.sweep(system, "sojourn", tail="1 ms", target="1%", loads=["50%"])
+    by_percentile = derive.sweep(system, "sojourn", percentile="99%", target="1 ms", loads=[0.5])
+    assert (by_tail.unit, by_tail.loads, by_percentile.target) == ("us", [0.5], 1000)
+    assert by_tail.curves[0].capacity == by_percentile.curves[0].capacity == 0.539482
