@@ -60,4 +60,4 @@ def test_the_transient_settles_in_the_steady_state():
 )
 def test_refusals(words, cycles, message):
     with pytest.raises(derive.InputError, match=message):
-        derive.transient(derive.system(queue=QUEUES, switchover=1, **words), cycles)
+        derive.transient(derive.system(queue=QUEUES, switchover=1, **words), cycles, method="exact")

@@ -1,42 +1,68 @@
-"""The distributions of one queue's measures in steady state."""
+"""The distributions of the measures in steady state: what the inversion needs to know of each."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from math import hypot, sqrt
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from derive.errors import InputError
 from derive.model import distributions as known
+from derive.model.distributions import Distribution
 from derive.model.question import Question
-from derive.model.report import number
-from derive.model.system import BY_SIZE, System
+from derive.model.system import BY_SIZE
 from derive.numeric.durations import Array
-from derive.numeric.inversion import fourier
-from derive.numeric.inversion.fourier import Estimate, Law
+from derive.numeric.families import is_light
+from derive.numeric.inversion import counts, fields, times
+from derive.numeric.inversion.fields import Fields, Task
+from derive.numeric.inversion.fourier import TERMS
+from derive.numeric.inversion.law import Lattice, Law
+from derive.numeric.inversion.lockstep import Need
+from derive.numeric.inversion.resonances import Resonances
 from derive.numeric.moments import Found
-from derive.numeric.scope import SIMULATE
 from derive.numeric.walk import evaluation
 from derive.numeric.walk.steady import Steady
 
-MOST_WORK = 600
-"""Seconds."""
+MOST_SECONDS = 600.0
 
-Moments = Sequence[float]
+LATTICE_SECONDS = 4.0
+"""What the exact inversions of one question may take together. Past that, series serve."""
 
-_CLASSES = {"FCFS": 1, "LCFS": 1, "ROS": 40, "PS": 500, "SJF": 500}
+LEAST_COUNT_POINTS = 5000
+"""What the exact inversion of a queue length may always take."""
+
+COARSE_NODES = 6
+"""Of the quadrature over the classes of ROS, PS and SJF that checks the usual one."""
+
+Guesses = Mapping[int, Mapping[str, Mapping[Any, float | None]]]
+"""Percentiles by queue and measure, keyed as in the question."""
+
+
+class Transform(NamedTuple):
+    """The name of a transform. That of a count is taken at z = exp(t) if it is `exponential`."""
+
+    queue: int
+    measure: str
+    nodes: int = 8
+    exponential: bool = False
 
 
 def require_affordable(steady: Steady, indices: list[int], question: Question) -> None:
-    contours = len(question.measures) * (len(question.tail) + 2 * len(question.percentiles))
-    contours += 0 if question.lengths is None else 1 + question.lengths // 20
-    work = sum(evaluation.seconds(steady, i, "wait", contours * fourier.TERMS) for i in indices)
-    if work > MOST_WORK:
+    seconds = sum(
+        _seconds(steady, index, measure, points)
+        for index in indices
+        for measure, points in _usual_work(steady, index, question)
+    )
+    if seconds > MOST_SECONDS:
         raise InputError(
-            f"these distributions would take about {work / MOST_WORK * 10:,.0f} minutes, past the "
-            "limit of 10; choose fewer with --queue or --measure, or ask for moments alone, which "
-            "are quick at any load"
+            f"these distributions would take about {seconds / 60:,.0f} minutes, past the limit of "
+            f"{MOST_SECONDS / 60:.0f}; choose fewer with --queue or --measure, or ask for moments "
+            "alone, which are quick at any load"
         )
 
 
@@ -45,147 +71,293 @@ def distributions(
     moments: dict[int, Found],
     question: Question,
     progress: Callable[[float], None] | None = None,
-) -> dict[int, dict[str, dict[str, Any]]]:
-    """By queue and measure, the fields that the question asks for. A gap leaves a note."""
-    fields = {}
-    for done, (index, found) in enumerate(moments.items()):
-        if progress:
-            progress(done / len(moments))
-        fields[index] = _of_queue(steady, index, found, question)
-    return fields
+    guesses: Guesses | None = None,
+) -> dict[int, dict[str, Fields]]:
+    """By queue and measure, the fields that the question asks for.
 
-
-def _of_queue(
-    steady: Steady, index: int, found: Found, question: Question
-) -> dict[str, dict[str, Any]]:
-    queue, fields = steady.system.queues[index], {}
-    inverse = Laws(steady, index, question, found.wait)
-    for name in question.measures if question.distributions else ():
-        if name == "cycle_time" or evaluation.has_transform(queue):
-            fields[name] = getattr(inverse, name)(getattr(found, name))
-            if any(None in values.values() for values in fields[name].values()):
-                found.notes.append("a value is too far out in the tail to be computed.")
-        else:
-            found.notes.append(
-                f"{queue.scheduling} at an exhaustive queue has no transform here, and so no "
-                f"tail or percentile; {SIMULATE} them."
-            )
-    if question.lengths is not None:
-        fields["at_poll"] = inverse.at_poll(question.lengths)
-        if queue.scheduling in BY_SIZE:
-            found.notes.append(f"under {queue.scheduling}, only {SIMULATE} P(L = n) at any time.")
-        else:
-            fields["number"] = inverse.number(question.lengths)
-    return fields
-
-
-def describe(
-    law: Law, question: Question, rough: Law | None = None, shift: float = 0
-) -> dict[str, Any]:
-    """The tail and percentile fields of a Measure, for the time with this law plus `shift`.
-
-    The distance to a `rough` law, from a coarser quadrature, counts as error.
+    A measure that has no transform is left out. A figure that cannot be found is None, and leaves
+    a note with the queue's moments. `guesses` only shorten the searches.
     """
-
-    def estimates(law: Law) -> list[Estimate]:
-        points = [x - shift for x in question.tail.values()]
-        tails = zip(points, fourier.tails(law, points), strict=True)
-        roots = (fourier.percentile(law, p) for p in question.percentiles.values())
-        return [
-            *(e if x >= 0 else Estimate(1, 0) for x, e in tails),
-            *(Estimate(x + shift, e) for x, e in roots),
-        ]
-
-    values, errors = np.array(estimates(law), float).T
-    errors += abs(values - [value for value, _ in estimates(rough)]) if rough else 0
-    result, start = {}, 0
-    for name, keys in (("tail", question.tail), ("percentiles", question.percentiles)):
-        if keys:
-            result[name] = dict(zip(keys, map(number, values[start:]), strict=False))
-            result[f"{name.rstrip('s')}_errors"] = dict(
-                zip(keys, map(number, errors[start:]), strict=False)
+    measures = {index: _measures(steady, index, question) for index in moments}
+    laws = _Laws(steady, sum(map(len, measures.values())))
+    places, tasks = [], []
+    for index, found in moments.items():
+        for measure in measures[index]:
+            law = laws.of(index, measure, found)
+            coarse = None
+            if _has_quadrature(steady, index, measure):
+                assert isinstance(law.name, Transform)
+                coarse = law.name._replace(nodes=COARSE_NODES)
+            starts = (guesses or {}).get(index, {}).get(measure)
+            search = fields.tails_and_percentiles(law, question, starts, coarse)
+            places.append((index, measure))
+            tasks.append(
+                Task(search, _seconds(steady, index, measure, fields.usual_points(question)))
             )
-        start += len(keys)
+        for measure in _counts(steady, index, question):
+            longest = question.lengths or 0
+            search = fields.probabilities(Transform(index, measure), longest, steady.noise)
+            places.append((index, measure))
+            tasks.append(
+                Task(search, _seconds(steady, index, measure, counts.point_count(longest)))
+            )
+
+    def evaluate(needs: list[Need]) -> list[Array]:
+        return evaluation.evaluate(steady, [_request(need) for need in needs])
+
+    result: dict[int, dict[str, Fields]] = {index: {} for index in moments}
+    for (index, measure), part in zip(
+        places, fields.carry_out(tasks, evaluate, progress), strict=True
+    ):
+        result[index].setdefault(measure, {}).update(part)
+        if fields.has_gap(part):
+            moments[index].notes.append("a value is too far out in the tail to be computed.")
     return result
 
 
-def count(generating: Callable[[Array], Array], longest: int, noise: float) -> dict[str, Any]:
-    """The probability fields of a Measure."""
-    chances, errors = zip(*fourier.probabilities(generating, longest, noise), strict=True)
-    return {"probabilities": [*map(number, chances)], "probability_errors": [*map(number, errors)]}
+def _request(need: Need) -> evaluation.Request:
+    name = need.name
+    assert isinstance(name, Transform)
+    points = np.exp(need.points) if name.exponential else need.points
+    return evaluation.Request(name.queue, name.measure, points, name.nodes)
 
 
-def with_atom(law: Law) -> Law:
-    """The law with its chance of being 0, which is its transform far to the left."""
-    if not law.mean or law.lowest:
-        return law
-    return replace(
-        law, atom=float(np.clip(law.transform(np.array([-1e120 / law.mean]))[0].real, 0, 1))
+def _measures(steady: Steady, index: int, question: Question) -> list[str]:
+    """Those of the queue that get tails and percentiles."""
+    if not question.distributions:
+        return []
+    queue = steady.system.queues[index]
+    possible = ["cycle_time"]
+    if evaluation.has_transform(queue) and (steady.is_plain or queue.scheduling == "FCFS"):
+        possible += ["wait", "sojourn"]
+    if queue.scheduling not in BY_SIZE:
+        possible.append("number")
+    return [measure for measure in dict.fromkeys(question.measures) if measure in possible]
+
+
+def _counts(steady: Steady, index: int, question: Question) -> list[str]:
+    """The measures of the queue that get P(L = n)."""
+    if question.lengths is None:
+        return []
+    return (
+        ["at_poll"] if steady.system.queues[index].scheduling in BY_SIZE else ["at_poll", "number"]
     )
 
 
-def is_light(system: System) -> bool:
-    return not any(isinstance(time, known.Lognormal) for _, time in system.times())
+def _has_quadrature(steady: Steady, index: int, measure: str) -> bool:
+    return measure in ("wait", "sojourn") and evaluation.is_quadrature(steady.system.queues[index])
 
 
-def least(time: known.Distribution) -> float:
-    if isinstance(time, known.Discrete):
-        return float(min(time.values))
-    return float(time.low) if isinstance(time, known.Uniform) else 0.0
+def _usual_work(steady: Steady, index: int, question: Question) -> Iterator[tuple[str, float]]:
+    """Each transform of the queue, with the number of its values."""
+    for measure in _measures(steady, index, question):
+        passes = 2 if _has_quadrature(steady, index, measure) else 1
+        yield measure, passes * fields.usual_points(question)
+    for measure in _counts(steady, index, question):
+        yield measure, counts.point_count(question.lengths or 0)
 
 
-class Laws:
-    """The methods give the fields of a Measure."""
+def _seconds(steady: Steady, index: int, measure: str, points: float) -> float:
+    """Without the fixed cost of a walk, which all the searches share."""
+    once, twice = (evaluation.seconds(steady, index, measure, n) for n in (1000, 2000))
+    return points * max(twice - once, 1e-5) / 1000
 
-    def __init__(self, steady: Steady, index: int, question: Question, waits: Moments) -> None:
-        self.steady, self.index, self.question, self.waits = steady, index, question, waits
-        self.queue = steady.system.queues[index]
 
-    def wait(self, moments: Moments) -> dict[str, Any]:
-        return self._delay(0, moments, 1.0)
+class _Laws:
+    """The laws of one question, of which there are `count`."""
 
-    def sojourn(self, moments: Moments) -> dict[str, Any]:
-        service = self.queue.service
-        if not isinstance(service, known.Discrete):
-            return self._delay(1, moments, 0.0)
-        if len(service.chances) == 1:
-            return self._delay(0, self.waits, 1.0, least(service))
-        return self._delay(1, moments, service.chances.get(0, 0))
+    def __init__(self, steady: Steady, count: int) -> None:
+        self.steady, self.system = steady, steady.system
+        self.lattice_seconds = LATTICE_SECONDS / max(count, 1)
+        self.switchovers = [move.switchover for move in self.system.server.moves]
+        self.joins = steady.traffic.joins
+        self.has_batches = any(queue.batch for queue in self.system.queues)
 
-    def cycle_time(self, moments: Moments) -> dict[str, Any]:
-        server = self.steady.system.server
-        law = self._law(lambda t: self._evaluate(t, "cycle_time"), moments, 1)
-        if server.order == "cyclic":
-            law = replace(law, lowest=sum(least(move.switchover) for move in server.moves))
-        return describe(with_atom(law), self.question)
+    def of(self, index: int, measure: str, found: Found) -> Law:
+        if measure == "wait":
+            return self._wait(index, found)
+        if measure == "sojourn":
+            return self._sojourn(index, found)
+        return self._number(index, found) if measure == "number" else self._cycle_time(index, found)
 
-    def at_poll(self, longest: int) -> dict[str, Any]:
-        return count(partial(self._evaluate, measure="at_poll"), longest, self.steady.noise)
+    def _wait(self, index: int, found: Found) -> Law:
+        """Only a customer who finds the server idle, or who follows a route, waits for no time."""
+        is_simple = self._has_plain_atoms
+        return replace(
+            self._law(index, "wait", found.wait),
+            atoms={0.0: 1 - self.steady.load} if is_simple and not self.system.switching else {},
+            has_unknown_zero=not is_simple,
+            has_density=is_simple,
+            lattice=self._delay_lattice(index),
+            resonances=self._delay_resonances,
+        )
 
-    def number(self, longest: int) -> dict[str, Any]:
-        return count(partial(self._evaluate, measure="number"), longest, self.steady.noise)
+    def _sojourn(self, index: int, found: Found) -> Law:
+        service, wait = self.system.queues[index].service, self._wait(index, found)
+        if (length := times.constant(service)) is not None:
+            return replace(wait, shift=length)
+        atoms = {}
+        if wait.atoms and isinstance(service, known.Discrete):
+            atoms = {size: chance * wait.atoms[0] for size, chance in service.chances.items()}
+        return replace(
+            self._law(index, "sojourn", found.sojourn),
+            least=float(service.least),
+            atoms=atoms,
+            has_unknown_zero=wait.has_unknown_zero and times.chance_of_zero(service) > 0,
+            has_density=wait.has_density or not isinstance(service, known.Discrete),
+            lattice=wait.lattice if isinstance(service, known.Discrete) else None,
+            resonances=self._sojourn_resonances(index),
+        )
 
-    def _delay(
-        self, column: int, moments: Moments, instant: float, shift: float = 0
-    ) -> dict[str, Any]:
-        """`instant` is the chance that a customer who finds the system idle takes no time."""
-        atom = 0 if self.steady.system.switching else instant * (1 - self.steady.load)
-        columns = _CLASSES[self.queue.scheduling]
+    def _cycle_time(self, index: int, found: Found) -> Law:
+        """A cycle in which nobody is served lasts as long as its switchovers: an atom."""
+        if not self.system.switching:
+            return self._law(index, "cycle_time", [0.0])
+        if self._polls[index][1:]:
+            return self._cycle_time_of_table(index, found)
+        law = self._law(index, "net_cycle_time", found.cycle_time)
+        shift, varying, least = self._switching
+        return replace(
+            law,
+            mean=max(law.mean - float(shift), 0) + 1e-14 * law.mean,
+            shift=shift,
+            least=least,
+            atoms={} if varying else {0.0: float(evaluation.idle_chances(self.steady, index)[0])},
+            has_unknown_zero=bool(varying) and all(map(times.chance_of_zero, varying)),
+            lattice=self._net_lattice,
+            resonances=self._cycle_resonances,
+        )
 
-        def law(nodes: int) -> Law:
-            def transform(t: Array) -> Array:
-                return self._evaluate(t, ("wait", "sojourn")[column], nodes)
+    def _cycle_time_of_table(self, index: int, found: Found) -> Law:
+        """A queue that is polled several times has as many kinds of cycle, equally likely."""
+        polls = self._polls[index]
+        spans = [self.switchovers[polls[-1] :] + self.switchovers[: polls[0]]]
+        spans += [self.switchovers[start:end] for start, end in pairwise(polls)]
+        atoms: dict[float, float] = defaultdict(float)
+        least, has_unknown_zero = min(map(times.least_sum, spans)), False
+        for span, idle in zip(spans, evaluation.idle_chances(self.steady, index), strict=True):
+            if not times.varying(span):
+                atoms[float(times.constant_sum(span))] += float(idle) / len(spans)
+            elif all(map(times.chance_of_zero, span)):
+                least, has_unknown_zero = 0.0, True
+            elif times.least_sum(span) == least:  # the chance of that value is not all known
+                least = max(np.nextafter(least, 0), 0.0)
+        step = self._step
+        return replace(
+            self._law(index, "cycle_time", found.cycle_time),
+            least=least,
+            atoms=dict(atoms),
+            has_unknown_zero=has_unknown_zero,
+            lattice=Lattice(step) if step else None,
+            resonances=self._delay_resonances,
+        )
 
-            return replace(self._law(transform, moments, columns), atom=atom)
+    def _number(self, index: int, found: Found) -> Law:
+        rate = float(self.joins[index])
+        stay, spread = fields.mean_and_deviation(found.sojourn, self._usual_time)
+        law = self._law(index, "number", [rate * stay if rate else 0.0])
+        one = known.Discrete((1.0,))
+        return replace(
+            law,
+            name=Transform(index, "number", exponential=True),
+            deviation=hypot(sqrt(rate * min(stay, 10 * spread)), rate * spread),
+            noise=law.noise + 1e-15 * min(law.mean, 1e6),  # z − 1 is rounded
+            most_points=max(law.most_points, LEAST_COUNT_POINTS),
+            has_unknown_zero=True,
+            lattice=Lattice(Fraction(1)),
+            resonances=Resonances([(1.0, one)], [], whole=True, grouped=self._is_grouped),
+        )
 
-        return describe(law(8), self.question, law(6) if columns > 1 else None, shift)
+    def _law(self, index: int, measure: str, moments: Sequence[float]) -> Law:
+        queue, per_point = self.system.queues[index], _seconds(self.steady, index, measure, 1)
+        by_classes = _has_quadrature(self.steady, index, measure)
+        return Law(
+            Transform(index, measure),
+            *fields.mean_and_deviation(moments, self._usual_time),
+            noise=self.steady.noise,
+            light=self._is_light and not (by_classes and queue.scheduling in BY_SIZE),
+            most_terms=fields.most_terms(per_point, (2 if by_classes else 8) * TERMS),
+            most_points=self.lattice_seconds / per_point,
+        )
 
-    def _evaluate(self, t: Array, measure: str, nodes: int = 8) -> Array:
-        request = evaluation.Request(self.index, measure, t, nodes)
-        return evaluation.evaluate(self.steady, [request])[0]
+    def _delay_lattice(self, index: int) -> Lattice | None:
+        """Between jumps, the tail turns as quickly as customers arrive who may go ahead."""
+        queues, step = self.system.queues, self._step
+        if step and not self.joins[index]:  # its own service is not among the others
+            step = times.common_step([known.Discrete((step,)), queues[index].service])
+        if not step:
+            return None
+        rate = self.joins.sum() if self.system.routed else queues[index].arrival_rate
+        return Lattice(step, max(2 * float(rate), 1e-9 / step))
 
-    def _law(self, transform: Callable[[Array], Array], moments: Moments, columns: int) -> Law:
-        affordable = 1000 / evaluation.seconds(self.steady, self.index, "wait", 1000)
-        terms = int(np.clip(affordable, 640 if columns == 1 else 160, 5120))
-        light = is_light(self.steady.system) and self.queue.scheduling not in BY_SIZE
-        return Law(transform, moments, self.steady.noise, terms, light)
+    def _sojourn_resonances(self, index: int) -> Resonances:
+        """A customer's own service may resonate, even at a queue to which hardly any come."""
+        if self.joins[index] > 1e-3 * self.joins.max():
+            return self._delay_resonances
+        own = self.system.queues[index].service
+        return Resonances(self._services, [*self.switchovers, own], False, self._is_grouped)
+
+    @cached_property
+    def _services(self) -> list[tuple[float, Distribution]]:
+        """Of the queues that get customers, each with a rate at which they come independently."""
+        queues = self.system.queues
+        batch = max(float(queue.batch.mean) if queue.batch else 1.0 for queue in queues)
+        pairs = zip(self.joins, queues, strict=True)
+        return [(float(rate) / batch, queue.service) for rate, queue in pairs if rate]
+
+    @cached_property
+    def _polls(self) -> dict[int, list[int]]:
+        """By queue, the stages that poll it."""
+        polls = defaultdict(list)
+        for stage, queue in enumerate(self.system.server.stages):
+            polls[queue].append(stage)
+        return polls
+
+    @cached_property
+    def _switching(self) -> tuple[Fraction, list[Distribution], float]:
+        """The sum of the constant switchovers; the other ones; and the least sum of those."""
+        varying = times.varying(self.switchovers)
+        return times.constant_sum(self.switchovers), varying, times.least_sum(varying)
+
+    @cached_property
+    def _step(self) -> Fraction | None:
+        return times.common_step([*(time for _, time in self._services), *self.switchovers])
+
+    @cached_property
+    def _net_lattice(self) -> Lattice | None:
+        step = times.common_step([*(time for _, time in self._services), *self._switching[1]])
+        return Lattice(step) if step else None
+
+    @cached_property
+    def _cycle_resonances(self) -> Resonances:
+        return Resonances(self._services, self._switching[1], True, self._is_grouped)
+
+    @cached_property
+    def _delay_resonances(self) -> Resonances:
+        """In a plain cycle the constant switchovers act as one, so they add no train of kinks."""
+        is_plain = self.system.server.order == "cyclic" and not self.system.routed
+        switchovers = self.switchovers
+        if is_plain:
+            switchovers = self._switching[1]
+        offset = float(self._switching[0]) if is_plain else 0.0
+        return Resonances(self._services, switchovers, False, self._is_grouped, offset)
+
+    @cached_property
+    def _is_light(self) -> bool:
+        distinct = {id(time): time for _, time in self.system.times()}
+        return all(map(is_light, distinct.values()))
+
+    @cached_property
+    def _usual_time(self) -> float:
+        services = max(queue.service.mean for queue in self.system.queues)
+        return float(services + sum(time.mean for time in self.switchovers)) / (
+            1 - self.steady.load
+        )
+
+    @property
+    def _is_grouped(self) -> bool:
+        return self.has_batches or self.system.routed
+
+    @property
+    def _has_plain_atoms(self) -> bool:
+        return not self.system.routed and (self.system.switching or not self.has_batches)

@@ -1,117 +1,233 @@
 """A system cycle by cycle, from a given start and with parameters that change."""
 
-from collections.abc import Callable
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from math import isfinite
 
 from derive.errors import InputError
+from derive.model.distributions import Distribution
 from derive.model.notes import Notes
 from derive.model.question import Question
 from derive.model.report import CycleReport, Measure, TransientReport, VisitReport, number
 from derive.model.system import System
+from derive.model.traffic import Traffic
 from derive.numeric import scope
 from derive.numeric.durations import Array
-from derive.numeric.inversion.fourier import TERMS, Law
-from derive.numeric.walk import laws
+from derive.numeric.families import is_light
+from derive.numeric.inversion import counts, fields, times
+from derive.numeric.inversion.fields import Fields, Task
+from derive.numeric.inversion.law import Lattice, Law
+from derive.numeric.inversion.lockstep import Need
+from derive.numeric.inversion.resonances import Resonances
 from derive.numeric.walk.cycles import Cycles, Target
-from derive.numeric.walk.tour import Tour
 
-MOST_WORK = 5e9
-"""Steps of the walk times values carried: about five minutes."""
+MOST_SECONDS = 300.0
+
+LATTICE_SECONDS = 10.0
+"""What the exact inversions of one question may take together. Past that, series serve."""
 
 NOISE = 1e-13
+"""The accuracy of a value of a transform."""
 
 
 class History:
+    """The first `cycles` cycles. Visit times get distributions only if the queues are `named`."""
+
     def __init__(self, system: System, cycles: int, question: Question, named: bool) -> None:
         self.system, self.question, self.notes = system, question, Notes(system.notes)
         self.numbers = range(1, cycles + 1)
         self.inverted = question.queues if named else []
-        contours = (len(question.tail) + 3 * len(question.percentiles)) * (1 + len(self.inverted))
-        values = len(question.queues) * (question.moments + 1) ** 2 / 4 + contours * (TERMS + 200)
-        values += (
-            0 if question.lengths is None else len(question.queues) * (2 * question.lengths + 200)
-        )
-        if cycles**2 * len(system.server.stages) * values > MOST_WORK:
-            raise InputError(
-                "this is past the limit of about five minutes' work; ask for fewer --cycles, "
-                "or choose queues with --queue"
-            )
-        regimes: dict[tuple[bool, ...], tuple[System, Tour]] = {}
-        self.cycles = []
+        distinct: dict[tuple[bool, ...], System] = {}
+        self.regimes = []
         for n in self.numbers:
-            if (key := tuple(c.first <= n <= c.last for c in system.changes)) not in regimes:
-                regimes[key] = self._regime(n)
-            self.cycles.append(regimes[key])
-        self.walks = Cycles([regime for regime, _ in self.cycles])
-        self.light = all(laws.is_light(regime) for regime, _ in regimes.values())
-        known = [scope.known_moments(regime, question.moments, 1) for regime, _ in regimes.values()]
-        self.order, self.partial = min(n for n, _ in known), next((w for _, w in known if w), None)
+            applying = tuple(change.first <= n <= change.last for change in system.changes)
+            if applying not in distinct:
+                distinct[applying] = _regime(system, n)
+            self.regimes.append(distinct[applying])
+        self.cycles = Cycles(self.regimes)
+        self.is_light = all(
+            is_light(time) for regime in distinct.values() for _, time in regime.times()
+        )
+        known = [scope.known_moments(regime, question.moments, 1) for regime in distinct.values()]
+        self.order = min(count for count, _ in known)
+        self.partial = next((place for _, place in known if place), None)
+        """The place of a time of which only moments are given."""
+        self._require_affordable()
 
     def report(self, progress: Callable[[float], None] | None) -> TransientReport:
         question = self.question
-        kinds = [
-            ("cycle_time", 0),
-            *((m, q) for q in question.queues for m in ("at_poll", "visit")),
-        ]
-        targets = [Target(measure, n, queue) for n in self.numbers for measure, queue in kinds]
-        moments = dict(zip(targets, self.walks.moments(targets, self.order), strict=True))
+        targets = [target for n in self.numbers for target in self._targets(n)]
+        moments = dict(zip(targets, self.cycles.moments(targets, self.order), strict=True))
         if self.partial:
             self.notes.add(f"Only moments of {self.partial} are given: no more can be computed.")
         if not self.system.switching:
             self.notes.add("No switchover takes time, so the cycles of an empty system take none.")
+        inverted = self._distributions(moments, progress)
 
-        def measure(*key: Any) -> Measure:
-            found = [*map(number, moments[target := Target(*key)]), *[None] * question.moments]
-            if None in found[: self.order]:
+        def measure(target: Target) -> Measure:
+            found = [number(moment) for moment in moments[target]]
+            if None in found:
                 self.notes.add("In time the moments overflow.")
-            return Measure(found[: question.moments], **self._distribution(target, moments[target]))
+            missing = [None] * (question.moments - len(found))
+            return Measure([*found, *missing], **inverted.get(target, {}))
 
         reports = []
-        for n, (regime, _) in zip(self.numbers, self.cycles, strict=True):
-            if progress:
-                progress((n / len(self.numbers)) ** 2)
-            load = float(sum(queue.arrival_rate * queue.service.mean for queue in regime.queues))
+        for n, regime in zip(self.numbers, self.regimes, strict=True):
             visits = [
-                VisitReport(regime.queues[q].name, measure("at_poll", n, q), measure("visit", n, q))
+                VisitReport(
+                    regime.queues[q].name,
+                    measure(Target("at_poll", n, q)),
+                    measure(Target("visit", n, q)),
+                )
                 for q in question.queues
             ]
-            reports.append(CycleReport(n, load, measure("cycle_time", n), visits))
+            reports.append(CycleReport(n, _load(regime), measure(Target("cycle_time", n)), visits))
         return TransientReport("exact", reports, self.notes.lines())
 
-    def _regime(self, cycle: int) -> tuple[System, Tour]:
-        regime = self.system.during(cycle)
-        for queue in regime.queues:
-            if (
-                queue.discipline == "exhaustive"
-                and (load := queue.arrival_rate * queue.service.mean) >= 1
-            ):
-                raise InputError(
-                    f"queue {queue.name!r} is exhaustive and has a load of {float(load):.10g} in "
-                    f"cycle {cycle}, so a visit may never end"
-                )
-        return regime, Tour(regime)
+    def _targets(self, cycle: int) -> Iterator[Target]:
+        yield Target("cycle_time", cycle)
+        for queue in self.question.queues:
+            yield Target("at_poll", cycle, queue)
+            yield Target("visit", cycle, queue)
 
-    def _distribution(self, target: Target, moments: list[float]) -> dict[str, Any]:
+    def _points(self, target: Target) -> float:
+        """About how many values of its transform the question takes."""
         question = self.question
         if target.measure == "at_poll":
-            if question.lengths is None or self.partial:
-                return {}
-            return laws.count(lambda z: self._values(target, z), question.lengths, NOISE)
-        if not question.distributions or (
-            target.measure == "visit" and target.queue not in self.inverted
-        ):
-            return {}
-        if self.partial or not np.isfinite(moments[:2]).all():
-            asked = {"tail": question.tail, "percentiles": question.percentiles}
-            return {key: dict.fromkeys(points) for key, points in asked.items() if points}
-        moves = self.cycles[target.cycle - 1][0].server.moves * (target.measure == "cycle_time")
-        lowest = sum(laws.least(move.switchover) for move in moves)
-        law = Law(
-            lambda t: self._values(target, t), moments, NOISE, 1280, self.light, lowest=lowest
-        )
-        return laws.describe(laws.with_atom(law), question)
+            return 0 if question.lengths is None else counts.point_count(question.lengths)
+        if target.measure == "visit" and target.queue not in self.inverted:
+            return 0
+        return fields.usual_points(question)
 
-    def _values(self, target: Target, points: Array) -> Array:
-        return self.walks.evaluate([(target, points)])[0]
+    def _seconds(self, target: Target, points: float) -> float:
+        """Without the fixed cost of a walk, which all the searches share."""
+        once, twice = (self.cycles.seconds(target, n) for n in (1000, 2000))
+        return points * max(twice - once, 1e-5) / 1000
+
+    def _require_affordable(self) -> None:
+        """The walk of a cycle grows with its number, so the last takes twice the average."""
+        series = (self.question.moments + 1) ** 2 / 4
+        last = sum(
+            self._seconds(target, series + self._points(target))
+            for target in self._targets(self.numbers[-1])
+        )
+        if last * len(self.numbers) / 2 > MOST_SECONDS:
+            raise InputError(
+                "this is past the limit of about five minutes' work; ask for fewer --cycles, "
+                "or choose queues with --queue"
+            )
+
+    def _distributions(
+        self, moments: dict[Target, list[float]], progress: Callable[[float], None] | None
+    ) -> dict[Target, Fields]:
+        question = self.question
+        wanted = [target for target in moments if self._points(target)]
+        count = sum(target.measure != "at_poll" for target in wanted)
+        unknown = {
+            key: dict.fromkeys(points)
+            for key, points in (("tail", question.tail), ("percentiles", question.percentiles))
+            if points
+        }
+        result: dict[Target, Fields] = {}
+        tasks = {}
+        for target in wanted:
+            seconds = self._seconds(target, self._points(target))
+            if target.measure == "at_poll":
+                if not self.partial:
+                    search = fields.probabilities(target, question.lengths or 0, NOISE)
+                    tasks[target] = Task(search, seconds)
+            elif self.partial or not isfinite(moments[target][0]):
+                result[target] = unknown
+            else:
+                law = self._law(target, moments[target], LATTICE_SECONDS / count)
+                tasks[target] = Task(fields.tails_and_percentiles(law, question), seconds)
+
+        def evaluate(needs: list[Need]) -> list[Array]:
+            return self.cycles.evaluate([(_target(need), need.points) for need in needs])
+
+        found = fields.carry_out(list(tasks.values()), evaluate, progress)
+        if any(map(fields.has_gap, found)):
+            self.notes.add("A value is too far out in the tail to be computed.")
+        return result | dict(zip(tasks, found, strict=True))
+
+    def _law(self, target: Target, moments: list[float], lattice_seconds: float) -> Law:
+        """A visit consists of its queue's services, and a cycle of all services and switchovers."""
+        regime, per_point = self.regimes[target.cycle - 1], self._seconds(target, 1)
+        is_grouped = regime.routed or any(queue.batch for queue in regime.queues)
+        switchovers: list[Distribution] = []
+        if target.measure == "visit":
+            service = regime.queues[target.queue].service
+            services = [(0.5 / float(service.mean or 1), service)]
+        else:
+            target = target._replace(measure="net_cycle_time")
+            switchovers = [move.switchover for move in regime.server.moves]
+            services = self._services(target.cycle, moments[0])
+        varying, shift = times.varying(switchovers), times.constant_sum(switchovers)
+        step = times.common_step([*(time for _, time in services), *varying])
+        mean, deviation = fields.mean_and_deviation(moments, 0.0)
+        law = Law(
+            target,
+            max(mean - float(shift), 0) + 1e-14 * mean,
+            deviation,
+            noise=NOISE,
+            light=self.is_light,
+            most_terms=fields.most_terms(per_point),
+            most_points=lattice_seconds / per_point,
+            shift=shift,
+            least=times.least_sum(varying),
+            is_finite=target.cycle == 1 and _serves_no_arrival(regime, target),
+            lattice=Lattice(step) if step else None,
+            resonances=Resonances(services, varying, whole=True, grouped=is_grouped),
+        )
+        if varying:
+            return replace(law, has_unknown_zero=all(map(times.chance_of_zero, varying)))
+        return replace(law, atoms={0.0: self.cycles.idle_chance(target)})
+
+    def _services(self, cycle: int, length: float) -> list[tuple[float, Distribution]]:
+        """Of the queues that may have customers in a cycle of this mean length, with rough rates.
+
+        The rates are halved, since it is the safe side to expect too few services.
+        """
+        now, before = self.regimes[cycle - 1], self.regimes[max(cycle - 2, 0)]
+        services = []
+        for queue, earlier in zip(now.queues, before.queues, strict=True):
+            rate = float(queue.arrival_rate + earlier.arrival_rate) / 4
+            if cycle == 1 and length:
+                rate += queue.initial / length / 2
+            if rate or now.routed or queue.initial:
+                services.append((rate or 1e-9 / (length or 1), queue.service))
+        return services
+
+
+def _target(need: Need) -> Target:
+    assert isinstance(need.name, Target)
+    return need.name
+
+
+def _serves_no_arrival(regime: System, target: Target) -> bool:
+    """Whether, in the first cycle, the target counts the services of initial customers alone."""
+    for stage, index in enumerate(regime.server.stages):
+        queue = regime.queues[index]
+        is_counted = target.measure != "visit" or index == target.queue
+        is_shut = queue.discipline == "globally-gated" or (queue.discipline, stage) == ("gated", 0)
+        if is_counted and not is_shut and (queue.arrival_rate or regime.routed):
+            return False
+    return True
+
+
+def _load(regime: System) -> float:
+    """With routes, that of all the services which the cycle's arrivals will need."""
+    return Traffic.of(regime).load
+
+
+def _regime(system: System, cycle: int) -> System:
+    regime = system.during(cycle)
+    for index, queue in enumerate(regime.queues):
+        returning = dict(queue.route).get(index, 0)
+        load = queue.customer_rate * queue.service.mean / (1 - returning)
+        if queue.discipline == "exhaustive" and load >= 1:
+            raise InputError(
+                f"queue {queue.name!r} is exhaustive and has a load of {float(load):.10g} in "
+                f"cycle {cycle}, so a visit may never end"
+            )
+    return regime

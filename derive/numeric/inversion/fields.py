@@ -1,0 +1,121 @@
+"""The fields of a Measure that come from inversion, for many distributions at once."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from math import inf, isfinite, sqrt
+from typing import Any, NamedTuple
+
+from derive.model.question import Question
+from derive.model.report import number
+from derive.numeric.inversion import counts
+from derive.numeric.inversion.fourier import TERMS
+from derive.numeric.inversion.law import Estimate, Law
+from derive.numeric.inversion.lockstep import Evaluate, Search, run, together
+from derive.numeric.inversion.searches import figures
+
+Fields = dict[str, Any]
+"""Keyword arguments of a Measure."""
+
+SERIES_SECONDS = 0.2
+"""What one Fourier series may take."""
+
+STAGE_SECONDS = 3.0
+"""Searches advance together in groups of about this cost, between which progress is reported."""
+
+
+class Task(NamedTuple):
+    """A search for some fields, and about how long it takes."""
+
+    search: Search[Fields]
+    seconds: float
+
+
+def carry_out(
+    tasks: Sequence[Task], evaluate: Evaluate, progress: Callable[[float], None] | None
+) -> list[Fields]:
+    total = sum(task.seconds for task in tasks) or 1.0
+    found: list[Fields] = []
+    done = 0.0
+    while len(found) < len(tasks):
+        if progress:
+            progress(done / total)
+        group, limit = [], done + STAGE_SECONDS
+        for task in tasks[len(found) :]:
+            group.append(task.search)
+            if (done := done + task.seconds) > limit:
+                break
+        found += run(together(group), evaluate)
+    return found
+
+
+def tails_and_percentiles(
+    law: Law,
+    question: Question,
+    guesses: Mapping[Any, float | None] | None = None,
+    coarse: Hashable | None = None,
+) -> Search[Fields]:
+    """`guesses` are keyed as the percentiles are.
+
+    `coarse` names the same transform by a coarser quadrature. The distance to it counts as error.
+    """
+    points, percents = list(question.tail.values()), list(question.percentiles.values())
+    starts = [(guesses or {}).get(key) or inf for key in question.percentiles]
+    found = yield from figures(law, points, percents, starts)
+    if coarse:
+        starts = [estimate.value for estimate in found[len(points) :]]
+        checks = yield from figures(replace(law, name=coarse), points, percents, starts)
+        found = [
+            Estimate(value, error + abs(value - check.value))
+            for (value, error), check in zip(found, checks, strict=True)
+        ]
+    fields = {}
+    if points:
+        fields["tail"], fields["tail_errors"] = _by_key(question.tail, found[: len(points)])
+    if percents:
+        values, errors = _by_key(question.percentiles, found[len(points) :])
+        fields["percentiles"], fields["percentile_errors"] = values, errors
+    return fields
+
+
+def probabilities(name: Hashable, longest: int, noise: float) -> Search[Fields]:
+    found = yield from counts.probabilities(name, longest, noise)
+    return {
+        "probabilities": [number(estimate.value) for estimate in found],
+        "probability_errors": [number(estimate.error) for estimate in found],
+    }
+
+
+def has_gap(fields: Fields) -> bool:
+    """Whether a tail or a percentile could not be computed."""
+    return any(None in fields.get(key, {}).values() for key in ("tail", "percentiles"))
+
+
+def usual_points(question: Question) -> float:
+    """The values of a transform that the tails and percentiles of a smooth law take."""
+    return TERMS * (len(question.tail) + 1.5 * len(question.percentiles))
+
+
+def most_terms(seconds_per_point: float, least: int = 8 * TERMS) -> int:
+    return int(min(max(SERIES_SECONDS / seconds_per_point, least), 128 * TERMS))
+
+
+def mean_and_deviation(moments: Sequence[float], usual: float) -> tuple[float, float]:
+    """From raw moments, as far as they are known. `usual` is the size to assume without any."""
+    if not len(moments) or not isfinite(moments[0]):
+        return inf, usual
+    mean = float(moments[0])
+    if len(moments) < 2 or not isfinite(moments[1]):
+        return mean, 0.8 * mean
+    return mean, sqrt(max(moments[1] - mean * mean, 0))
+
+
+def _by_key(
+    keys: Mapping[Any, float], estimates: Sequence[Estimate]
+) -> tuple[dict[Any, float | None], dict[Any, float | None]]:
+    """The values and the errors. A value whose error is unknown is unknown too."""
+    values, errors = {}, {}
+    for key, (value, error) in zip(keys, estimates, strict=True):
+        is_known = isfinite(value + error)
+        values[key] = float(value) if is_known else None
+        errors[key] = float(error) if is_known else None
+    return values, errors

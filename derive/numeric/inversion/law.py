@@ -1,0 +1,82 @@
+"""A distribution as the inversion sees it."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import isfinite
+from typing import NamedTuple
+
+from derive.model.values import exact
+from derive.numeric.inversion.resonances import Resonances
+
+
+class Estimate(NamedTuple):
+    """The truth lies within `error` of `value`. NaN stands for what cannot be computed."""
+
+    value: float
+    error: float
+
+
+class Lattice(NamedTuple):
+    """A tail that jumps or bends only at the multiples of `step`.
+
+    Between them it is a sum of exponentials whose rates are at most about `rate`. A rate of 0
+    says that it is constant there, so that the distribution lives on the multiples.
+    """
+
+    step: Fraction
+    rate: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """The distribution of `shift` + T, where T ≥ 0 is known by its transform E[exp(tT)].
+
+    Every other field describes T.
+    """
+
+    name: Hashable
+    """Tells the function that evaluates transforms which one is meant."""
+    mean: float
+    deviation: float
+    """The standard deviation, or a guess at it. It only steers the search for a percentile."""
+    noise: float
+    """The accuracy of a value of the transform: absolute up to 1, and relative beyond."""
+    light: bool
+    """Whether the transform may exist for some t > 0. Where it does not, its value is NaN."""
+    most_terms: int
+    """Of a Fourier series."""
+    most_points: float
+    """The values of the transform that an exact inversion on the lattice may take."""
+    shift: Fraction = Fraction(0)
+    least: float = 0.0
+    """T is never below this."""
+    atoms: Mapping[float, float] = field(default_factory=dict)
+    """Values that T takes with a known chance. It may have others.
+
+    A chance that is given for `least` is all of its chance, unless `has_unknown_zero`.
+    """
+    has_unknown_zero: bool = False
+    """Whether T may be 0 with a chance that `atoms` does not give."""
+    has_density: bool = False
+    """Whether T has no atoms but `atoms` and that at 0."""
+    is_finite: bool = False
+    """Whether T has few values, so that a chance which rounds to a level is that level."""
+    lattice: Lattice | None = None
+    resonances: Resonances | None = None
+
+    @property
+    def scale(self) -> float:
+        """The size of T, even where it has no mean."""
+        return self.mean if isfinite(self.mean) else self.deviation
+
+    def unshifted(self, x: float) -> Fraction:
+        """The value of T at which shift + T is x, with x read as the decimal that was typed.
+
+        The float nearest to a point of the lattice, such as 1/3, stands for that point.
+        """
+        value = Fraction(exact(x)) - self.shift
+        nearest = Fraction(0)
+        if self.lattice:
+            nearest = round(value / self.lattice.step) * self.lattice.step
+        return nearest if float(nearest + self.shift) == x else value

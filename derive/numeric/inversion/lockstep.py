@@ -1,0 +1,59 @@
+"""Searches that advance together, so that one evaluation of the transforms serves them all.
+
+A search is a generator. It yields the points at which it needs transforms, is sent their values,
+and at last returns its result.
+"""
+
+from collections.abc import Callable, Generator, Hashable, Sequence
+from typing import NamedTuple, TypeVar
+
+from derive.numeric.durations import Array
+
+Result = TypeVar("Result")
+
+
+class Need(NamedTuple):
+    """The transform with this name, at these complex points."""
+
+    name: Hashable
+    points: Array
+
+
+Search = Generator[list[Need], list[Array], Result]
+Evaluate = Callable[[list[Need]], list[Array]]
+
+
+def together(searches: Sequence[Search[Result]]) -> Search[list[Result]]:
+    """One search that takes a step of each of these in every round."""
+    results: dict[int, Result] = {}
+    needs: dict[int, list[Need]] = {}
+
+    def advance(index: int, values: list[Array] | None) -> None:
+        try:
+            search = searches[index]
+            needs[index] = next(search) if values is None else search.send(values)
+        except StopIteration as end:
+            results[index] = end.value
+            needs.pop(index, None)
+
+    for index in range(len(searches)):
+        advance(index, None)
+    while needs:
+        answers = iter((yield [need for wanted in needs.values() for need in wanted]))
+        for index, wanted in list(needs.items()):
+            advance(index, [next(answers) for _ in wanted])
+    return [results[index] for index in range(len(searches))]
+
+
+def run(search: Search[Result], evaluate: Evaluate) -> Result:
+    """Carry a search to its end. What several ask for in one round is evaluated once."""
+    try:
+        needs = next(search)
+        while True:
+            keys = [(need.name, need.points.tobytes()) for need in needs]
+            shared = {key[1]: need.points for key, need in zip(keys, needs, strict=True)}
+            distinct = {key: Need(key[0], shared[key[1]]) for key in keys}
+            values = dict(zip(distinct, evaluate(list(distinct.values())), strict=True))
+            needs = search.send([values[key] for key in keys])
+    except StopIteration as end:
+        return end.value
