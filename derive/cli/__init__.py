@@ -2,6 +2,8 @@
 
 symmetric, formula   the commands that write formulas
 models               solve, simulate, transient and sweep
+optimize             the search for a better design
+options              what the commands on a model share
 literature           verify and limits
 ranges               lists and ranges in arguments
 running              derivations with workers, checkpoints and progress
@@ -19,7 +21,7 @@ from typing import Annotated
 
 import typer
 
-from derive.cli import formula, literature, models, symmetric
+from derive.cli import formula, literature, models, optimize, symmetric
 from derive.cli.terminal import prepare_streams
 from derive.errors import DeriveError, InputError
 from derive.tables import printable
@@ -43,10 +45,12 @@ for other in (
     models.simulate,
     models.transient,
     models.sweep,
+    optimize.optimize,
     literature.verify,
     literature.limits,
 ):
     app.command()(other)
+app.command("optimise", hidden=True)(optimize.optimize)
 
 
 def _show_version(wanted: bool) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from math import isfinite
 
+from derive.analysis.optimizing.report import OptimizeReport
 from derive.display.reports import AnyReport, errors_of
 from derive.model.bounds import UpperBound
 from derive.model.report import Report, SweepReport, TransientReport
@@ -18,6 +19,8 @@ def rows(report: AnyReport) -> list[Row]:
             nested = _transient(report)
         case SweepReport():
             nested = _sweep(report)
+        case OptimizeReport():
+            nested = _improvement(report)
     unit = {"unit": report.unit} if report.unit else {}
     return [
         dict(cell for key, part in (row | unit).items() for cell in _cells(key, part))
@@ -47,6 +50,15 @@ def _sweep(report: SweepReport) -> Iterator[Row]:
             if report.target is not None:
                 row |= {"capacity": curve.capacity, "capacity_error": curve.capacity_error}
             yield row | {"error": error}
+
+
+def _improvement(report: OptimizeReport) -> Iterator[Row]:
+    figures = ("before", "after", "before_error", "after_error")
+    shared = {"method": report.method, "proven": report.proven}
+    shared |= {f"objective_{name}": getattr(report, name) for name in figures}
+    shared["table_after"] = ", ".join(report.table_after or ())
+    for queue in report.queues:
+        yield queue.to_dict() | shared
 
 
 def _cells(name: str, part: object) -> Iterator[tuple[str, object]]:

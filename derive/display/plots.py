@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from derive.analysis.optimizing.report import OptimizeReport
 from derive.display import alike, tails
 from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
 from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method
@@ -43,6 +44,8 @@ def plot(report: AnyReport, measure: str | None = None) -> Figure:
             return _transient(report)
         case SweepReport():
             return _sweep(report)
+        case OptimizeReport():
+            return _improvement(report)
 
 
 def require_writable(path: Path | None) -> None:
@@ -229,5 +232,30 @@ def _sweep(report: SweepReport) -> Figure:
         axes.set(xlabel="total load", ylabel=label, xlim=(0, max(1, 1.02 * highest)))
         canvas.legend(axes, entries)
         if "simulated" in methods:
+            canvas.footnote(SIMULATED)
+    return canvas.figure
+
+
+def _improvement(report: OptimizeReport) -> Figure:
+    """Bars for the queues, and a line across them for the objective."""
+    from derive.display.canvas import drawing
+
+    queues = report.queues
+    before = "unstable" if report.before is None else f"{report.before:.4g}"
+    title = f"The {report.objective}: {before} to {report.after:.4g} ({report.method})"
+    with drawing(title) as canvas:
+        (axes,) = canvas.panels
+        old = [queue.before for queue in queues], [queue.before_error for queue in queues]
+        new = [queue.after for queue in queues], [queue.after_error for queue in queues]
+        bars = canvas.bars(axes, [queue.name for queue in queues], [old, new])
+        entries = list(zip(bars, ("before", "after"), strict=True))
+        for value, color, when in (report.before, "C0", "before"), (report.after, "C1", "after"):
+            if value is not None:
+                line = axes.axhline(value, color=color, linestyle="--", linewidth=1)
+                entries.append((line, f"objective {when}"))
+        unit = f" (times in {report.unit})" if report.unit else ""
+        axes.set_ylabel(report.measure + unit)
+        canvas.legend(axes, entries)
+        if report.method == "simulated":
             canvas.footnote(SIMULATED)
     return canvas.figure

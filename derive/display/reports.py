@@ -1,8 +1,10 @@
 """The tables of each kind of report."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from derive.analysis.optimizing.report import OptimizeReport, QueueChange
 from derive.display import alike
 from derive.display.digits import DIGITS, figure
 from derive.model.report import (
@@ -14,9 +16,9 @@ from derive.model.report import (
     SweepReport,
     TransientReport,
 )
-from derive.tables import Row, Table
+from derive.tables import Row, Table, cell_text
 
-AnyReport = Report | TransientReport | SweepReport
+AnyReport = Report | TransientReport | SweepReport | OptimizeReport
 
 MOST_TRANSIENT_TABLES = 12
 CAPACITY_ROUNDING = 4.5e-6
@@ -73,6 +75,8 @@ def tables(report: AnyReport) -> list[Table]:
             return list(_transient(report))
         case SweepReport():
             return list(_sweep(report))
+        case OptimizeReport():
+            return list(_improvement(report))
 
 
 def errors_of(values: Sequence[Number], errors: Sequence[Number] | None) -> Sequence[Number]:
@@ -281,3 +285,50 @@ def _capacity(curve: Curve) -> Row:
         "times the arrival rates": figure(curve.arrival_factor, factor_error, simulated),
         "result": curve.verdict,
     }
+
+
+def _improvement(report: OptimizeReport) -> Iterator[Table]:
+    simulated = report.method == "simulated"
+    has_rules = "discipline" in report.vary or "limits" in report.vary
+
+    def cells(queue: QueueChange) -> Row:
+        row = {
+            "before": figure(queue.before, queue.before_error, simulated),
+            "after": figure(queue.after, queue.after_error, simulated),
+        }
+        if "table" in report.vary:
+            row["visits in a round"] = _change(queue.visits_before, queue.visits_after)
+        if has_rules:
+            row["discipline"] = _change(queue.discipline_before, queue.discipline_after)
+        return row
+
+    named = ((queue.name, replace(queue, name="")) for queue in report.queues)
+    notes = [f"Times are in {report.unit}."] if report.unit else []
+    yield Table(f"At each queue: {report.measure}", report.method, alike.rows(named, cells), notes)
+
+    before = figure(report.before, report.before_error, simulated)
+    row = {
+        "before": "unstable" if report.before is None else before,
+        "after": figure(report.after, report.after_error, simulated),
+        "gain": "-" if report.improved else "none",
+    }
+    if report.improved and report.gain and report.before:
+        gain = figure(report.gain, report.gain_error, simulated)
+        row["gain"] = f"{gain} ({100 * report.gain / report.before:.3g}%)"
+    notes = [_verdict(report), *_run_notes(report.run)]
+    if report.table_after and report.table_after != report.table_before:
+        word = "Table" if "table" in report.vary else "Order"
+        notes.insert(0, f"{word}: {', '.join(report.table_after)}")
+    yield Table(f"The {report.objective}", report.method, [row], notes)
+
+
+def _change(before: object, after: object) -> str:
+    return cell_text(after) if before == after else f"{cell_text(before)} -> {cell_text(after)}"
+
+
+def _verdict(report: OptimizeReport) -> str:
+    subject = "This" if report.improved else "The model as it stands"
+    if not report.proven:
+        return f"{subject} is the best found in {report.tried:,} designs; a better one may exist."
+    doubt = ", as far as the simulation can tell" if report.method == "simulated" else ""
+    return f"{subject} is the best of all {report.tried:,} designs{doubt}."

@@ -1,0 +1,171 @@
+"""What a search may vary: every design, good ones to start from, and the neighbours of one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import product
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from derive.analysis.optimizing import tables
+from derive.analysis.optimizing.limits import Limits, Rules
+from derive.analysis.optimizing.tables import PollingTable
+from derive.errors import InputError, choice
+from derive.model.features import Feature
+from derive.model.question import several
+from derive.model.system import Rule, System
+from derive.model.traffic import Floats
+from derive.model.values import place, whole
+
+ASPECTS = ("table", "order", "discipline", "limits")
+DISCIPLINES = ("gated", "exhaustive")
+MOST_QUEUES = 200
+USUAL_LONGEST, LONGEST = 30, 400
+
+
+class Design(NamedTuple):
+    """An empty `table` stands for the model's own server, if that is in random order."""
+
+    table: PollingTable
+    rules: Rules
+
+
+class Space:
+    """The designs that `vary` allows. The model's own, the `start`, need not be among them."""
+
+    def __init__(self, system: System, vary: str | Iterable[str], longest: int | None) -> None:
+        self.system, self.size = system, len(system.queues)
+        self.aspects = _aspects(vary)
+        if self.size > MOST_QUEUES:
+            raise InputError(f"{self.size} queues are past the limit of {MOST_QUEUES} for a search")
+        self.varies_table = "table" in self.aspects or "order" in self.aspects
+        self.longest = self._longest(longest)
+        self.limits = Limits(system) if "limits" in self.aspects else None
+        if self.limits and not self.limits.all:
+            raise InputError(
+                "vary: no queue has a limit to vary; write one as in gated(k=8), "
+                "exhaustive(time=40) or fixed(window=30)"
+            )
+        if self.varies_table:
+            system.with_table(range(self.size))  # it refuses switchovers that fit one table only
+        # A global gate closes as the table starts, and a fixed offset is counted from then.
+        self.start_matters = bool({Feature.GLOBAL_GATE, Feature.OFFSET} & set(system.features))
+        table = b"" if system.server.order == "random" else bytes(system.server.stages)
+        self.start = Design(table, tuple(queue.visit for queue in system.queues))
+
+    def system_of(self, design: Design) -> System:
+        system = self.system
+        if design.table != self.start.table:
+            system = system.with_table(list(design.table))
+        if design.rules != self.start.rules:
+            pairs = zip(system.queues, design.rules, strict=True)
+            system = replace(system, queues=tuple(queue.with_rule(rule) for queue, rule in pairs))
+        return system
+
+    def count(self) -> float:
+        """About how many designs there are. Limits have no last value."""
+        if self.limits:
+            return inf
+        total = tables.count(self.size, self.longest) if self.varies_table else 1
+        if self.varies_table and self.start_matters:
+            total *= self.longest
+        return total * 2**self.size if "discipline" in self.aspects else total
+
+    def every(self) -> Iterator[Design]:
+        """Shorter tables first, so that they win a tie."""
+        choices = [[rule] for rule in self.start.rules]
+        if "discipline" in self.aspects:
+            choices = [[_under(rule, name) for name in DISCIPLINES] for rule in self.start.rules]
+        for table in self._every_table() if self.varies_table else [self.start.table]:
+            for rules in product(*choices):
+                yield Design(table, rules)
+
+    def first_rules(self) -> list[Rules]:
+        """The model's, the same discipline at all queues, and limits of other sizes."""
+        found = [self.start.rules]
+        if "discipline" in self.aspects:
+            found += [tuple(_under(rule, name) for rule in found[0]) for name in DISCIPLINES]
+        if self.limits:
+            found += self.limits.first(self.start.rules)
+        return list(dict.fromkeys(found))
+
+    def first_designs(self, rules: Rules, frequencies: Floats) -> Iterator[Design]:
+        """The tables of the square-root rule, of every length, after the plain cycle."""
+        if not self.varies_table:
+            yield Design(self.start.table, rules)
+            return
+        yield Design(bytes(range(self.size)), rules)
+        for length in range(self.size, self.longest + 1):
+            for table in tables.by_square_root(frequencies, length):
+                yield Design(self._spelled(table), rules)
+
+    def admits(self, design: Design) -> bool:
+        return not self.varies_table or 0 < len(design.table) <= self.longest
+
+    def other_rules(self, design: Design, random: np.random.Generator) -> Iterator[Design]:
+        """The neighbours with the same table, in random order."""
+        rules, found = design.rules, []
+        if "discipline" in self.aspects:
+            for (k, rule), name in product(enumerate(rules), DISCIPLINES):
+                found.append((*rules[:k], _under(rule, name), *rules[k + 1 :]))
+        if self.limits:
+            found += self.limits.changed(rules)
+        for k in random.permutation(len(found)):
+            if found[k] != rules:
+                yield Design(design.table, found[k])
+
+    def other_tables(self, design: Design, random: np.random.Generator) -> Iterator[Design]:
+        """The neighbours with the same rules, in random order."""
+        if self.varies_table:
+            for table in tables.changed(design.table, self.size, self.longest, random):
+                yield Design(self._spelled(table), design.rules)
+
+    def shaken(self, design: Design, random: np.random.Generator) -> Design:
+        """A few random changes at once, to leave a design that no single one improves."""
+        if self.varies_table and 2 * len(design.table) <= self.longest and random.random() < 0.2:
+            design = Design(2 * design.table, design.rules)  # so that its two rounds may differ
+        for _ in range(random.integers(2, 6)):
+            kinds = self.other_rules(design, random), self.other_tables(design, random)
+            options = [other for kind in kinds if (other := next(kind, None))] or [design]
+            design = options[random.integers(len(options))]
+        return design
+
+    def _every_table(self) -> Iterator[PollingTable]:
+        firsts = range(self.size if self.start_matters else 1)
+        for length, first in product(range(self.size, self.longest + 1), firsts):
+            for table in tables.starting_at(first, self.size, length):
+                if table == self._spelled(table):
+                    yield table
+
+    def _spelled(self, table: PollingTable) -> PollingTable:
+        return table if self.start_matters else tables.canonical(table)
+
+    def _longest(self, given: int | None) -> int:
+        if "table" not in self.aspects:
+            if given is not None:
+                raise InputError("longest: it is the length of a table, so vary the table too")
+            return self.size
+        if given is None:
+            return USUAL_LONGEST if self.size < USUAL_LONGEST else 2 * self.size
+        with place("longest"):
+            longest = whole(given, 1, LONGEST)
+            if longest < self.size:
+                raise InputError(f"a table needs an entry for each of the {self.size} queues")
+        return longest
+
+
+def _aspects(vary: str | Iterable[str]) -> list[str]:
+    words = [word for given in several(vary) for word in str(given).split(",")]
+    if not words:
+        raise InputError(f"vary: say what may change, from {', '.join(ASPECTS)}")
+    named = {choice(word, ASPECTS, "vary") for word in words}
+    return [aspect for aspect in ASPECTS if aspect in named]
+
+
+def _under(rule: Rule, discipline: str) -> Rule:
+    """The rule as gated or exhaustive, with the same limits."""
+    only_count = rule.limit and not (rule.time_limit or rule.window)
+    return rule._replace(
+        discipline="limited" if only_count and discipline == "exhaustive" else discipline
+    )
