@@ -8,6 +8,7 @@ from derive.analysis.coverage import Figure, Gaps
 from derive.model.distributions import Moments
 from derive.model.features import Feature
 from derive.model.system import BY_SIZE, Queue, System
+from derive.numeric import survival
 from derive.numeric.equations.higher import most_moments
 
 MOST_LINEAR = 500
@@ -20,7 +21,7 @@ QUICKER_LINEAR = 200
 """Up to this many stages, the equations give the means sooner than the walk."""
 
 QUICK_HIGHER = 20
-"""Up to this many stages, the equations of every order take well under a second."""
+"""Up to this many stages, a wait's higher moments are quick with routes or in random order."""
 
 _PAST_THE_MEAN = (Figure.SECOND_MOMENT, Figure.HIGHER_MOMENTS, Figure.TAILS)
 _WAITS = (Figure.MEAN, *_PAST_THE_MEAN, Figure.SIZES)
@@ -42,10 +43,22 @@ def of_scheduling(system: System, queue: Queue) -> Gaps:
     if rule in BY_SIZE:
         gaps[Figure.LENGTH_CHANCES] = rule
     if company := _not_poisson(system, queue):
-        unknown = _WAITS if rule in BY_SIZE else _PAST_THE_MEAN
-        gaps |= dict.fromkeys(unknown, f"{rule} beside {company.value}")
-    elif rule in BY_SIZE and isinstance(queue.service, Moments):
-        gaps |= dict.fromkeys(_WAITS, f"{rule} and only the moments of a service")
+        gaps |= _beside(queue, company)
+    elif rule in BY_SIZE and not survival.is_known(queue.service):
+        what = (
+            "only the moments of a service"
+            if isinstance(queue.service, Moments)
+            else "a sum as service"
+        )
+        gaps |= dict.fromkeys(_WAITS, f"{rule} and {what}")
+    return gaps
+
+
+def of_walk(system: System, queue: Queue) -> Gaps:
+    """A batch at any queue takes the walk to its general form, which knows only FCFS."""
+    gaps = dict(of_scheduling(system, queue))
+    if queue.scheduling != "FCFS" and Feature.BATCHES in system.features:
+        gaps |= _beside(queue, Feature.BATCHES)
     return gaps
 
 
@@ -101,6 +114,17 @@ def has_few_stages(system: System) -> bool:
 
 def has_few_queues(system: System) -> bool:
     return len(system.server.stages) <= QUICK_HIGHER
+
+
+def is_quick_to_walk(system: System) -> bool:
+    is_plain = not system.routed and Feature.BATCHES not in system.features
+    return is_plain or has_few_queues(system)
+
+
+def _beside(queue: Queue, feature: Feature) -> Gaps:
+    """LCFS and ROS keep the mean of FCFS, and nothing else is known."""
+    unknown = _WAITS if queue.scheduling in BY_SIZE else _PAST_THE_MEAN
+    return dict.fromkeys(unknown, f"{queue.scheduling} beside {feature.value}")
 
 
 def _past_the_limit(system: System) -> str:

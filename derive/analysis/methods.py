@@ -13,7 +13,7 @@ _SCHEDULING = frozenset({Feature.LCFS, Feature.ROS, Feature.PS, Feature.SJF})
 _ANY_ORDER = frozenset({Feature.TABLE, Feature.RANDOM_ORDER})
 _ANY_TIME = frozenset({Feature.MOMENTS_ONLY, Feature.INFINITE_MOMENTS, Feature.IRRATIONAL_MOMENTS})
 _BRANCHING = _SCHEDULING | _ANY_ORDER | _ANY_TIME | {Feature.ROUTES, Feature.BATCHES}
-_TOUR = _SCHEDULING | {Feature.TABLE, Feature.GLOBAL_GATE}
+_TOUR = _BRANCHING - {Feature.RANDOM_ORDER} | {Feature.GLOBAL_GATE}
 
 _MEANS = frozenset({Figure.MEAN, Figure.SIZES, Figure.CYCLE_MEAN, Figure.AT_POLL_MEAN})
 _MOMENTS = _MEANS | {
@@ -26,6 +26,7 @@ _DISTRIBUTIONS = frozenset(
     {Figure.TAILS, Figure.CYCLE_TAILS, Figure.AT_POLL_CHANCES, Figure.LENGTH_CHANCES}
 )
 _ROUTES_BY_SIZE = ((Feature.ROUTES, Feature.PS), (Feature.ROUTES, Feature.SJF))
+_GLOBAL_GATE_ALONE = ((Feature.GLOBAL_GATE, Feature.ROUTES), (Feature.GLOBAL_GATE, Feature.BATCHES))
 
 METHODS = (
     Method(
@@ -43,9 +44,11 @@ METHODS = (
         "the walk, with power series",
         "exact",
         _MOMENTS,
-        _TOUR | {Feature.MOMENTS_ONLY},
+        _TOUR,
         steady=computing.by_series,
-        gaps=limitations.of_scheduling,
+        clashes=_GLOBAL_GATE_ALONE,
+        gaps=limitations.of_walk,
+        is_quick=limitations.is_quick_to_walk,
     ),
     Method(
         "the equations of every order",
@@ -62,16 +65,18 @@ METHODS = (
         "the walk, with inversion",
         "exact",
         _DISTRIBUTIONS,
-        _TOUR,
+        _TOUR - {Feature.MOMENTS_ONLY},
         steady=computing.by_inversion,
-        gaps=limitations.of_scheduling,
+        clashes=_GLOBAL_GATE_ALONE,
+        gaps=limitations.of_walk,
     ),
     Method(
         "the walk, back to the first cycle",
         "exact",
         frozenset({Figure.TRANSIENT}),
-        _TOUR | {Feature.MOMENTS_ONLY},
+        _TOUR,
         transient=computing.by_history,
+        clashes=_GLOBAL_GATE_ALONE,
     ),
     Method(
         "the pseudo-conservation law",
