@@ -1,174 +1,218 @@
-"""A System and a question as the flat arrays that the compiled loop works on."""
+"""A System as the arrays of `records.py`."""
 
-from math import log1p, sqrt
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from itertools import accumulate
+from math import inf
 
 import numpy as np
 
-from derive.model import distributions as known
-from derive.model.distributions import Distribution
+from derive.model.distributions import Discrete, Distribution, Gamma
 from derive.model.question import Question
-from derive.model.system import SCHEDULING, System
+from derive.model.system import SCHEDULING, Queue, System
 from derive.model.traffic import Traffic
+from derive.model.values import Value
+from derive.simulation import records, sampling
+from derive.simulation.lattice import in_ticks
+from derive.simulation.records import NONE, UNLIMITED, Floats, Records, Run, Sampler, Tally
+from derive.simulation.tally import BINS, OCTAVES
 
-MOST_PRESENT = 2**22
-"""Customers in the system at once. Memory that they never reach is never touched."""
-
-CHUNK = 2**15
-"""Observations between two reports to the statistics."""
-
-NEVER, CHOICE, GAMMA, UNIFORM, LOGNORMAL, BRANCHES, COXIAN = range(7)
-GATED, EXHAUSTIVE, GLOBAL = range(3)
-FCFS, LCFS, ROS, PS, SJF = range(5)
-WAIT, SOJOURN, CYCLE, FOUND = range(4)
-"""Queue number k of the report has the series SERIES·k + these; sizes and then paths follow all."""
-SERIES = 4
-
-SIZE_WINDOW = 0.025
-"""Jobs within this share of a given size stand for it."""
-
-_QUEUE = np.dtype(
-    [(name, np.int64) for name in ("rule", "order", "limit", "gaps", "service", "series")]
-    + [
-        (name, np.int64)
-        for name in ("routes", "routes_end", "head", "tail", "waiting", "gate", "present")
-    ]
-    + [(name, np.float64) for name in ("next", "polled", "changed")]
-)
-_CUSTOMER = np.dtype(
-    [(name, np.float64) for name in ("joined", "entered", "size")]
-    + [(name, np.int64) for name in ("serial", "next", "trail")]
-)
-_SERVER = np.dtype(
-    [(name, np.float64) for name in ("now", "virtual", "network")]
-    + [(name, np.int64) for name in ("stage", "admitted", "quota", "free", "used", "serial")]
-    + [(name, np.int64) for name in ("idle", "served", "left", "started")]
-)
+DISCIPLINES = {
+    "gated": records.GATED,
+    "exhaustive": records.EXHAUSTIVE,
+    "limited": records.EXHAUSTIVE,
+    "globally-gated": records.GLOBALLY_GATED,
+    "fixed": records.FIXED,
+    "decrementing": records.DECREMENTING,
+}
+LEEWAY = 1e-13
+"""By which a sum of services that are off the lattice may miss a bound, and still meet it."""
 
 
-class Model(NamedTuple):
-    """`times` holds (kind, first, last) into `parameters`. `ways` are running sums of chances."""
+class Times:
+    """Numbers the distributions that a run draws from. Equal ones with one purpose are one."""
 
-    times: Any
-    parameters: Any
-    stages: Any
-    first_move: Any
-    moves: Any
-    move_ways: Any
-    stage_ways: Any
-    route_targets: Any
-    route_ways: Any
-    trails: Any
-    sizes: Any
-    switching: bool
-    any_global: bool
+    def __init__(self, ticks: int) -> None:
+        self.ticks = ticks
+        self.numbers: dict[tuple[int, Distribution], int] = {}
+        self._by_identity: dict[tuple[int, int], tuple[int, Distribution]] = {}
 
+    def number(self, purpose: int, time: Distribution | None) -> int:
+        if time is None:
+            return NONE
+        if (purpose, id(time)) not in self._by_identity:  # a sample is slow to hash
+            number = self.numbers.setdefault((purpose, time), len(self.numbers))
+            self._by_identity[purpose, id(time)] = number, time
+        return self._by_identity[purpose, id(time)][0]
 
-class State(NamedTuple):
-    """`keys` and `heap` order the customers whom this visit has admitted."""
-
-    server: Any
-    queues: Any
-    customers: Any
-    keys: Any
-    heap: Any
-    lengths: Any
-    series: Any
-    values: Any
-
-
-def lay_out(system: System, traffic: Traffic, question: Question) -> tuple[Model, State]:
-    times, parameters, numbers = [(NEVER, 0, 0)], list[float](), dict[int, int]()
-    kept = []  # an id is unique only while its object lives
-
-    def time(distribution: Distribution) -> int:
-        if id(distribution) not in numbers:
-            kind, values = _parameters(distribution)
-            numbers[id(distribution)] = len(times)
-            times.append((kind, len(parameters), len(parameters) + len(values)))
-            parameters.extend(values)
-            kept.append(distribution)
-        return numbers[id(distribution)]
-
-    queues, targets, ways = np.zeros(len(system.queues), _QUEUE), list[int](), list[float]()
-    for row, queue in zip(queues, system.queues, strict=True):
-        row["rule"] = {"gated": GATED, "globally-gated": GLOBAL}.get(queue.discipline, EXHAUSTIVE)
-        row["order"], row["limit"] = SCHEDULING.index(queue.scheduling), queue.limit or 2**62
-        row["service"], row["routes"] = time(queue.service), len(targets)
-        if queue.arrival_rate:
-            row["gaps"] = time(queue.interarrival or known.Gamma(1 / queue.arrival_rate, 1))
-        targets += [target for target, _ in queue.route]
-        ways += np.cumsum([float(chance) for _, chance in queue.route]).tolist()
-        row["routes_end"] = len(targets)
-    queues["series"] = -1
-    queues["series"][question.queues] = np.arange(len(question.queues))
-
-    moves = system.server.moves
-    first = np.searchsorted([move.source for move in moves], range(len(traffic.shares) + 1))
-    chances = np.split(np.array([move.chance for move in moves], float), first[1:-1])
-    model = Model(
-        np.array(times),
-        np.array(parameters, float),
-        np.array(system.server.stages),
-        first,
-        np.array([(move.target, time(move.switchover)) for move in moves]),
-        np.concatenate([row.cumsum() for row in chances]),
-        traffic.shares.cumsum(),
-        np.array(targets, np.int64),
-        np.array(ways, float),
-        _trails(system, question),
-        np.array(list(question.sizes.values()), float),
-        system.switching,
-        bool((queues["rule"] == GLOBAL).any()),
-    )._replace(times=np.array(times), parameters=np.array(parameters, float))
-    longest = 0 if question.lengths is None else question.lengths + 2
-    room = CHUNK + 8 + len(question.sizes)
-    return model, State(
-        np.zeros(1, _SERVER),
-        queues,
-        np.zeros(MOST_PRESENT, _CUSTOMER),
-        np.zeros(MOST_PRESENT),
-        np.zeros(MOST_PRESENT, np.int64),
-        np.zeros((len(question.queues), longest)),
-        np.zeros(room, np.int64),
-        np.zeros(room),
-    )
+    def arrays(self) -> tuple[Records, Records, Floats]:
+        """The times, terms and parameters of a Sampler."""
+        times, terms, parameters = [], list[tuple[int, int, int]](), list[float]()
+        for purpose, time in self.numbers:
+            ticks = 1 if purpose == records.BATCHES else self.ticks
+            if isinstance(time, Discrete) and time.least == time.greatest:
+                times.append((sampling.CONSTANT, 0, 0, in_ticks(time.least, ticks)))
+            elif isinstance(time, Gamma) and time.scv == 1:
+                times.append((sampling.EXPONENTIAL, 0, 0, time.mean * ticks))
+            else:
+                last = len(terms) + len(time.parts)
+                times.append((sampling.SUM, len(terms), last, time.mean * ticks))
+                for part in time.parts:
+                    kind, values = sampling.term(part, ticks)
+                    terms.append((kind, len(parameters), len(parameters) + len(values)))
+                    parameters += values
+        return (
+            np.array(times, records.TIME),
+            np.array(terms, records.TERM),
+            np.array(parameters, float),
+        )
 
 
-def path_series(question: Question, path: list[int]) -> int:
-    """Equal paths share a series."""
-    return len(question.queues) * (SERIES + len(question.sizes)) + question.paths.index(path)
+def rules_of(system: System, times: Times) -> Records:
+    """No queue is observed, and an offset of NONE is random."""
+
+    def bound(value: Value | None, absent: float) -> float:
+        return absent if value is None else in_ticks(value, times.ticks)
+
+    rules: Records = np.zeros(len(system.queues), records.RULE)
+    routes = 0
+    for rule, queue in zip(rules, system.queues, strict=True):
+        rule.discipline = DISCIPLINES[queue.discipline]
+        rule.scheduling = SCHEDULING.index(queue.scheduling)
+        rule.limit = queue.limit or UNLIMITED
+        rule.time_limit = bound(queue.time_limit, inf) * (1 - LEEWAY)
+        rule.window = bound(queue.window, inf) * (1 + LEEWAY)
+        rule.fixed_length = bound(queue.window, 0.0)
+        rule.buffer = queue.buffer or UNLIMITED
+        rule.offset = bound(queue.offset, NONE)
+        rule.gaps = times.number(records.GAPS, _gaps(queue))
+        rule.service = times.number(records.SERVICES, queue.service)
+        rule.batch = times.number(records.BATCHES, queue.batch)
+        rule.setup = times.number(records.SETUPS, queue.setup)
+        rule.first_route = routes
+        routes += len(queue.route)
+        rule.last_route = routes
+        rule.series = NONE
+    return rules
 
 
-def _trails(system: System, question: Question) -> Any:
-    """A tree of the paths: [node, queue] is the next node, and [node, −1] the series of a path.
+def _gaps(queue: Queue) -> Distribution | None:
+    if not queue.arrival_rate:
+        return None
+    return queue.interarrival or Gamma(1 / queue.arrival_rate, 1)
 
-    A customer starts at node 1, and is at node 0 once it has left every path.
-    """
+
+def moves_of(system: System, times: Times) -> Records:
+    rows, source, chance = [], NONE, 0.0
+    for move in system.server.moves:
+        chance = move.chance + (chance if move.source == source else 0.0)
+        source = move.source
+        rows.append((move.target, times.number(records.SWITCHOVERS, move.switchover), chance))
+    return np.array(rows, records.BRANCH)
+
+
+def stages_of(system: System, traffic: Traffic) -> Records:
+    stages = np.zeros(len(system.server.stages), records.STAGE)
+    sources = [move.source for move in system.server.moves]
+    starts = np.searchsorted(sources, range(len(stages) + 1))
+    stages["queue"] = system.server.stages
+    stages["first_move"], stages["last_move"] = starts[:-1], starts[1:] - 1
+    stages["cumulative_chance"] = traffic.shares.cumsum()
+    return stages
+
+
+def routes_of(system: System) -> Records:
+    rows = []
+    for queue in system.queues:
+        chances = accumulate(chance for _, chance in queue.route)
+        for (target, _), chance in zip(queue.route, chances, strict=True):
+            rows.append((target, NONE, chance))
+    return np.array(rows, records.BRANCH)
+
+
+def tree_of_paths(queues: int, paths: list[list[int]], first_series: int) -> Records:
+    """`Run.paths`. Equal paths have the series of the first of them."""
     nodes: dict[tuple[int, ...], int] = {(): 1}
-    for path in question.paths:
+    for path in paths:
         for length in range(1, len(path) + 1):
             nodes.setdefault(tuple(path[:length]), len(nodes) + 1)
-    trails = np.zeros((len(nodes) + 1, len(system.queues) + 1), np.int32)
-    for prefix, node in list(nodes.items())[1:]:
-        trails[nodes[prefix[:-1]], prefix[-1]] = node
-    for path in question.paths:
-        trails[nodes[tuple(path)], -1] = path_series(question, path)
-    return trails
+    tree = np.zeros((len(nodes) + 1, queues + 1), np.int32)
+    tree[:, -1] = NONE
+    for prefix, node in nodes.items():
+        if prefix:
+            tree[nodes[prefix[:-1]], prefix[-1]] = node
+    for path in paths:
+        tree[nodes[tuple(path)], -1] = first_series + paths.index(path)
+    return tree
 
 
-def _parameters(time: Distribution) -> tuple[int, list[Any]]:
-    match time:
-        case known.Discrete(values):
-            return CHOICE, list(values)
-        case known.Gamma(mean, scv):
-            return GAMMA, [1 / scv, mean * scv]
-        case known.Uniform(low, high):
-            return UNIFORM, [low, high - low]
-        case known.Lognormal(mean, scv):
-            return LOGNORMAL, [mean, sqrt(log1p(scv))]
-        case known.Hyperexponential():
-            return BRANCHES, [x for branch in time.branches for x in branch]
-        case known.Coxian(rates, exits):
-            return COXIAN, [x for phase in zip(rates, exits, strict=True) for x in phase]
-    raise TypeError(f"{time} cannot be sampled")
+def series_of(
+    question: Question, ticks: int, unit: float, counts: Records, tails: Records, lengths: Records
+) -> Records:
+    """The masks say which series count customers, have tails and percentiles, and have chances.
+
+    Moments of a time are summed in multiples of `unit`, so that high ones stay within floats.
+    """
+    series = np.zeros(len(counts), records.SERIES)
+    series["ticks"] = np.where(counts, 1.0, float(ticks))
+    series["factor"] = np.where(counts, 1.0, 1 / (ticks * unit))
+    series["has_tail"] = tails & question.distributions
+    series["histogram"] = _numbered(tails & bool(question.percentiles))
+    series["lengths"] = _numbered(lengths & (question.lengths is not None))
+    return series
+
+
+def _numbered(mask: Records) -> Records:
+    return np.where(mask, mask.cumsum() - 1, NONE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that a worker needs to make a Run. `drawn_orders` is the width of `Sampler.drawn`."""
+
+    question: Question
+    seed: int
+    rules: Records
+    stages: Records
+    moves: Records
+    routes: Records
+    paths: Records
+    sizes: Floats
+    skips_idle_time: bool
+    has_global_gate: bool
+    observes_polls: bool
+    observes_lengths: bool
+    times: tuple[Records, Records, Floats]
+    series: Records
+    drawn_orders: int = 0
+
+    def run(self, replication: int, customers: int, pages: int) -> Run:
+        """With room for so many customers at once, and so many pages for each histogram."""
+        question, queues, series = self.question, len(self.rules), len(self.series)
+        streams = sampling.seeded(self.seed, replication, records.STREAMS * queues)
+        histograms = self.series["histogram"].max() + 1
+        tally = Tally(
+            self.series,
+            np.zeros((series, question.moments + 1)),
+            np.array(list(question.tail.values()), float),
+            np.zeros((series, len(question.tail))),
+            np.zeros((self.series["lengths"].max() + 1, (question.lengths or 0) + 2)),
+            np.zeros((histograms + 1, OCTAVES), np.int32),
+            np.zeros((histograms * pages + 2, BINS), records.BIN),
+        )
+        return Run(
+            self.rules.copy(),
+            self.stages,
+            self.moves.copy(),
+            self.routes,
+            self.paths,
+            self.sizes,
+            self.skips_idle_time,
+            self.has_global_gate,
+            self.observes_polls,
+            self.observes_lengths,
+            np.zeros(1, records.SERVER),
+            np.zeros(queues, records.QUEUE),
+            np.zeros(customers + 1, records.CUSTOMER),
+            Sampler(*self.times, streams, np.zeros((len(self.times[0]), self.drawn_orders))),
+            tally,
+        )

@@ -1,38 +1,45 @@
-"""The driver of a simulation: limits, warm-up, batches, report."""
+"""The steady state by simulation: what is covered, how long to run, and when to stop."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cache
-from time import monotonic
-from typing import Any
+from functools import partial
+from math import ceil
 
 import numpy as np
 
 from derive.errors import InputError
 from derive.model.distributions import Moments
 from derive.model.effort import USUAL_CUSTOMERS, Effort
-from derive.model.features import Feature
-from derive.model.notes import Notes, caution
+from derive.model.features import Feature, Features
 from derive.model.question import MEASURES, Question
-from derive.model.report import Measure, PathReport, QueueReport, Report, number
-from derive.model.system import BY_SIZE, System
+from derive.model.report import Measure, Number, Report
+from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.simulation import events, layout
-from derive.simulation.layout import CYCLE, FOUND, SERIES, SOJOURN, WAIT
-from derive.simulation.statistics import BATCHES, Ratio, Statistics, numbers, probabilities
+from derive.simulation.drift import unstable_queue
+from derive.simulation.plans import Plan
+from derive.simulation.replications import MOST_STEPS, Crowded, Figures, conduct
+from derive.simulation.study import SteadyStudy
 
-Watched = Callable[[Report], Iterable[tuple[float | None, float | None]]]
 COVERS = frozenset(
-    Feature[name]
-    for name in "TABLE RANDOM_ORDER GLOBAL_GATE COUNT_LIMIT ROUTES RENEWAL LCFS ROS PS SJF".split()  # noqa: SIM905
+    {
+        *(Feature.TABLE, Feature.RANDOM_ORDER, Feature.GLOBAL_GATE, Feature.DECREMENTING),
+        *(Feature.COUNT_LIMIT, Feature.TIME_LIMIT, Feature.WINDOW, Feature.FIXED_VISIT),
+        *(Feature.BUFFER, Feature.SETUP, Feature.BATCHES, Feature.ROUTES),
+        *(Feature.RENEWAL, Feature.OFFSET, Feature.LCFS, Feature.ROS, Feature.PS, Feature.SJF),
+        *(Feature.INFINITE_MOMENTS, Feature.IRRATIONAL_MOMENTS, Feature.CHANGED_DISCIPLINE),
+    }
 )
-MOST_STEPS = 3 * 10**10
-"""Services and polls: about an hour."""
 
 MOST_PERCENTILE_QUEUES = 1000
-WORTH_COMPILING = 25_000
-"""Steps that Python takes in the time that Numba needs to load."""
+
+FIRST_ROUND = 100_000, 5_000_000
+"""Of a run to a precision: the fewest services, and the most steps."""
+
+SMALL_LOSS = 1e-3
+"""Unless it is watched, a smaller loss need only have the standard error that this one would."""
+
+Watched = Callable[[Report], Figures]
 
 
 def simulate(
@@ -54,11 +61,13 @@ def simulate(
     measures: Iterable[str] = MEASURES,
     progress: Callable[[float], None] | None = None,
 ) -> Report:
-    """The measures of `derive.solve`, estimated from `customers` services after a warm-up.
+    """The measures of `derive.solve` and each queue's loss, estimated with standard errors.
 
-    Each has a standard error from 40 batch means. Those are too small if a batch is short beside
-    the time that the system needs to forget its state, and then a note says so. The same seed
-    gives the same report. Any stable model can be simulated, unless it has `moments(...)`.
+    It measures `customers` services, a million by default. Given a `precision` instead, it goes on
+    until the errors of the asked figures are that share of their values, or for `max_seconds`.
+    Replications run on `workers` cores or on the `executor`, and the figures depend on the seed
+    alone. A note warns when the run is too short for its errors to be believed. Any stable model
+    can be simulated, unless it has `moments(...)`; docs/methods/simulation.md has the method.
 
     >>> import derive
     >>> single = derive.system(queue=[{"arrival_rate": 0.5, "service": "exponential(mean=1)"}])
@@ -72,7 +81,7 @@ def simulate(
     if customers is None and precision is None:
         customers = USUAL_CUSTOMERS
     effort = Effort.of(customers, precision, max_seconds, seed, workers, executor)
-    return estimate(system, question, effort, progress)
+    return estimate(system, question, effort, progress).about(system, question.measures)
 
 
 def estimate(
@@ -82,31 +91,14 @@ def estimate(
     progress: Callable[[float], None] | None = None,
     watched: Watched | None = None,
 ) -> Report:
-    """`watched(report)` gives the values and errors whose precision decides when to stop."""
+    """`watched(report)` gives the values and errors whose precision decides when to stop.
+
+    By default those are the asked figures. One that is None or only a bound keeps the run going
+    for a while, and one whose error is 0 is settled.
+    """
+    require_covered(system, system.features)
     traffic = Traffic.of(system)
     traffic.require_stable(system)
-    _require_possible(system, traffic, question)
-    customers, deadline = effort.customers or 200_000, monotonic() + effort.max_seconds
-    while True:
-        with np.errstate(all="ignore"):  # a measure with no observations is NaN, and then None
-            report = _Run(system, traffic, question, customers, effort.seed).report(progress)
-        means = [(q.wait.mean, (q.wait.moment_errors or [None])[0]) for q in report.queues]
-        pairs = watched(report) if watched else means
-        if not effort.precision or all(e <= effort.precision * v for v, e in pairs if v and e):
-            return report
-        if monotonic() > deadline:
-            return replace(report, notes=[*report.notes, "The time ran out before the precision."])
-        customers *= 3
-
-
-def _require_possible(system: System, traffic: Traffic, question: Question) -> None:
-    for where, time in system.times():
-        if isinstance(time, Moments):
-            raise InputError(
-                f"only moments of {where} are given; a simulation needs a distribution"
-            )
-    for feature in system.features.keys() - COVERS:
-        raise InputError(f"the simulator does not cover {feature.value}")
     if not traffic.joins.any():
         raise InputError("no customer ever arrives, so there is nothing to simulate")
     if question.percentiles and len(question.queues) > MOST_PERCENTILE_QUEUES:
@@ -114,162 +106,68 @@ def _require_possible(system: System, traffic: Traffic, question: Question) -> N
             f"simulated percentiles are limited to {MOST_PERCENTILE_QUEUES} queues; "
             "choose some with --queue"
         )
+    with np.errstate(all="ignore"):  # a figure with no observations is NaN, and reported as None
+        study = SteadyStudy(system, traffic, question, effort)
+        plan = _first_plan(study, effort)
+        try:
+            report, note = conduct(study, plan, effort, watched or partial(_asked, study), progress)
+        except Crowded as error:
+            if study.pace.doubtful[longest := error.args[1]]:
+                raise unstable_queue(system.queues[longest], f"it grew until {error}") from None
+            raise
+    return replace(report, notes=[*report.notes, note]) if note else report
 
 
-def _memory(system: System, traffic: Traffic) -> float:
-    """Roughly the services after which the system has forgotten its state, from heavy traffic."""
-    rate, slack = traffic.joins.sum(), 1 - traffic.strains(system).max()
-    work = traffic.joins @ [float(queue.service.moments(2)[1]) for queue in system.queues]
-    gaps = [queue.interarrival.moments(2) for queue in system.queues if queue.interarrival]
-    bursts = max([1, *(float(square / mean**2) / 2 for mean, square in gaps)])
-    cycle = system.switching * traffic.step / traffic.visits(system).min()
-    hops = rate / traffic.arrivals.sum()
-    return float(1 + hops * (bursts * rate * work / slack**2 + rate * cycle / slack))
-
-
-@cache
-def _compiled() -> Any:
-    from derive.compiler import compiled
-
-    return compiled(events.advance, events.sample)
-
-
-class _Run:
-    def __init__(
-        self, system: System, traffic: Traffic, question: Question, customers: int, seed: int
-    ) -> None:
-        self.system, self.traffic, self.question = system, traffic, question
-        self.customers, self.seed, self.notes = customers, seed, Notes(system.notes)
-        memory = _memory(system, traffic)
-        self.warm_up = int(np.clip(20 * memory, customers // 20, customers))
-        if customers < BATCHES * 10 * memory:
-            self.notes.add(
-                caution(
-                    "the run is short for this load, so its standard errors may be too small; "
-                    f"use at least {float(f'{BATCHES * 11 * memory:.2g}'):,.0f} customers."
-                )
-            )
-        polls = (
-            1 / (traffic.step * traffic.joins.sum()) if system.switching else len(traffic.shares)
+def require_covered(system: System, features: Features) -> None:
+    unknown = [where for where, time in system.times() if isinstance(time, Moments)]
+    for queue in system.queues:
+        if isinstance(queue.batch, Moments):
+            unknown.append(f"the batch of queue {queue.name!r}")
+    if unknown:
+        raise InputError(
+            f"only moments of {unknown[0]} are given; a simulation needs a distribution"
         )
-        self.steps = (customers + self.warm_up) * (1 + polls)
-        if self.steps > MOST_STEPS:
-            raise InputError(
-                f"at {polls:.3g} polls for each customer, this run takes {self.steps:.2g} steps, "
-                f"past the limit of {MOST_STEPS:.0g}; ask for fewer --customers"
-            )
+    if missing := [feature.value for feature in features if feature not in COVERS]:
+        raise InputError(f"the simulator does not cover {missing[0]}")
 
-    def report(self, progress: Callable[[float], None] | None) -> Report:
-        question, system = self.question, self.system
-        model, state = layout.lay_out(system, self.traffic, question)
-        server, random = state.server[0], np.random.default_rng(self.seed)
-        advance = _compiled() if self.steps > WORTH_COMPILING else events.advance
 
-        def run(until: int, statistics: Statistics | None) -> float:
-            """The time that passes."""
-            start, server["network"], server["left"], state.lengths[...] = server["now"], 0, 0, 0
-            while server["served"] < until:
-                if (done := advance(model, state, random, until)) == events.OVERFLOW:
-                    raise InputError(
-                        f"over {layout.MOST_PRESENT:,} customers were present at once, "
-                        "which is the simulator's limit"
-                    )
-                if statistics:
-                    statistics.add(state.series[:done], state.values[:done])
-                if progress:
-                    progress(server["served"] / (self.warm_up + self.customers))
-            return server["now"] - start
-
-        run(self.warm_up, None)
-        statistics, network, present, lengths = self._statistics(), Ratio(), Ratio(), Ratio()
-        for batch in range(1, BATCHES + 1):
-            elapsed = run(self.warm_up + self.customers * batch // BATCHES, statistics)
-            network.add(server["network"], server["left"])
-            present.add(
-                statistics.batch[1, SOJOURN : SERIES * len(question.queues) : SERIES], elapsed
-            )
-            lengths.add(state.lengths, elapsed)
-            statistics.close_batch()
-
-        found, averages = (
-            statistics.measures(),
-            zip(*present.result(), *lengths.result(), strict=True),
+def _first_plan(study: SteadyStudy, effort: Effort) -> Plan:
+    if effort.run:
+        plan = Plan.repeating(effort.run)
+    elif effort.customers:
+        plan = study.plan(effort.customers)
+    else:
+        fewest, most_steps = FIRST_ROUND
+        size = min(max(*study.trusted_sizes(), fewest), most_steps / study.pace.steps)
+        plan = study.plan(max(ceil(size), 1000)).even()
+    if study.steps(plan) > MOST_STEPS:
+        advice = "; ask for fewer --customers" if effort.customers else ""
+        raise InputError(
+            f"at {study.pace.steps:.3g} arrivals and polls for each customer served, this run "
+            f"takes {study.steps(plan):.2g} steps, past the limit of {MOST_STEPS:.0g}{advice}"
         )
-        queues = [self._queue(k, found, *parts) for k, parts in enumerate(averages)]
-        paths = []
-        for path in question.paths:
-            times = found[layout.path_series(question, path)]
-            names = [system.queues[i].name for i in path]
-            paths.append(PathReport(names, times.mean, (times.moment_errors or [None])[0]))
-            if times.mean is None:
-                self.notes.add(f"No customer came from outside along the path {','.join(names)}.")
-        mean, error = map(number, network.result())
-        settings = {"customers": self.customers, "warm_up": self.warm_up, "seed": self.seed}
-        return Report(
-            self.traffic.load,
-            "simulated",
-            queues,
-            mean,
-            paths,
-            self.notes.lines(),
-            error,
-            run=settings,
-        )
-
-    def _statistics(self) -> Statistics:
-        question, traffic, count = self.question, self.traffic, len(self.question.queues)
-        kinds = [(WAIT, SOJOURN, CYCLE)[MEASURES.index(name)] for name in set(question.measures)]
-        timed = [SERIES * k + kind for k in range(count) for kind in kinds]
-        busy = max(float(queue.service.mean) for queue in self.system.queues) / (1 - traffic.load)
-        cycle = self.system.switching * traffic.step * len(traffic.shares)
-        series = count * (SERIES + len(question.sizes)) + len(question.paths)
-        scales = [busy + cycle or 1.0] * len(timed)
-        return Statistics(question, series, scales, timed, range(FOUND, SERIES * count, SERIES))
-
-    def _queue(
-        self, k: int, found: list[Measure], mean: float, error: float, *chances: Any
-    ) -> QueueReport:
-        question, index = self.question, self.question.queues[k]
-        queue, (wait, sojourn, cycle, at_poll) = (
-            self.system.queues[index],
-            found[SERIES * k :][:SERIES],
-        )
-        if not self.system.switching:
-            cycle, at_poll = map(_of_zero, (cycle, at_poll))
-        if wait.mean is None:
-            self.notes.add("no customer was served, so there is no wait to measure.", queue.name)
-        elif any(None in (m.percentiles or {}).values() for m in (wait, sojourn, cycle)):
-            self.notes.add(f"a percentile needs {BATCHES} observations beyond it.", queue.name)
-        if question.sizes and queue.scheduling in BY_SIZE:
-            self.notes.add(
-                f"a size stands for the jobs within {layout.SIZE_WINDOW:.1%} of it.", queue.name
-            )
-        first = SERIES * len(question.queues) + len(question.sizes) * k
-        fields = probabilities(*chances) if question.lengths is not None else {}
-        return QueueReport(
-            queue.name,
-            "simulated",
-            queue.rule,
-            queue.scheduling,
-            float(self.traffic.loads[index]),
-            number(mean),
-            wait,
-            sojourn,
-            cycle,
-            at_poll,
-            Measure(numbers([mean]), moment_errors=numbers([error]), **fields),
-            dict(zip(question.sizes, found[first : first + len(question.sizes)], strict=True))
-            or None,
-        )
+    return plan
 
 
-def _of_zero(empty: Measure) -> Measure:
-    """With no switchover, nearly every poll is one of the endless polls of an empty system."""
-    parts = {name: part for name, part in vars(empty).items() if part is not None}
-    zeros: Any = {
-        name: dict.fromkeys(part, 0.0) if isinstance(part, dict) else [0.0] * len(part)
-        for name, part in parts.items()
-    }
-    if "probabilities" in zeros:
-        zeros["probabilities"][0] = 1.0
-    return replace(empty, **zeros)
+def _asked(study: SteadyStudy, report: Report) -> Iterator[tuple[Number, Number]]:
+    """The figures of the asked measures, losses and paths, but for those that cannot exist."""
+    for index, queue in zip(study.question.queues, report.queues, strict=True):
+        if study.traffic.joins[index]:
+            for name in study.question.measures:
+                yield from figures(getattr(queue, name), study.finite_moments() - 1)
+        if queue.loss and queue.loss_error:
+            yield max(float(queue.loss), SMALL_LOSS), queue.loss_error
+    for path in report.paths:
+        if path.mean is not None:
+            yield path.mean, path.mean_error
+
+
+def figures(measure: Measure, finite: float) -> Iterator[tuple[Number, Number]]:
+    """Each with its error. Only the first `finite` moments have one that can be believed."""
+    moments = zip(measure.moments, measure.moment_errors or [], strict=True)
+    yield from (pair for order, pair in enumerate(moments, start=1) if order <= finite)
+    for values, errors in (
+        (measure.tail, measure.tail_errors),
+        (measure.percentiles, measure.percentile_errors),
+    ):
+        yield from zip((values or {}).values(), (errors or {}).values(), strict=True)

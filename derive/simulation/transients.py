@@ -1,12 +1,39 @@
-"""A system cycle by cycle, from many runs with the same start."""
+"""A system cycle by cycle, from many independent runs with the same start."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from math import ceil, inf
+
+import numpy as np
 
 from derive.errors import InputError
 from derive.model.effort import Effort
+from derive.model.notes import Notes
 from derive.model.question import Question
-from derive.model.report import TransientReport
+from derive.model.report import CycleReport, Number, TransientReport, VisitReport
 from derive.model.system import System
+from derive.model.traffic import Traffic
+from derive.simulation import events, layout
+from derive.simulation.events import MOST_STEPS_IN_A_RUN, Course
+from derive.simulation.lattice import ticks_per_unit
+from derive.simulation.measures import Measures
+from derive.simulation.percentiles import Histograms
+from derive.simulation.plans import BATCHES, Plan
+from derive.simulation.records import NONE, Run
+from derive.simulation.replications import Crowded, Pulse, conduct, replicate
+from derive.simulation.running import figures, require_covered
+from derive.simulation.statistics import Totals
+from derive.simulation.steady import close_batch
+
+MOST_SERIES, MOST_HISTOGRAMS = 200_000, 4000
+
+FIRST_ROUND = 4000, 2_000_000
+"""The most runs, and the most steps, before the errors are first looked at."""
+
+TRUSTED_RUNS = 1000
+
+LONGEST_TASK = 4_000_000
+"""In steps."""
 
 
 def estimate(
@@ -17,4 +44,207 @@ def estimate(
     named: bool,
     progress: Callable[[float], None] | None = None,
 ) -> TransientReport:
-    raise InputError("the simulator has no transient solution")
+    """As `derive.transient`. Visit times have tails and percentiles only if the queues are `named`.
+
+    The precision is that of the asked figures of the cycle times, and of the queues' means; and of
+    all the figures of named queues.
+    """
+    require_covered(system, system.transient_features)
+    with np.errstate(all="ignore"):  # a figure with no observations is NaN, and reported as None
+        study = TransientStudy(system, cycles, question, effort, named)
+        try:
+            report, note = conduct(study, study.first_plan(), effort, study.asked, progress)
+        except Crowded as error:
+            name = system.queues[error.args[1]].name
+            raise InputError(f"{error}, most at queue {name!r}; ask for fewer --cycles") from None
+    return replace(report, notes=[*report.notes, note]) if note else report
+
+
+@dataclass(frozen=True)
+class TransientJob:
+    """A replication is one batch of runs."""
+
+    layout: layout.Layout
+    course: Course
+
+    def prepare(self) -> None:
+        run = self.layout.run(0, 1, 1)
+        events.machine_code(events.repeat)(run, self.course, 0)
+        close_batch(run.tally, True)
+
+    def perform(self, run: Run, plan: Plan, replication: int, pulse: Pulse) -> Totals:
+        course = self.course._replace(visit_times=np.zeros(len(run.queues)))
+        (runs,), all_steps = plan.batch_sizes(replication), 0
+        while runs and not run.server[0].full:
+            done, steps = events.machine_code(events.repeat)(run, course, runs)
+            if steps >= MOST_STEPS_IN_A_RUN:
+                raise InputError(
+                    f"one run through these cycles takes over {MOST_STEPS_IN_A_RUN:.0e} steps, "
+                    "which is the simulator's limit; ask for fewer --cycles, or limit the visits"
+                )
+            runs -= done
+            all_steps += steps
+            pulse.beat(done)
+        ratios = close_batch(run.tally, True)
+        return Totals(ratios, {"steps": np.array(all_steps)}, Histograms.of(run.tally))
+
+
+class TransientStudy:
+    """A regime is the system under one set of its changes."""
+
+    def __init__(
+        self, system: System, cycles: int, question: Question, effort: Effort, named: bool
+    ):
+        self.system, self.question, self.effort, self.named = system, question, effort, named
+        self.width = 1 + 2 * len(question.queues)
+        self._require_small(cycles)
+        numbers: dict[tuple[bool, ...], int] = {}
+        self.regimes: list[System] = []
+        self.schedule = []
+        for cycle in range(1, cycles + 1):
+            applying = tuple(change.first <= cycle <= change.last for change in system.changes)
+            if applying not in numbers:
+                numbers[applying] = len(self.regimes)
+                self.regimes.append(system.during(cycle))
+                _require_visits_to_end(self.regimes[-1], cycle)
+            self.schedule.append(numbers[applying])
+        self.traffics = [Traffic.of(regime) for regime in self.regimes]
+        self._job = self._lay_out()
+        self.steps_in_a_run = 1.0
+
+    def _require_small(self, cycles: int) -> None:
+        histograms = cycles * (1 + len(self.question.queues) if self.named else 1)
+        cells = cycles * self.width * (1 + (self.question.lengths or 0) // 20)
+        if cells > MOST_SERIES or (self.question.percentiles and histograms > MOST_HISTOGRAMS):
+            raise InputError(
+                f"a simulated transient is limited to {MOST_SERIES:,} measures, and to percentiles "
+                f"of {MOST_HISTOGRAMS}; ask for fewer --cycles, or choose queues with --queue"
+            )
+
+    def _lay_out(self) -> TransientJob:
+        system, question = self.system, self.question
+        times = layout.Times(ticks_per_unit(self.regimes))
+        places = np.full(len(system.queues), NONE)
+        places[question.queues] = np.arange(1, self.width, 2)
+        course = Course(
+            np.array(self.schedule),
+            np.array([layout.rules_of(regime, times) for regime in self.regimes]),
+            np.array([layout.moves_of(regime, times) for regime in self.regimes]),
+            np.array([queue.initial for queue in system.queues]),
+            places,
+            self.width,
+            np.zeros(len(places)),
+        )
+        place = np.tile(np.arange(self.width), len(self.schedule))
+        counts = place % 2 == 1
+        tails = ~counts if self.named else place == 0
+        unit = max(float(time.mean) for _, time in system.times()) or 1.0
+        disciplines = {queue.discipline for regime in self.regimes for queue in regime.queues}
+        arrays = layout.Layout(
+            question,
+            self.effort.seed,
+            course.rules[0],
+            layout.stages_of(system, self.traffics[0]),
+            course.moves[0],
+            layout.routes_of(system),
+            layout.tree_of_paths(len(places), [], 0),
+            np.zeros(0),
+            skips_idle_time=False,
+            has_global_gate="globally-gated" in disciplines,
+            observes_polls=False,
+            observes_lengths=False,
+            times=times.arrays(),
+            series=layout.series_of(question, times.ticks, unit, counts, tails, counts),
+        )
+        return TransientJob(arrays, course)
+
+    def first_plan(self) -> Plan:
+        """One run tells what each costs."""
+        self._job.prepare()
+        self.steps_in_a_run = float(replicate(self._job, Plan(1, 1, 1), 0).sums["steps"])
+        if self.effort.run:
+            return Plan.repeating(self.effort.run)
+        most_runs, most_steps = FIRST_ROUND
+        if self.effort.customers:
+            return self.plan(ceil(self.effort.customers / self.steps_in_a_run))
+        return self.plan(min(ceil(most_steps / self.steps_in_a_run), most_runs))
+
+    def plan(self, size: int) -> Plan:
+        tasks = min(ceil(size * self.steps_in_a_run / LONGEST_TASK), size)
+        return Plan(size, max(tasks, BATCHES), 1).even()
+
+    def job(self, plan: Plan) -> TransientJob:
+        return self._job
+
+    def learn(self, plan: Plan, totals: Totals) -> Plan:
+        self.steps_in_a_run = float(totals.sums["steps"]) / plan.size
+        return plan
+
+    def steps(self, plan: Plan) -> float:
+        return plan.size * self.steps_in_a_run
+
+    def trusted_sizes(self) -> list[float]:
+        return [TRUSTED_RUNS]
+
+    def finite_moments(self) -> float:
+        orders = range(1, self.question.moments + 1)
+        lacking = (k for k in orders for regime in self.regimes if regime.missing_moment(k))
+        return next(lacking, inf) - 1
+
+    def report(self, plan: Plan, totals: Totals) -> TransientReport:
+        notes, finite = Notes(self.system.notes), self.finite_moments()
+        measures = Measures(self._job.layout, totals, plan.size, notes)
+        for regime in self.regimes:
+            if reason := regime.missing_moment(self.question.moments):
+                notes.add(f"Moments that need it are left out, as {reason}.")
+        if not self.system.switching and all(q.discipline != "fixed" for q in self.system.queues):
+            notes.add("No switchover takes time, so the cycles of an empty system take none.")
+        if self.system.server.order == "random":
+            notes.add(
+                "A cycle ends when the server is back at the first queue. A length at a poll is "
+                "that of the runs in which the cycle had one."
+            )
+        cycles = []
+        for index, number in enumerate(self.schedule):
+            first, visits = index * self.width, []
+            for q in self.question.queues:
+                queue, series = self.system.queues[q], first + self._job.course.places[q]
+                at_poll = measures.of(series, queue.name, finite, greatest=queue.buffer or inf)
+                visit_time = measures.of(series + 1, queue.name, finite)
+                visits.append(VisitReport(queue.name, at_poll, visit_time))
+            cycle_time = measures.of(first, None, finite)
+            cycles.append(CycleReport(index + 1, self.traffics[number].load, cycle_time, visits))
+        run = {"runs": plan.size, "seed": self.effort.seed}
+        run |= {"replications": plan.replications, "batches": plan.batches}
+        return TransientReport("simulated", cycles, notes.lines(), run, self.system.unit)
+
+    def asked(self, report: TransientReport) -> Iterator[tuple[Number, Number]]:
+        """A figure that is small in some cycle need only be as sharp as a tenth of its peak."""
+        finite = self.finite_moments()
+        rows = []
+        for cycle in report.cycles:
+            row = list(figures(cycle.cycle_time, finite))
+            for queue in cycle.queues:
+                row += figures(queue.at_poll, finite if self.named else 1)
+                row += figures(queue.visit_time, finite if self.named else 1)
+            rows.append(row)
+        for column in zip(*rows, strict=True):
+            seen = [value for value, _ in column if type(value) is float]
+            for value, error in column:
+                if seen and value is not None:
+                    yield max(float(value), max(seen) / 10), error
+                else:
+                    yield value, error
+
+
+def _require_visits_to_end(system: System, cycle: int) -> None:
+    for index, queue in enumerate(system.queues):
+        is_bounded = queue.limit or queue.time_limit or queue.window or queue.buffer
+        if queue.discipline in ("exhaustive", "decrementing") and not is_bounded:
+            load = float(queue.customer_rate * queue.service.mean)
+            load += float(dict(queue.route).get(index, 0))
+            if load >= 1:
+                raise InputError(
+                    f"queue {queue.name!r} is {queue.discipline} and has a load of {load:.10g} in "
+                    f"cycle {cycle}, so a visit may never end"
+                )

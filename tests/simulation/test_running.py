@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import derive
-from derive.simulation import running
+from derive.simulation import study
 
 MM1 = derive.system(queue=[{"arrival_rate": 0.7, "service": "exponential(1)"}])
 
@@ -30,7 +30,7 @@ def test_standard_errors_cover_the_truth():
 def test_a_seed_fixes_the_result_compiled_or_not(monkeypatch, root):
     system = derive.load(root / "examples/rework.toml")
     plain = derive.simulate(system, customers=1000, seed=7)
-    monkeypatch.setattr(running, "WORTH_COMPILING", 0)
+    monkeypatch.setattr(study, "WORTH_COMPILING", 0)
     compiled = derive.simulate(system, customers=1000, seed=7)
     assert compiled["weld"].wait.moments == pytest.approx(plain["weld"].wait.moments, rel=1e-9)
     assert compiled == derive.simulate(system, customers=1000, seed=7)

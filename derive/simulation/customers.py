@@ -1,0 +1,158 @@
+"""How customers arrive, wait and leave, inside the event loop.
+
+There is no calendar of events. The server's clock is the only one, and a queue takes in its
+arrivals when it is next looked at. That is right for a buffer too, as nobody leaves in between.
+"""
+
+from derive.simulation.records import (
+    BATCHES,
+    GAPS,
+    GIVEN_SIZE,
+    NOBODY,
+    NONE,
+    NUMBER,
+    PS,
+    ROUTES,
+    SERVICES,
+    SIZE_WINDOW,
+    SJF,
+    SOJOURN,
+    STREAMS,
+    WAIT,
+    Records,
+    Run,
+)
+from derive.simulation.sampling import branch, draw, skip
+from derive.simulation.tally import observe
+
+FROM_OUTSIDE = 1
+"""The root of the tree of paths."""
+
+
+def take_in(run: Run, q: int, including_now: bool) -> None:
+    """Let the arrivals from outside join a queue, up to the present."""
+    server, queue, rule = run.server[0], run.queues[q], run.rules[q]
+    while queue.next_arrival < server.now or (including_now and queue.next_arrival == server.now):
+        count = 1
+        if rule.batch != NONE:
+            count = int(draw(run.sampler, rule.batch, STREAMS * q + BATCHES))
+        join(run, q, count, queue.next_arrival, queue.next_arrival, FROM_OUTSIDE)
+        queue.next_arrival += draw(run.sampler, rule.gaps, STREAMS * q + GAPS)
+        if server.full:
+            break
+
+
+def join(run: Run, q: int, count: int, when: float, entered: float, path: int) -> None:
+    """Put `count` customers at the end of a line, as far as its buffer has room."""
+    server, queue, rule = run.server[0], run.queues[q], run.rules[q]
+    accepted = min(count, rule.buffer - queue.present)
+    queue.offered += count
+    if accepted < count:
+        queue.lost += count - accepted
+        skip(run.sampler.streams, STREAMS * q + SERVICES, count - accepted)
+    note_length(run, q, when)
+    for _ in range(accepted):
+        if server.free != NOBODY:
+            c = server.free
+            server.free = run.customers[c].next
+        elif server.used + 1 < len(run.customers):
+            server.used += 1
+            c = server.used
+        else:
+            server.full = True
+            break
+        server.serial += 1
+        customer = run.customers[c]
+        customer.serial, customer.entered, customer.joined = server.serial, entered, when
+        customer.path = run.paths[path, q]
+        customer.work = draw(run.sampler, rule.service, STREAMS * q + SERVICES)
+        if queue.waiting:
+            run.customers[queue.tail].next = c
+        else:
+            queue.head = c
+        queue.tail = c
+        queue.waiting += 1
+        queue.present += 1
+
+
+def note_length(run: Run, q: int, when: float) -> None:
+    """Observe the queue's length, weighted by how long it has held, before it changes."""
+    queue, first = run.queues[q], run.rules[q].series
+    if run.observes_lengths and first != NONE:
+        observe(run.tally, first + NUMBER, float(queue.present), when - queue.changed, 0.0)
+        queue.changed = when
+
+
+def depart(run: Run, q: int, c: int, wait: float) -> None:
+    """End a service. The customer leaves the system, or joins the next queue of its route."""
+    server, rule, customer = run.server[0], run.rules[q], run.customers[c]
+    if rule.series != NONE:
+        observe(run.tally, rule.series + WAIT, wait, 1.0, server.now)
+        observe(run.tally, rule.series + SOJOURN, wait + customer.work, 1.0, server.now)
+        for index in range(len(run.sizes)):
+            size = run.sizes[index]
+            size_matters = rule.scheduling == PS or rule.scheduling == SJF
+            if not size_matters or abs(customer.work - size) <= SIZE_WINDOW * size:
+                observe(run.tally, rule.series + GIVEN_SIZE + index, wait + size, 1.0, server.now)
+    entered, path = customer.entered, customer.path
+    if path and run.paths[path, -1] != NONE:
+        observe(run.tally, run.paths[path, -1], server.now - entered, 1.0, server.now)
+    note_length(run, q, server.now)
+    run.queues[q].present -= 1
+    server.served += 1
+    customer.next = server.free
+    server.free = c
+
+    stream = STREAMS * q + ROUTES
+    route = branch(run.routes, rule.first_route, rule.last_route, run.sampler.streams, stream)
+    if route < rule.last_route:
+        forward(run, run.routes[route].target, entered, path)
+    else:
+        server.network_time += server.now - entered
+        server.exits += 1
+
+
+def forward(run: Run, q: int, entered: float, path: int) -> None:
+    catch_up(run, q)
+    join(run, q, 1, run.server[0].now, entered, path)
+
+
+def catch_up(run: Run, q: int) -> None:
+    """`take_in` for the places that are seldom reached, and so need no copy of its machine code."""
+    take_in(run, q, True)
+
+
+def leave_line(queue: Records, customers: Records) -> int:
+    """Take the first customer through the gate."""
+    c = queue.head
+    queue.head = customers[c].next
+    queue.waiting -= 1
+    queue.gate -= 1
+    return c
+
+
+def push(queue: Records, customers: Records, c: int, key: float) -> None:
+    customers[c].key, customers[c].left, customers[c].right = key, NOBODY, NOBODY
+    queue.heap = meld(customers, queue.heap, c)
+
+
+def pop(queue: Records, customers: Records) -> None:
+    """Remove the customer with the least key. The virtual time moves on to that key."""
+    first = customers[queue.heap]
+    queue.heap = meld(customers, first.left, first.right)
+    queue.virtual_time = first.key if queue.heap != NOBODY else 0.0
+
+
+def meld(customers: Records, a: int, b: int) -> int:
+    """The root of one skew heap made of two. Equal keys go by the order of arrival."""
+    parent = NOBODY  # whose record, which is no customer's, holds the root
+    while a != NOBODY and b != NOBODY:
+        one, other = customers[a], customers[b]
+        if other.key < one.key or (other.key == one.key and other.serial < one.serial):
+            a, b = b, a
+        customers[parent].left = a
+        parent = a
+        a = customers[parent].right
+        customers[parent].right = customers[parent].left
+    customers[parent].left = a if a != NOBODY else b
+    return customers[NOBODY].left

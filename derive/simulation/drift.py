@@ -1,0 +1,73 @@
+"""What a run's backlogs say: whether a queue is unstable, and how long the system remembers."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from derive.errors import Unstable
+from derive.model.system import Queue, System
+from derive.simulation.pace import Pace, dispersion, scv
+from derive.simulation.plans import BATCHES, Plan
+from derive.simulation.records import Floats, Integers
+from derive.simulation.statistics import Totals
+
+SURE_GROWTH = 5
+"""In standard deviations of what a queue with no drift would gain in one replication."""
+
+LEAST_GROWTH = 20
+"""In customers."""
+
+
+class Backlogs:
+    """By class of like queues. `firsts` holds the first queue of each."""
+
+    def __init__(
+        self, system: System, pace: Pace, firsts: Integers, plan: Plan, totals: Totals
+    ) -> None:
+        self.queues = [system.queues[first] for first in firsts]
+        self.doubtful = pace.doubtful[firsts]
+        self.plan, self.totals, self.sums = plan, totals, totals.sums
+        self.visits = np.maximum(self.sums["visits"], 1)
+
+    def require_stable(self) -> None:
+        """A queue is unstable if it grows beyond chance, and its visits hardly ever clear it."""
+        drift = self.totals.ratios["drift"]
+        growth = drift.value * self.plan.batches
+        chance = drift.error * self.plan.batches * np.sqrt(self.plan.replications)
+        is_bounded = self.sums["left_behind"] > 0
+        is_cleared = is_bounded & (self.sums["cleared"] > 0.05 * self.visits)
+        is_growing = growth > np.maximum(SURE_GROWTH * chance, LEAST_GROWTH)
+        shares = self.sums["present"] / np.maximum(self.sums["offered"], 1)
+        unstable = self.doubtful & is_growing & ~is_cleared
+        if unstable.any():
+            worst = int(np.argmax(np.where(unstable, shares, -np.inf)))
+            raise unstable_queue(
+                self.queues[worst],
+                f"it grew throughout the run, by {100 * shares[worst]:.2g}% of its arrivals",
+            )
+
+    def undecided(self, sizes: Integers) -> NDArray[np.bool_]:
+        """The classes that may be unstable, for all that this run can tell."""
+        is_stuck = self.sums["stuck"] > 0.4 * self.totals.batches
+        is_slow = self._own_memories(sizes) > self.plan.length / BATCHES
+        return self.doubtful & (is_stuck | is_slow)
+
+    def memory(self, sizes: Integers) -> float:
+        """In services. It is at least a cycle of the queue that is polled least."""
+        cycles = self.plan.size * sizes / self.visits
+        return float(max(self._own_memories(sizes).max(), cycles.max()))
+
+    def _own_memories(self, sizes: Integers) -> Floats:
+        """A walk of variance σ² for each customer, with the mean N, needs 4N²/σ² of them to forget.
+
+        N is what a visit leaves behind; in a buffer that is mostly full, it is the free room.
+        """
+        buffers = np.array([queue.buffer or np.inf for queue in self.queues])
+        room = buffers - self.sums["found"] / self.visits
+        depths = np.minimum(self.sums["left_behind"] / self.visits, room)
+        variances = [dispersion(queue) + min(scv(queue.service), 1) for queue in self.queues]
+        shares = np.maximum(self.sums["offered"], 1) / self.sums["offered"].sum() / sizes
+        return np.nan_to_num(4 * depths**2 / variances / shares)
+
+
+def unstable_queue(queue: Queue, evidence: str) -> Unstable:
+    return Unstable(f"queue {queue.name!r} is unstable under {queue.rule}: {evidence}")

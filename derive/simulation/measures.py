@@ -1,0 +1,130 @@
+"""A series of observations as a Measure."""
+
+from math import ceil
+
+import numpy as np
+
+from derive.model.bounds import UpperBound
+from derive.model.notes import Notes, caution
+from derive.model.report import Measure, Number, number
+from derive.simulation.layout import Layout
+from derive.simulation.plans import BATCHES
+from derive.simulation.records import NONE, Floats
+from derive.simulation.statistics import Totals
+
+NEVER_SEEN = "what the run never saw is given as an upper bound on its chance, with 95% confidence."
+FEW_BEYOND = f"a percentile needs {BATCHES} observations beyond it."
+FEW_EXCURSIONS = caution(
+    "a percentile rests on few excursions beyond it, so its error may be too small; "
+    "use a longer run."
+)
+FEW_LARGE_VALUES = caution(
+    "a high moment rests on a few large values, so it and its error may be too small."
+)
+
+SHAKY = 0.25
+"""A relative error above which the estimate is too skewed for its error to be believed."""
+
+
+class Measures:
+    """`independent` is how many observations the run is worth at most, as they come in clusters."""
+
+    def __init__(self, layout: Layout, totals: Totals, independent: float, notes: Notes) -> None:
+        self.layout, self.question, self.totals = layout, layout.question, totals
+        self.independent, self.notes = independent, notes
+        self.values = {name: ratio.estimate for name, ratio in totals.ratios.items()}
+        self.errors = {name: ratio.error for name, ratio in totals.ratios.items()}
+        self.weights = totals.ratios["moments"].bottom[:, 0]
+
+    def of(
+        self,
+        series: int,
+        queue: str | None,
+        finite: float = np.inf,
+        count: float | None = None,
+        greatest: float = np.inf,
+    ) -> Measure:
+        """Only `finite` moments exist, and no value can exceed `greatest`.
+
+        `count` is the number of observations, where their weights are not 1.
+        """
+        row = self.layout.series[series]
+        count = self.weights[series] if count is None else count
+        orders = np.arange(1, self.question.moments + 1)
+        units = np.where(orders <= finite, (row.ticks * row.factor) ** -orders, np.nan)
+        values = self.values["moments"][series] * units
+        errors = self.errors["moments"][series] * units
+        if (errors > SHAKY * values)[2:].any():
+            self.notes.add(FEW_LARGE_VALUES, queue)
+
+        tail, tail_errors, percentiles, percentile_errors = None, None, None, None
+        if row.has_tail and self.question.tail:
+            tail, tail_errors = {}, {}
+            for index, (key, point) in enumerate(self.question.tail.items()):
+                value, error = (part["tail"][series, index] for part in (self.values, self.errors))
+                is_possible = point < greatest
+                pair = self.chance(value, error, count, queue) if is_possible else (0.0, 0.0)
+                tail[key], tail_errors[key] = pair
+        if row.histogram != NONE:
+            percentiles, percentile_errors = {}, {}
+            for key, level in self.question.percentiles.items():
+                pair = self._percentile(row.histogram, level / 100, count, queue)
+                percentiles[key], percentile_errors[key] = pair
+
+        chances, chance_errors = None, None
+        if row.lengths != NONE:  # the last cell holds all longer queues
+            seen, doubts = (
+                part["lengths"][row.lengths, :-1] for part in (self.values, self.errors)
+            )
+            is_unseen = (seen == 0) & (np.arange(len(seen)) <= greatest)
+            chances = numbers(seen)
+            chance_errors = numbers(np.where(is_unseen, self.bound(count), doubts))
+        return Measure(
+            numbers(values),
+            tail,
+            percentiles,
+            chances,
+            numbers(errors),
+            tail_errors,
+            percentile_errors,
+            chance_errors,
+            "simulated",
+        )
+
+    def chance(
+        self, value: float, error: float, count: float, queue: str | None
+    ) -> tuple[Number, Number]:
+        """A share of `count` observations, with its error."""
+        if value == 0:
+            self.notes.add(NEVER_SEEN, queue)
+            return UpperBound(self.bound(count)), self.bound(count)
+        return number(value), number(np.maximum(error, 1 / max(count, 1)))
+
+    def bound(self, count: float) -> float:
+        """An event of chance 3/n is missed by n independent trials one time in twenty."""
+        return float(3 / max(min(count, self.independent), 3))
+
+    def _percentile(
+        self, row: int, level: float, count: float, queue: str | None
+    ) -> tuple[Number, Number]:
+        share = min(level, 1 - level)
+        if share * count < BATCHES:
+            if count:
+                self.notes.add(FEW_BEYOND, queue)
+            return None, None
+        assert self.totals.histograms
+        found = self.totals.histograms.row(row).percentile(level, self.totals.batches)
+        if found.error and found.level_error > SHAKY * share:
+            self.notes.add(FEW_EXCURSIONS, queue)
+        return found.value, found.error
+
+
+def in_whole_numbers(percentiles: dict[object, Number] | None) -> dict[object, Number] | None:
+    """Above 512, a bin holds several queue lengths, and a percentile may fall between two."""
+    if percentiles is None:
+        return None
+    return {key: x if x is None else float(ceil(x - 0.5)) for key, x in percentiles.items()}
+
+
+def numbers(values: Floats) -> list[Number]:
+    return list(map(number, values))

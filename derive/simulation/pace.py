@@ -1,0 +1,187 @@
+"""What the model says of a run before it starts: how fast it goes, and how long it remembers.
+
+These are rough figures from heavy traffic. They choose a run's shape and its warnings, and no
+estimate is made from them.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil, floor, frexp, inf, isfinite, lcm
+
+import numpy as np
+from numpy.typing import NDArray
+
+from derive.model.distributions import Discrete, Distribution
+from derive.model.system import Queue, System
+from derive.model.traffic import Traffic
+from derive.model.values import exact
+from derive.simulation.records import Floats
+
+NEARLY_PERIODIC = 0.1
+"""The scv of a stream's gaps below which it is slow to forget its offset."""
+
+LEAST_DOUBTFUL_SLACK = 0.05
+"""Assumed where only a bound on the slack is known. The run's own backlogs then say more."""
+
+WILD = 100.0
+"""Stands for the ratio of one moment to the next, in means, where a Pareto lacks the moment."""
+
+
+@dataclass(frozen=True)
+class Pace:
+    """`rate` is that of services, and `steps` counts the events for each.
+
+    After `memory` services the system has forgotten its state. `time_scale` is that of its waits.
+    `doubtful` marks the queues whose stability only a run can tell. `is_periodic` says that some
+    stream keeps its offset for long, so that a single replication would see only one.
+    """
+
+    rate: float
+    steps: float
+    memory: float
+    time_scale: float
+    doubtful: NDArray[np.bool_]
+    is_periodic: bool
+
+    @staticmethod
+    def of(system: System, traffic: Traffic) -> "Pace":
+        queues, visits = system.queues, traffic.visits(system)
+        is_fixed = np.array([queue.discipline == "fixed" for queue in queues])
+        buffers = np.array([queue.buffer or 0 for queue in queues], float)
+        capacities = visits * [
+            _sure_capacity(*pair) for pair in zip(queues, traffic.loads, strict=True)
+        ]
+
+        # The time from poll to poll is at most overhead/(1 − load), leaving out the load that
+        # fixed visits carry. A queue is surely stable if its capacity exceeds what comes in that.
+        windows = float((visits * is_fixed) @ [float(queue.window or 0) for queue in queues])
+        setups = visits @ [float(q.setup.mean) if q.setup else 0 for q in queues]
+        overhead = traffic.leg + windows + setups
+        load = traffic.loads[~is_fixed].sum()
+        strains = load + traffic.joins * overhead / capacities
+
+        # Beside a buffer the slack is that of a walk between two walls.
+        slacks = np.maximum(1 - strains, min(LEAST_DOUBTFUL_SLACK, abs(1 - load)))
+        is_known = traffic.edge(system).is_exact
+        if is_known and not buffers.any():
+            slacks = 1 - traffic.strains(system)
+        if buffers.any():
+            walled = np.maximum(abs(1 - strains), 2 / buffers.sum())
+            slacks = np.where(buffers > 0, walled, np.maximum(slacks, 2 / buffers.sum()))
+        slack = min(slacks.min(), 1.0)
+
+        rate = _service_rate(system, traffic, buffers, traffic.leg + windows)
+        cycle = overhead / visits.min() / slack
+        in_cycle = min(rate * cycle, buffers.sum()) if buffers.all() else rate * cycle
+        filling = buffers[strains > 1].sum() / 4
+        memory = _work_memory(system, traffic, rate, slack) + (in_cycle + filling) / slack
+        memory *= traffic.joins.sum() / traffic.arrivals.sum()  # a customer's services
+
+        polls = float(len(traffic.shares))
+        if traffic.leg + windows:
+            polls = max(1 - load, 0) / ((traffic.leg + windows) * rate)
+        longest = max(float(queue.service.mean) for queue in queues)
+        return Pace(
+            rate,
+            polls + traffic.joins.sum() / rate,
+            float(1 + memory + rate * _common_period(system)),
+            2.0 ** frexp(longest / slack + cycle)[1],  # a power of two rounds nothing
+            (strains >= 1) & (buffers == 0) & (not is_known),
+            any(map(_keeps_its_offset, queues)),
+        )
+
+
+def moments_in_means(time: Distribution, count: int) -> Floats:
+    """E[(T/mean)^j] for j from 0 to `count`. They are 1 for a time that is always 0."""
+    mean = float(time.mean)
+    if not mean:
+        return np.ones(count + 1)
+    if isinstance(time, Discrete):
+        values, chances = np.array(list(time.chances.items())).T
+        return chances @ (values[:, None] / mean) ** np.arange(count + 1)
+    if 1 <= mean < 1e6:  # as for any batch, which cannot be scaled
+        return np.array([1, *time.moments(count)], float) / mean ** np.arange(count + 1)
+    return np.array([1, *time.scaled(1 / mean).moments(count)], float)
+
+
+def scv(time: Distribution | None, absent: float = 0.0) -> float:
+    if time is None:
+        return absent
+    return float(max(_tamed_moments(time)[2] - 1, 0))
+
+
+def dispersion(queue: Queue) -> float:
+    """The variance of the number who arrive in a long time, over its mean. At least Poisson's."""
+    size = float(queue.batch.mean) if queue.batch else 1.0
+    return size * (max(scv(queue.interarrival), 1) + scv(queue.batch))
+
+
+def _tamed_moments(time: Distribution) -> Floats:
+    moments = moments_in_means(time, 3)
+    for order in (2, 3):
+        if not isfinite(moments[order]):
+            moments[order] = WILD * moments[order - 1] ** 2 / moments[order - 2]
+    return moments
+
+
+def _sure_capacity(queue: Queue, load: float) -> float:
+    """At least so many customers are served, on average, in a visit to an endless line."""
+    if queue.discipline == "decrementing":
+        return 1 / (1 - load) if load < 1 else inf
+    mean, greatest = float(queue.service.mean), float(queue.service.greatest)
+    counts, works = [queue.limit or inf], [0.0 if queue.limit else inf]
+    if queue.time_limit and mean:
+        counts.append(max(ceil(float(queue.time_limit) / greatest - 1e-9), 1))
+        works.append(float(queue.time_limit))
+    if queue.window and mean:
+        counts.append(floor(float(queue.window) / greatest + 1e-9))
+        works.append(float(queue.window) - greatest)
+    return max(min(counts), min(works) / mean) if mean else counts[0]
+
+
+def _service_rate(system: System, traffic: Traffic, buffers: Floats, leg: float) -> float:
+    """The rate of joins, less what the buffers must turn away."""
+    rates = traffic.joins / np.where(buffers > 0, max(traffic.load, 1), 1)
+    if leg:
+        most = [
+            min(queue.limit or inf, size) if size else inf
+            for queue, size in zip(system.queues, buffers, strict=True)
+        ]
+        rates = np.minimum(rates, most * traffic.visits(system) / leg)
+    return float(rates.sum())
+
+
+def _work_memory(system: System, traffic: Traffic, rate: float, slack: float) -> float:
+    """In services: a queue's work is a walk with the drift −slack, and needs variance/slack²
+    to cross its range. One long job takes longer to clear: E[B³]/3E[B²]/slack.
+    """
+    variance, second, third = 0.0, 0.0, 0.0
+    for queue, joins in zip(system.queues, traffic.joins, strict=True):
+        services = float(queue.service.mean) * rate  # that have the time to come during one
+        moments = _tamed_moments(queue.service)
+        share = joins / traffic.joins.sum()
+        variance += share * services**2 * (moments[2] - 1 + dispersion(queue))
+        second += share * services**2 * moments[2]
+        third += share * services**3 * moments[3]
+    return variance / slack**2 + (third / (3 * second * slack) if second else 0.0)
+
+
+def _keeps_its_offset(queue: Queue) -> bool:
+    """Gaps of 10 or 20 are far from constant, but they too keep their offset, modulo 10."""
+    gaps = queue.interarrival
+    if gaps is None or (queue.offset is not None and gaps.least == gaps.greatest):
+        return False
+    return isinstance(gaps, Discrete) or scv(gaps) < NEARLY_PERIODIC
+
+
+def _common_period(system: System) -> float:
+    """The time after which the constant streams with fixed offsets are all as they began."""
+    periods = {
+        Fraction(exact(queue.interarrival.least))
+        for queue in system.queues
+        if queue.interarrival and queue.offset is not None and not _keeps_its_offset(queue)
+    }
+    if not periods:
+        return 0.0
+    ratios = [(period / min(periods)).limit_denominator(10**6) for period in periods]
+    return float(min(periods)) * min(lcm(*(ratio.numerator for ratio in ratios)), 10**9)

@@ -1,0 +1,76 @@
+"""Taking observations, inside the event loop.
+
+A histogram's bin is the leading bits of a float: 256 bins to each octave, and a page of them for
+each octave that is met. So its relative accuracy is the same at any size.
+"""
+
+import numpy as np
+
+from derive.simulation.records import NONE, Floats, Records, Tally
+from derive.simulation.sampling import add_powers
+
+OCTAVES, BINS = 2048, 256
+BIN_SHIFT = 44
+"""The bits of a float that lie below those of its bin."""
+
+ROUNDING = 2.0**-50
+"""Of a difference between two readings of the clock, relative to the clock."""
+
+
+def observe(tally: Tally, number: int, value: float, weight: float, clock: float) -> None:
+    """Add a value to the series with this number."""
+    series = tally.series[number]
+    add_powers(tally.powers, number, value * series.factor, weight)
+    if series.lengths != NONE:
+        tally.lengths[series.lengths, min(int(value), tally.lengths.shape[1] - 1)] += weight
+    if series.has_tail:
+        whole = np.rint(value)
+        if whole > 0 and abs(value - whole) <= ROUNDING * clock:
+            value = whole
+        value = abs(value) / series.ticks
+        for index in range(len(tally.points)):
+            if value > tally.points[index]:
+                tally.beyond[number, index] += weight
+        if series.histogram != NONE:
+            add_to_histogram(tally.pages, tally.bins, series.histogram, value, weight)
+
+
+def add_to_histogram(pages: Records, bins: Records, row: int, value: float, weight: float) -> None:
+    """Each bin also holds Boyer and Moore's majority vote: `atom` has a weight of at least `votes`.
+
+    If the pages run out, they are still counted, and the replication is repeated with more.
+    """
+    index = np.float64(value).view(np.int64) >> BIN_SHIFT
+    octave = index // BINS
+    if not pages[row, octave]:
+        pages[-1, 0] += 1
+        pages[row, octave] = min(pages[-1, 0], len(bins) - 1)
+    cell = bins[pages[row, octave], index % BINS]
+    cell.in_batch += weight
+    if value == cell.atom:
+        cell.votes += weight
+        cell.repeats += 1
+    else:
+        if weight > cell.votes:
+            cell.atom = value
+        cell.votes = abs(cell.votes - weight)
+
+
+def close_histograms(pages: Records, bins: Records, totals: Floats) -> None:
+    """Move a batch into the sums from which the error of any tail follows.
+
+    Let a batch have the weight n, of which T lies in a bin or above it. Summed from the top down to
+    that bin, `weight`, `squares` and `products` are ΣT, ΣT² and ΣT·n over the batches.
+    """
+    for row in range(len(totals)):
+        above = 0.0
+        for octave in range(OCTAVES - 1, -1, -1):
+            if pages[row, octave]:
+                for index in range(BINS - 1, -1, -1):
+                    cell = bins[pages[row, octave], index]
+                    weight = cell.in_batch
+                    cell.in_batch = 0.0
+                    cell.weight += weight
+                    cell.squares += weight * (2 * above + weight)
+                    cell.products += weight * totals[row]
+                    above += weight
