@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from math import ceil, inf
 from time import monotonic
 from typing import Protocol, TypeVar
@@ -15,7 +17,7 @@ from derive.errors import InputError
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 from derive.simulation.layout import Layout
-from derive.simulation.plans import Plan
+from derive.simulation.plans import BATCHES, Plan
 from derive.simulation.records import Run
 from derive.simulation.statistics import Totals
 from derive.workers import Workers, working
@@ -28,6 +30,11 @@ PATIENCE = 10**8
 
 MOST_STEPS = 3 * 10**10
 """Arrivals and polls: some ten minutes on one core."""
+
+LEAST_GROWTH_TO_RESTART, MOST_GROWTH = 4, 10
+"""In one round."""
+
+HURRIED = "The limit on time shaped this run, so another with the same seed may differ."
 
 Figures = Iterable[tuple[float | None, float | None]]
 """Values with their standard errors."""
@@ -126,37 +133,34 @@ def conduct(
     study.job(plan).prepare()
     with _crew(effort, progress) as crew:
         plan, totals = crew.settle(study, plan, Totals(), inf)
-        report = study.report(plan, totals)
-        was_hurried = False
-        while effort.precision:
-            growth = _growth(study, plan, list(watched(report)), effort.precision)
+        note = None
+        while True:
+            report = study.report(plan, totals)
+            growth = _growth(study, plan, watched(report), effort.precision)
             if growth == 1:
-                break
-            allowed = min(crew.affordable() / study.steps(plan), MOST_STEPS / study.steps(plan) - 1)
-            if allowed < 1 / plan.replications:
-                return report, _shortfall(effort, crew.affordable() < study.steps(plan))
-            was_hurried |= growth > allowed and growth > 4
-            crew.share = min(1 / growth, 0.9)
-            longer = study.plan(ceil(plan.size * min(growth, allowed / 2, 30))).even()
+                return report, note
+            if monotonic() > crew.deadline or study.steps(plan) > MOST_STEPS:
+                return report, _shortfall(effort, is_late=monotonic() > crew.deadline)
+            crew.start_round(growth)
+            longer = study.plan(ceil(plan.size * min(growth, MOST_GROWTH))).even()
+            starts_again = growth > LEAST_GROWTH_TO_RESTART and longer.length > 3 * plan.length
+            if starts_again and study.steps(longer) > min(crew.affordable(), MOST_STEPS):
+                starts_again, note = False, HURRIED
             try:
-                if min(growth, allowed / 2) > 4 and longer.length > 3 * plan.length:
+                if starts_again:
                     plan, totals = crew.settle(study, longer, Totals(), crew.deadline)
                 else:
-                    count = ceil(plan.replications * min(growth, 1 + allowed, 4))
-                    plan, totals = crew.settle(
-                        study, plan.with_replications(count), totals, crew.deadline
-                    )
+                    count = ceil(plan.replications * min(growth, LEAST_GROWTH_TO_RESTART))
+                    longer = plan.with_replications(count)
+                    plan, totals = crew.settle(study, longer, totals, crew.deadline)
             except TimeoutError:
-                return report, _shortfall(effort, True)
-            report = study.report(plan, totals)
-    return (
-        report,
-        "The limit on time shaped this run, so another may differ." if was_hurried else None,
-    )
+                return report, _shortfall(effort, is_late=True)
 
 
-def _growth(study: Study[Result], plan: Plan, figures: Figures, precision: float) -> float:
+def _growth(study: Study[Result], plan: Plan, figures: Figures, precision: float | None) -> float:
     """By how much the run must grow. A little more, so that one more round is likely enough."""
+    if precision is None:
+        return 1
     patience = PATIENCE / study.steps(plan)
     needed = 1.0
     for value, error in figures:
@@ -190,51 +194,55 @@ class _Crew:
         self.workers, self.progress, self.is_local = workers, progress, effort.executor is None
         self.started = monotonic()
         self.deadline = self.started + effort.max_seconds
-        self.steps = 0.0
-        self.share = 0.0
-        """Of the whole work, that which is thought to lie before the present round."""
-        self.ceiling = 0.9 if effort.precision else 1.0
+        self.steps = self.shown = 0.0
+        # The stretch of the progress bar that the present round fills.
+        self.span = (0.0, 0.05 if effort.precision else 1.0)
 
     def affordable(self) -> float:
         """The steps for which there is time."""
         now = monotonic()
         return (self.deadline - now) * self.steps / max(now - self.started, 1e-3)
 
+    def start_round(self, growth: float) -> None:
+        _, start = self.span
+        self.span = start, start + 0.9 * (1 - start) * min(MOST_GROWTH / growth, 1)
+
     def settle(
         self, study: Study[Result], plan: Plan, totals: Totals, deadline: float
     ) -> tuple[Plan, Totals]:
-        """Complete a plan; and start again for as long as the study finds it ill-shaped."""
+        """Complete a plan; and start again for as long as the study finds it ill-shaped.
+
+        At the deadline the plan is cut to what is done, or if that is too little, given up.
+        """
         while True:
-            first = totals.batches // plan.batches if totals.ratios else 0
-            totals = self._complete(study.job(plan), plan, first, totals, deadline)
-            self.steps += study.steps(plan) * (1 - first / plan.replications)
+            first = totals.batches // plan.batches
+            totals = self._complete(study.job(plan), plan, totals, deadline)
+            if totals.batches < BATCHES:
+                raise TimeoutError
+            if (done := totals.batches // plan.batches) < plan.replications:
+                plan = plan.with_replications(done)
+            self.steps += study.steps(plan) * (1 - first / done)
             better = study.learn(plan, totals)
-            if better == plan:
+            if better == plan or monotonic() > deadline:
                 return plan, totals
             plan, totals = better, Totals()
 
-    def _complete(
-        self, job: Job, plan: Plan, first: int, totals: Totals, deadline: float
-    ) -> Totals:
+    def _complete(self, job: Job, plan: Plan, totals: Totals, deadline: float) -> Totals:
+        first = totals.batches // plan.batches
         pulse, pending = Pulse(), deque[Future[Totals]]()
-        shared = pulse if self.is_local else None
-        submitted, each = first, plan.work / plan.replications
+        task = partial(replicate, job, plan, pulse=pulse if self.is_local else None)
+        waiting = iter(range(first, plan.replications))
         try:
-            for finished in range(first, plan.replications):
-                while submitted < min(finished + 2 * self.workers.count, plan.replications):
-                    submit = self.workers.executor.submit
-                    pending.append(submit(replicate, job, plan, submitted, shared))
-                    submitted += 1
-                while True:
-                    is_done = wait([pending[0]], timeout=0.1).done
-                    done = max(pulse.done / each, finished + len(is_done) - first)
-                    self._show(done / (plan.replications - first))
-                    if is_done:
-                        break
-                    if monotonic() > deadline + 1:
-                        raise TimeoutError
-                with np.errstate(all="ignore"):
-                    totals += pending.popleft().result()
+            for finished in range(plan.replications - first):
+                for replication in islice(waiting, 2 * self.workers.count - len(pending)):
+                    pending.append(self.workers.executor.submit(task, replication))
+                while not wait([pending[0]], timeout=0.1).done and monotonic() < deadline:
+                    under_way = pulse.done * plan.replications / plan.work
+                    self._show(max(under_way, finished) / (plan.replications - first))
+                if monotonic() > deadline:
+                    break
+                totals += pending.popleft().result()
+                self._show((finished + 1) / (plan.replications - first))
         finally:
             pulse.is_stopped = True
             for future in pending:
@@ -242,8 +250,10 @@ class _Crew:
         return totals
 
     def _show(self, done: float) -> None:
+        start, end = self.span
+        self.shown = max(self.shown, start + (end - start) * min(done, 1.0))
         if self.progress:
-            self.progress(self.ceiling * (self.share + (1 - self.share) * min(done, 1.0)))
+            self.progress(self.shown)
 
 
 @contextmanager

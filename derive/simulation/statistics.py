@@ -80,4 +80,4 @@ class Totals:
 
     @property
     def batches(self) -> int:
-        return self.ratios["moments"].batches
+        return self.ratios["moments"].batches if self.ratios else 0
