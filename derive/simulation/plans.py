@@ -63,6 +63,10 @@ class Plan:
         return self.size // self.replications
 
     @property
+    def batch(self) -> float:
+        return self.length / self.batches
+
+    @property
     def work(self) -> int:
         return self.size + self.replications * self.warm_up
 

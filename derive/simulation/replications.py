@@ -143,7 +143,7 @@ def conduct(
                 return report, _shortfall(effort, is_late=monotonic() > crew.deadline)
             crew.start_round(growth)
             longer = study.plan(ceil(plan.size * min(growth, MOST_GROWTH))).even()
-            starts_again = growth > LEAST_GROWTH_TO_RESTART and longer.length > 3 * plan.length
+            starts_again = growth > LEAST_GROWTH_TO_RESTART and longer.batch > 3 * plan.batch
             if starts_again and study.steps(longer) > min(crew.affordable(), MOST_STEPS):
                 starts_again, note = False, HURRIED
             try:
@@ -177,7 +177,7 @@ def _growth(study: Study[Result], plan: Plan, figures: Figures, precision: float
 
 
 def _shortfall(effort: Effort, is_late: bool) -> str:
-    limit = f"{effort.max_seconds:.3g} seconds" if is_late else f"{MOST_STEPS:.0e} steps"
+    limit = f"{effort.max_seconds:.3g} s" if is_late else f"{MOST_STEPS:.0e} steps"
     advice = "; raise --max-seconds" if is_late else ""
     return (
         f"The run stopped at its limit of {limit}, before all figures had the precision of "

@@ -112,7 +112,7 @@ def poisson(mean, size):
 
 
 def chain_at_polls(rate, visit, switchover, size=60):
-    """Of one gated queue with constant times. `visit(n)` is who is served, and how long it takes."""
+    """Of one gated queue with constant times. `visit(n)` is the number served, and their time."""
     transitions = np.zeros((size, size))
     for found in range(size):
         served, time = visit(found)
