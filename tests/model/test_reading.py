@@ -27,17 +27,6 @@ discipline = "exhaustive"
 SEMICOLONS = CSV.replace(",", ";").replace("; scv", ", scv")
 
 
-@pytest.fixture(scope="module")
-def load(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("models")
-
-    def read(data, name="model.csv"):
-        (folder / name).write_bytes(data if isinstance(data, bytes) else data.encode())
-        return derive.load(folder / name)
-
-    return read
-
-
 def test_toml_csv_and_python_give_one_system(load):
     queues = [
         {"name": "Café", "arrival_rate": 0.25, "service": "gamma(1.5, 2)", "switchover": 0.5},

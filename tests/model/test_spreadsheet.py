@@ -1,0 +1,120 @@
+"""What else a sheet holds besides its queues: totals, remarks, units and stray quotation marks."""
+
+import csv
+import json
+
+import pytest
+
+import derive
+from derive.model.notes import Caution
+
+HEADER = "name,arrival_rate,service,switchover,discipline\n"
+ROWS = "cut,0.05,2,3,gated\nweld,0.025,4,1,gated\npaint,0.1,0.5,2,exhaustive\n"
+SHEET = HEADER + ROWS
+
+
+def with_column(header, *cells):
+    return "".join(f"{a},{b}\n" for a, b in zip(SHEET.splitlines(), [header, *cells], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (SHEET + "Total,0.175,6.5,6,\n", "Line 5 sums up"),
+        (SHEET + "Grand total:,0.18,,,\n", "Line 5 sums up"),
+        (SHEET + "Average,0.058,2.17,2,\n", "Line 5 sums up"),
+        (SHEET + ",0.175,6.5,6,\n", "Line 5 sums up"),
+        (HEADER + "SUM,0.175,6.5,6,\n" + ROWS, "Line 2 sums up"),
+        (SHEET.replace("paint", "Subtotal,0.075,6,4,\npaint"), "Line 4 sums up"),
+        (SHEET + "Source: the survey of May\n", "Line 5 is no queue"),
+        (SHEET.replace("weld", "# the new cell, since May\nweld"), "Line 3 is no queue"),
+        (with_column("Remarks", "ok (mostly", '"two\nlines"', "12"), "column 'Remarks'"),
+        (with_column("Comment", "1", "2", ""), "column 'Comment'"),
+        (with_column("Road", "High St", "Mill Lane", ""), "column 'Road'"),
+        ("," + HEADER + "".join(f"{k},{x}\n" for k, x in enumerate(ROWS.split())), "row numbers"),
+    ],
+)
+def test_what_is_no_queue_is_left_out_with_a_note(load, text, note):
+    system = load(text)
+    assert system == load(SHEET)
+    assert [note in line for line in system.notes] == [True]
+
+
+@pytest.mark.parametrize("row", ["Total,0.01,1,1,gated", "Yhteensä,0.175,6.5,6,gated"])
+def test_a_row_that_may_be_a_queue_stays_one_with_a_warning(load, row):
+    system = load(SHEET + row)
+    assert len(system.queues) == 4
+    assert isinstance(system.notes[0], Caution)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Here it is:\n```csv\n{SHEET}```\nGood luck.",
+        "|" + (HEADER + "---,--:,---,---,---\n" + ROWS).replace(",", " | ").replace("\n", "|\n|"),
+        SHEET.replace("0.05", "０．０５"),
+        SHEET.replace(",", "，"),
+        SHEET.replace("weld", HEADER + "weld"),
+        SHEET.replace("exhaustive", '"exhaustive'),
+    ],
+)
+def test_other_habits(load, text):
+    assert load(text) == load(SHEET)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,arrival_rate,service,switchover\n,veh/h,s,[ms]\nA,900,1.1,uniform(0;500)\n",
+        "name;Arrival rate (per min);service [s];switchover_ms\nA;15;1,1;uniform(0; 500)\n",
+        "name,arrival_rate,service,switchover,unit\nA,900/h,1100 ms,uniform(0;0.5),s\n",
+        "name;load (%);service (s);switchover (min)\nA;27,5;1,1;uniform(0; 500) ms\n",
+    ],
+)
+def test_units(load, text):
+    queue = {"name": "A", "arrival_rate": 0.25, "service": 1.1, "switchover": "uniform(0, 0.5)"}
+    assert load(text) == derive.system(queue=queue, unit="s")
+
+
+@pytest.mark.parametrize("quote", ['"', ""])
+def test_a_cell_holds_as_many_samples_as_the_limit_promises(load, quote):
+    limit, samples = csv.field_size_limit(), ", ".join(f"0.{k:06}1" for k in range(20_000))
+    system = load(f"arrival_rate,service\n0.1,{quote}empirical([{samples}]){quote}\n")
+    assert len(system.queues[0].service.values) == 20_000
+    assert csv.field_size_limit() == limit
+
+
+def test_json_has_the_words_of_the_toml(load):
+    queues = list(csv.DictReader(SHEET.splitlines()))
+    assert load(json.dumps({"queue": queues, "unit": None}), "m.json") == load(SHEET)
+    assert load(json.dumps(queues, indent=1), "m.txt") == load(SHEET)
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "message"),
+    [
+        (SHEET.replace("weld", '"weld'), "m.csv", "line 3: the quotation mark before 'weld"),
+        (with_column("note", '"a', "b", '5"'), "m.csv", "line 2: the quotation mark before 'a'"),
+        (with_column("bufer", "1", "2", "3"), "m.csv", "did you mean 'buffer'"),
+        (with_column("Setup time", "1", "2", "3"), "m.csv", "did you mean 'setup'"),
+        (with_column("Max green", "1", "2", "3"), "m.csv", "part of the discipline"),
+        (with_column("priority", "1", "2", "3"), "m.csv", "no priority classes"),
+        (SHEET.replace("discipline", "kind"), "m.csv", "unknown key 'kind'"),
+        (with_column("unit", "s", "ms", ""), "m.csv", "one unit"),
+        (with_column("buffer (kB)", "1", "2", "3"), "m.csv", "plain numbers, not 'kB'"),
+        (SHEET.replace("service", "service (bytes)"), "m.csv", "has the unit 'bytes'"),
+        (SHEET.replace("_rate", "_rate (1/h)"), "m.csv", "service: other columns have units"),
+        (SHEET + "polish\n", "m.csv", "queue 'polish': service is missing"),
+        ("queue:\n  - arrival_rate: 1\n    service: 2\n", "m.yaml", "TOML, CSV or JSON"),
+        ('{"queue": [\n{"service": 1,}]}', "m.json", "not valid JSON: line 2"),
+        ('{"queue": [{"service": 1, "service": 2}]}', "m.json", "'service' is given twice"),
+        ('{"a": ' + "[" * 10**5, "m.json", "not valid JSON"),
+        ("[[queue]]\nservice = １\n", "m.toml", "full-width"),
+        ("[[queue]]\nservice = 1.5 ms\n", "m.toml", "in quotation marks"),
+        ("[[queue]]\nservice = 1\nunit = 's'\n", "m.toml", "unit belongs at the top"),
+    ],
+    ids=lambda value: str(value)[-20:],
+)
+def test_what_is_unclear_is_named(load, text, name, message):
+    with pytest.raises(derive.InputError, match=f"{name}: .*{message}"):
+        load(text, name)
