@@ -137,7 +137,6 @@ def build(words: object, folder: Path, notes: Notes) -> System:
         switchovers,
     )
     _require_changes_fit(result)
-    _require_engines(result)
     return result
 
 
@@ -385,12 +384,3 @@ def _assumptions(groups: Sequence[_Group], defaults: Words, server: Words) -> It
     sharing = sum(len(names) for names, words in groups if "load" in words)
     if "load" in defaults and sharing > 1:
         yield "The load at the top of the model is that of each queue, not their total."
-
-
-def _require_engines(system: System) -> None:
-    """Refuse the words that the simulator on this commit would misread."""
-    if (Path(__file__).parents[1] / "simulation" / "visits.py").exists():
-        return
-    has_weights = any(getattr(part, "weights", ()) for _, t in system.times() for part in t.parts)
-    if has_weights or any(queue.limit and queue.discipline == "gated" for queue in system.queues):
-        raise InputError("weights and gated(k) cannot be simulated yet")

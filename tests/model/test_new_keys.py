@@ -25,6 +25,7 @@ def queue(unit=None, **words):
     [
         ("limited(k=3)", Rule("limited", 3), "limited(3)"),
         ("Exhaustive(K=3)", Rule("exhaustive", 3), "exhaustive(k=3)"),
+        ("gated(time=40, k=8)", Rule("gated", 8, 40), "gated(k=8, time=40)"),
         ("limited(time=0,5 min)", Rule("exhaustive", 0, 30), "exhaustive(time=30)"),
         ("gated(window=1500 ms)", Rule("gated", 0, None, 1.5), "gated(window=1.5)"),
         ("fixed(30)", Rule("fixed", 0, None, 30), "fixed(window=30)"),
@@ -56,6 +57,7 @@ TIMES = [
     ("(500 + exponential(2000) + 500) ms", known.Sum((ONE, EXPONENTIAL))),
     ("1 + moments(1, 2)", known.Moments((2.0, 5.0))),
     ("moments(1000, 2e6) ms", known.Moments((1.0, 2.0))),
+    ("empirical([64, 500, 9], weights=[3, 1, 0])", known.Discrete((64.0, 500.0), (3.0, 1.0))),
     ("empirical([1, 2], weights=[50%, 50%]) + 0.1", known.Discrete((1.1, 2.1))),
     ("[1100, 2 s] ms", known.Discrete((1.1, 2.0))),
     ("1.1 µs", known.Discrete((1.1e-6,))),
