@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from derive.errors import InputError, choice
-from derive.model import disciplines, routing, units
+from derive.model import routing, units
 from derive.model.distributions import ZERO, Distribution, Gamma, names_in
 from derive.model.families import FAMILIES
 from derive.model.notes import Notes
@@ -105,7 +105,6 @@ def build(words: object, folder: Path, notes: Notes) -> System:
             switchover = _time(group.words, "switchover", parser) or ZERO
         queues += [queue, *(replace(queue, name=name) for name in group.names[1:])]
         leaving += [switchover] * len(group.names)
-        routing.require_few_routes(queues)
         for key, name in _names(queue, switchover, group.words):
             names.setdefault(name, f"{where}: {key}")
     routing.require_exits(queues)
@@ -138,14 +137,6 @@ def build(words: object, folder: Path, notes: Notes) -> System:
     )
     _require_changes_fit(result)
     return result
-
-
-def discipline(given: object) -> tuple[str, int]:
-    """A rule and its k, for callers that know of no other bound."""
-    rule = disciplines.discipline(given)
-    if rule.time_limit or rule.window:
-        raise InputError(f"{rule} can be given only in the model")
-    return rule.discipline, rule.limit
 
 
 def _unit(given: object) -> str:

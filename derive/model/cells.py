@@ -140,17 +140,25 @@ class Decimals:
         clear = {narrow(cell) for cell in cells if len(cell) < 100}
         clear = {cell for cell in clear if not _AMBIGUOUS.fullmatch(cell)}
         self.has_commas = any(map(_COMMA.fullmatch, clear))
-        has_points = any(map(_POINT.fullmatch, clear))
-        self.comma_is_decimal = not has_points and (self.has_commas or delimiter == ";")
+        self.has_points = any(map(_POINT.fullmatch, clear))
+        self.comma_is_decimal = not self.has_points and (self.has_commas or delimiter == ";")
 
-    def rewritten(self, cell: str) -> str:
+    def rewritten(self, cell: str, is_whole: bool = False) -> str:
+        """`is_whole` says that the cell counts things, so that 2,000 is more likely 2000 than 2."""
         if len(cell) >= 100:
             return cell
         number = narrow(cell)
         if ambiguous := _AMBIGUOUS.fullmatch(number):
-            is_settled = self.comma_is_decimal if "," in number else not self.has_commas
-            if not is_settled:
-                digits = re.sub(r"\D", "", ambiguous[1])
+            digits = re.sub(r"\D", "", ambiguous[1])
+            if "," in number:
+                is_decimal = self.comma_is_decimal
+                same, other = self.has_commas, self.has_points
+            else:
+                is_decimal = not self.has_commas
+                same, other = self.has_points, self.has_commas
+            if is_whole and other and not same:
+                return digits
+            if not is_decimal or (is_whole and not same):
                 raise InputError(
                     f"{cell!r} is ambiguous, as its sign may mark decimals or thousands; "
                     f"write {ambiguous[1]}0 or {digits}"

@@ -34,6 +34,11 @@ class Distribution:
         return self.moments(1)[0]
 
     @cached_property
+    def exact_mean(self) -> Value:
+        """With the decimals read exactly: a Fraction, wherever the mean is rational."""
+        return _exactly(self).mean
+
+    @cached_property
     def names(self) -> list[str]:
         """Those that stand for numbers among the parameters."""
         return names_in(tuple(getattr(self, field.name) for field in fields(self)))
@@ -427,6 +432,12 @@ def moments_of_sum(terms: Sequence[Distribution], count: int) -> list[Value]:
             sum(comb(k, j) * total[j] * own[k - j] for j in range(k + 1)) for k in range(count + 1)
         ]
     return total[1:]
+
+
+def _exactly(part: Value) -> Value:
+    if isinstance(part, Distribution):
+        return type(part)(*(_exactly(getattr(part, field.name)) for field in fields(part)))
+    return tuple(map(_exactly, part)) if isinstance(part, tuple) else exact(part)
 
 
 def _powers(value: Value, count: int) -> list[Value]:

@@ -59,6 +59,7 @@ class Parser:
         self.unit, self.notes = unit, notes or Notes()
         self._scale, self._files = Units(unit), SampleFiles(folder, self.notes)
         self._remembered = cache(self._distribution)
+        self._rule = cache(disciplines.discipline)
 
     def time(self, given: object) -> Value:
         return amount(given, TIME, self._scale)
@@ -67,7 +68,7 @@ class Parser:
         return amount(given, RATE, self._scale)
 
     def discipline(self, given: object) -> Rule:
-        return disciplines.discipline(given, self.unit)
+        return self._rule(str(given), self.unit)
 
     def distribution(self, given: object) -> Distribution:
         """Of a time. Queues that spell one alike share one object."""

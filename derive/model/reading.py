@@ -104,7 +104,12 @@ def _json(text: str) -> Words:
         raise
     except json.JSONDecodeError as error:
         near = shown(text[max(error.pos - 20, 0) : error.pos + 20].strip())
-        raise InputError(f"not valid JSON: line {error.lineno}: {error.msg}, near {near}") from None
+        advice = ""
+        if re.match(r"[]}/#]", text[error.pos :]):
+            advice = "; JSON has no comments, and no comma after a last entry"
+        raise InputError(
+            f"not valid JSON: line {error.lineno}: {error.msg}, near {near}{advice}"
+        ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid JSON: {error}") from None
     return words if isinstance(words, dict) else {"queue": words}

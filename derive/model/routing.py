@@ -20,6 +20,8 @@ MOST_ENTRIES = 20_000
 
 def route(given: object, positions: dict[str, int]) -> tuple[tuple[int, Value], ...]:
     """From a table, or from text such as "B=0.4, C=0.1"."""
+    if isinstance(given, str | Mapping) and given and len(positions) > MOST_ROUTED:
+        raise InputError(f"a model with a route is limited to {MOST_ROUTED} queues")
     if isinstance(given, str):
         parts = (part.rpartition("=") for part in split(given.strip().strip("{}")))
         pairs = [(name.strip().strip("\"'"), chance) for name, _, chance in parts]
@@ -36,13 +38,6 @@ def route(given: object, positions: dict[str, int]) -> tuple[tuple[int, Value], 
     if (total := sum(filter(is_number, chances.values()))) > 1 + ROUNDING:
         raise InputError(f"the probabilities add up to {shown(total)}, which exceeds 1")
     return tuple(sorted((j, p) for j, p in chances.items() if p != 0))
-
-
-def require_few_routes(queues: Sequence[Queue]) -> None:
-    if len(queues) > MOST_ROUTED and (
-        queues[-1].route or any(q.route for q in queues[:MOST_ROUTED])
-    ):
-        raise InputError(f"a model with a route is limited to {MOST_ROUTED} queues")
 
 
 def require_exits(queues: Sequence[Queue]) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import pairwise
 from math import isclose
 
 from derive.errors import InputError
@@ -16,6 +17,9 @@ from derive.model.words import EXPLANATIONS, SYNONYMS, Words, spelling, unknown
 
 Entries = dict[int, dict[str, str]]
 """By the number of its line, the cells of a row under their keys."""
+
+MOST_TOTALS = 100
+"""With more rows labelled so, Total is just what the queues are called."""
 
 _KEYS = (*QUEUE_KEYS, "unit")
 _TEXT_KEYS = ("name", "discipline", "scheduling", "unit")
@@ -49,7 +53,8 @@ def model(text: str, notes: Notes) -> Words:
             continue
         with place(f"line {row.line}"):
             entry = _entry(keys, row.cells, delimiter)
-        if row is rows[0] and _is_units(entry):
+        if row is rows[0] and len(rows) > 1 and _is_units(entry, "name" in keys):
+            notes.add(f"Line {row.line} is read as the units of the columns.")
             labels |= entry
         elif entry:
             entries[row.line] = entry
@@ -158,19 +163,21 @@ def _entry(keys: Sequence[str | None], row: Sequence[str], delimiter: str) -> di
     return entry
 
 
-def _is_units(entry: dict[str, str]) -> bool:
+def _is_units(entry: dict[str, str], has_names: bool) -> bool:
     """A row such as "1/h, s, s" could also be a queue with the names h and s.
 
-    So it is one of units only if it has no name and no discipline, or says more than names can.
+    So it is one of units only if it has neither a name nor a discipline.
     """
-    labels = [cell for key, cell in entry.items() if key in _DIMENSIONS]
-    if not labels or not all(map(units.of_label, labels)):
+    name = spelling(entry.get("name", "").strip("()[]:-–"))
+    has_discipline = spelling(entry.get("discipline", "").strip("()[]-–")) not in ("", "text")
+    if name not in ("", "unit", "units", "text") or has_discipline:
         return False
-    if any(cells.is_numeral(cell) for key, cell in entry.items() if key not in _DIMENSIONS):
+    if any(cells.is_numeral(cell) and not units.of_label(cell) for cell in entry.values()):
         return False
-    name = spelling(entry.get("name", "unit").strip("()[]:-–") or "unit")
-    is_bracketed = any(label.startswith("[") or " " in label for label in labels)
-    return is_bracketed or (name in ("unit", "units", "text") and "discipline" not in entry)
+    are_units = [bool(units.of_label(cell)) for key, cell in entry.items() if key in _DIMENSIONS]
+    if not are_units:  # such as "%" alone; without a service it is no queue
+        return bool(entry)
+    return all(are_units) or (has_names and any(are_units))
 
 
 def _with_points(entries: Entries, delimiter: str) -> None:
@@ -180,7 +187,7 @@ def _with_points(entries: Entries, delimiter: str) -> None:
         for key, cell in entry.items():
             if key != "name" and not cell.isdigit():
                 with place(f"line {line}: {key}"):
-                    entry[key] = decimals.rewritten(cell)
+                    entry[key] = decimals.rewritten(cell, is_whole=key in ("buffer", "batch"))
 
 
 def _with_units(entries: Entries, labels: dict[str, str]) -> str | None:
@@ -190,6 +197,9 @@ def _with_units(entries: Entries, labels: dict[str, str]) -> str | None:
     """
     columns = {}
     for key, label in labels.items():
+        label = label.strip("()[] ")
+        if label in _BLANKS:
+            continue
         found = units.of_label(label)
         if key in _DIMENSIONS and (found is None or found[1] != _DIMENSIONS[key]):
             example = "1/h or 1/s" if _DIMENSIONS[key] == RATE else ", ".join(units.SECONDS)
@@ -239,48 +249,51 @@ def _in_unit(cell: str, unit: str, dimension: int | None, model_unit: str | None
 def _without_totals(entries: Entries, rows: dict[int, Row], notes: Notes) -> None:
     """Leave out rows that sum up others. A queue may be called Total, so the numbers decide."""
     labelled = [line for line in entries if _is_labelled(entries[line], rows[line])]
-    queues = {line: entry for line, entry in entries.items() if line not in labelled}
-    if len(labelled) > 100:
+    if len(labelled) > MOST_TOTALS:
         return
-    previous = 0
-    for line in labelled:
-        entry = entries[line]
+    queues = {line: entry for line, entry in entries.items() if line not in labelled}
+    totals = []
+    for previous, line in pairwise([0, *labelled]):
         section = [queue for other, queue in queues.items() if previous < other < line]
-        is_incomplete = entry.keys().isdisjoint(("service", "service_mean")) or (
-            any(cells.is_summary(entry[key]) for key in entry.keys() & ("count", "arrival_rate"))
-            and "name" not in entry
-        )
-        agreeing = _agreeing(entry, section) | _agreeing(entry, list(queues.values()))
-        if is_incomplete or len(agreeing) > 1 or not agreeing.isdisjoint(ARRIVALS):
-            notes.add(f"Line {line} sums up other rows, and is left out.")
-            del entries[line]
-        elif queues:
+        if _is_total(entries[line], section) or _is_total(entries[line], list(queues.values())):
+            totals.append(line)
+        elif queues and cells.is_summary(entries[line].get("name", "")):
             notes.add(caution(f"line {line} is labelled as a total but is none, so it is a queue."))
-        previous = line
 
     if len(queues) > 2 and not labelled:
         *above, last = queues.values()
-        line = max(queues)
         numeric = {key for key, cell in last.items() if _float(cell) and key != "name"}
-        if len(numeric) > 1 and numeric <= _agreeing(last, above, averages=False):
+        if len(numeric) > 1 and numeric <= _agreeing(last, above, roughly=False):
             if "name" not in last and all("name" in queue for queue in above):
-                notes.add(f"Line {line} sums up other rows, and is left out.")
-                del entries[line]
+                totals.append(max(queues))
             else:
-                notes.add(
-                    caution(f"line {line} is the sum of the rows above, but read as a queue.")
-                )
+                text = f"line {max(queues)} is the sum of the rows above, but is read as a queue."
+                notes.add(caution(text))
+    for line in totals:
+        notes.add(f"Line {line} sums up other rows, and is left out.")
+        del entries[line]
+
+
+def _is_total(entry: dict[str, str], queues: Sequence[dict[str, str]]) -> bool:
+    """Of a row that has the label of one."""
+    if "name" not in entry or entry.keys().isdisjoint(("service", "service_mean")):
+        return True
+    agreeing = _agreeing(entry, queues, roughly=True)
+    return len(agreeing) > 1 or not agreeing.isdisjoint(ARRIVALS)
 
 
 def _is_labelled(entry: dict[str, str], row: Row) -> bool:
     label = entry.get("name") or next(cell for cell in row.cells if cell)
+    if "name" not in entry and label not in entry.values() and "discipline" in entry:
+        return False  # a remark on a queue
     return cells.is_summary(label) or bool(re.match(r"(?i)(sub|grand )?total\b", label))
 
 
-def _agreeing(
-    total: dict[str, str], queues: Sequence[dict[str, str]], averages: bool = True
-) -> set[str]:
-    """The keys at which a row holds the sum or the average of the queues, to its own digits."""
+def _agreeing(total: dict[str, str], queues: Sequence[dict[str, str]], roughly: bool) -> set[str]:
+    """The keys at which a row holds the sum of the queues.
+
+    `roughly` allows for an average too, and for rounding to the row's own digits.
+    """
     keys = set()
     for key, cell in total.items():
         value = _float(cell)
@@ -289,10 +302,10 @@ def _agreeing(
         column = [_float(queue.get(key, "")) for queue in queues]
         counts = [_float(queue.get("count", "")) or 1 for queue in queues]
         sums = [sum(column), sum(x * n for x, n in zip(column, counts, strict=True))]
-        if averages:
+        if roughly:
             sums.append(sum(column) / len(column))
         decimals = len(cell.partition(".")[2])
-        rounding = min(0.5 * 10.0**-decimals, 0.05 * value) if averages else 0
+        rounding = min(0.5 * 10.0**-decimals, 0.05 * value) if roughly else 0
         if any(isclose(value, x, rel_tol=1e-6, abs_tol=rounding) for x in sums):
             keys.add(key)
     return keys

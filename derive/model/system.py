@@ -334,8 +334,8 @@ def rate_for_load(load: Value, service: Distribution, batch: Distribution | None
         return load
     if service.mean == 0:
         raise InputError("load: a service that takes no time brings no load; give arrival_rate")
-    size = batch.mean if batch else 1
-    return plain(exact(load) / (exact(service.mean) * exact(size)))
+    size = batch.exact_mean if batch else 1
+    return plain(exact(load) / (service.exact_mean * size))
 
 
 def unless_constant(given: Distribution | None, value: int) -> Distribution | None:

@@ -1,6 +1,7 @@
 """Units of time, and the ways in which people spell them."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -50,7 +51,7 @@ def named(word: str) -> str | None:
     >>> named("µs"), named("Hours"), named("m")
     ('us', 'h', None)
     """
-    return _SPELLINGS.get(word.strip().casefold())
+    return _SPELLINGS.get(unicodedata.normalize("NFKC", word).strip().removesuffix(".").casefold())
 
 
 def of_label(label: str) -> tuple[str, int] | None:
@@ -61,10 +62,12 @@ def of_label(label: str) -> tuple[str, int] | None:
     """
     text = label.strip("()[] ").lower().removeprefix("in ")
     rate = re.fullmatch(r"(?:1|[^\W\d]*)\s*(?:/|\bper\s)\s*(\w+)|(\w+?)(?:\^?-1|⁻¹)", text)
-    unit = named(rate[1] or rate[2]) if rate else named(text)
-    if unit is None:
-        return None
-    return unit, RATE if rate else TIME
+    if rate and (unit := named(rate[1] or rate[2])):
+        return unit, RATE
+    time = re.fullmatch(r"([^\W\d]+\.?)(?:\s*(?:/|\bper\s)\s*[^\W\d]+)?", text)  # s, or s/car
+    if time and (unit := named(time[1])):
+        return unit, TIME
+    return None
 
 
 def missing(text: str) -> str:

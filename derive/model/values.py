@@ -23,6 +23,7 @@ ROUNDING = 1e-9
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"
+_DECIMAL = re.compile(_NUMBER)
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|\S")
 _NOT_FINITE = ("nan", "inf", "infinity")
 _FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,;+-*/=()[]%"} | {ord("−"): "-"}
@@ -73,7 +74,7 @@ def written(value: Value) -> str:
 
 def narrow(text: str) -> str:
     """With the full-width digits and signs of an East Asian keyboard as ordinary ones."""
-    return text.translate(_FULL_WIDTH)
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def amount(given: object, dimension: int = PLAIN, scale: Units = NO_UNITS) -> Value:
@@ -84,6 +85,8 @@ def amount(given: object, dimension: int = PLAIN, scale: Units = NO_UNITS) -> Va
     """
     if not isinstance(given, str):
         return _number(given)
+    if _DECIMAL.fullmatch(given) and not scale.bare:
+        return _number(float(given))
     value, found = _Arithmetic(given, scale).read()
     if found is not None and found != dimension:
         wanted = _DIMENSIONS.get(dimension, f"a time to the power {dimension}")

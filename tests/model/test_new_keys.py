@@ -91,6 +91,8 @@ def test_a_unit_is_a_name_unless_it_follows_a_number():
 def test_batches_and_load():
     loaded = queue(arrival_rate=None, load="30%", service=0.5, batch="geometric(mean=4)")
     assert (loaded.arrival_rate, loaded.customer_rate) == (0.15, 0.6)
+    third = queue(arrival_rate=None, load=0.1, service="triangular(0, 0, 1)")
+    assert third.arrival_rate == 0.3
     assert queue(batch="uniform(1, 3)").batch == queue(batch=[1, 2, 3]).batch
     assert str(queue(batch="moments(g, g2)").batch.moments(2)) == "[g, g2]"
     assert queue(batch=1, setup=0, buffer="inf") == queue(batch="geometric(1)") == queue()

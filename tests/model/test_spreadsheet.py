@@ -65,7 +65,7 @@ def test_other_habits(load, text):
 @pytest.mark.parametrize(
     "text",
     [
-        "name,arrival_rate,service,switchover\n,veh/h,s,[ms]\nA,900,1.1,uniform(0;500)\n",
+        "name,arrival_rate,service,switchover\n,veh/h,s/veh,[ms]\nA,900,1.1,uniform(0;500)\n",
         "name;Arrival rate (per min);service [s];switchover_ms\nA;15;1,1;uniform(0; 500)\n",
         "name,arrival_rate,service,switchover,unit\nA,900/h,1100 ms,uniform(0;0.5),s\n",
         "name;load (%);service (s);switchover (min)\nA;27,5;1,1;uniform(0; 500) ms\n",
@@ -118,3 +118,10 @@ def test_json_has_the_words_of_the_toml(load):
 def test_what_is_unclear_is_named(load, text, name, message):
     with pytest.raises(derive.InputError, match=f"{name}: .*{message}"):
         load(text, name)
+
+
+def test_a_buffer_may_have_a_thousands_separator(load):
+    text = "arrival_rate;service;buffer\n0,5;1;2.000\n"
+    assert load(text).queues[0].buffer == 2000
+    with pytest.raises(derive.InputError, match=r"buffer: '2.000' is ambiguous"):
+        load(text.replace("0,5", "1/2"))
