@@ -71,18 +71,28 @@ def _most_work(rule: Rule, service: Distribution, scheduling: str) -> float:
 
 def _starts(service: Distribution, limit: Fraction, most: float) -> float | None:
     """Σ P(S_n < T) over 0 ≤ n < k."""
-    if isinstance(service, Gamma):
-        from scipy.special import gammainc
-
-        scv, means = float(service.scv), float(limit / service.mean)
-        terms = min(most, ceil(means + 12 * (means * scv) ** 0.5 + 50 * scv + 2))
-        if terms > MOST_POINTS:
-            return None
-        return 1 + float(gammainc(np.arange(1, terms) / scv, means / scv).sum())
+    match service.parts:
+        case [Gamma() as gamma]:
+            return _gamma_starts(0.0, gamma, float(limit), most)
+        case [Discrete([shift]), Gamma() as gamma]:
+            return _gamma_starts(float(shift), gamma, float(limit), most)
     lattice = _Lattice.of(service, limit)
     if lattice is None or most < inf:
         return None
     return float(lattice.renewals(ceil(limit / lattice.step))[-1])
+
+
+def _gamma_starts(shift: float, gamma: Gamma, limit: float, most: float) -> float | None:
+    """Of services that are a constant plus a gamma: S_n − n·shift is a gamma of shape n/scv."""
+    from scipy.special import gammainc
+
+    mean, scv = float(gamma.mean), float(gamma.scv)
+    usual = limit / (shift + mean)
+    terms = min(most, usual + 12 * (usual * scv) ** 0.5 + 50 * scv + 2)  # later ones are nil
+    if terms > MOST_POINTS:
+        return None
+    n = np.arange(1, terms)
+    return 1 + float(gammainc(n / scv, np.maximum(limit - n * shift, 0) / (mean * scv)).sum())
 
 
 def _fits(service: Distribution, window: Fraction) -> float | None:

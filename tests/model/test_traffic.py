@@ -78,6 +78,7 @@ PACKETS = "empirical([0.5, 4, 12], weights=[6, 2, 2])"
         ("gated(time=2)", "empirical([0, 1, 3])", lambda: random.choice([0, 1, 3]), True),
         ("gated(time=5, k=4)", "gamma(2, 4)", lambda: random.gammavariate(0.25, 8), True),
         ("gated(time=5)", "exponential(2)", lambda: random.expovariate(0.5), True),
+        ("gated(time=5)", "1 + exponential(0.5)", lambda: 1 + random.expovariate(2), True),
         ("gated(time=5)", "uniform(1, 3)", lambda: random.uniform(1, 3), False),
         ("gated(window=15, k=5)", PACKETS, packets, False),
     ],
