@@ -74,9 +74,8 @@ def _header(text: str) -> tuple[int, str] | None:
     best, most = None, 0
     for number, line in cells.opening_lines(text):
         for delimiter in cells.DELIMITERS:
-            known = len(
-                {cells.heading(x)[0] for x in cells.roughly(line[:2000], delimiter)} & {*QUEUE_KEYS}
-            )
+            headings = {cells.heading(cell)[0] for cell in cells.roughly(line[:2000], delimiter)}
+            known = len(headings.intersection(QUEUE_KEYS))
             if known > most:
                 best, most = (number, delimiter), known
     return best
@@ -157,6 +156,11 @@ def _entry(keys: Sequence[str | None], row: Sequence[str], delimiter: str) -> di
             advice = "; a cell with a comma needs quotation marks" if delimiter == "," else ""
             raise InputError(
                 f"{shown(cell)} is in column {column + 1}, which has no header{advice}"
+            )
+        is_pushed = key is None and column > 0 and len(pieces) > len(keys)
+        if is_pushed and delimiter == "," and cells.is_numeral(cell):
+            raise InputError(
+                "it has more cells than the header; a cell with a comma needs quotation marks"
             )
         if cell and key and (key == "name" or cell not in _BLANKS):
             entry[key] = cell

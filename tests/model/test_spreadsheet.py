@@ -95,6 +95,7 @@ def test_json_has_the_words_of_the_toml(load):
     [
         (SHEET.replace("weld", '"weld'), "m.csv", "line 3: the quotation mark before 'weld"),
         (with_column("note", '"a', "b", '5"'), "m.csv", "line 2: the quotation mark before 'a'"),
+        ("arrival_rate,service,note\n0,15,2,\n", "m.csv", "line 2: it has more cells"),
         (with_column("bufer", "1", "2", "3"), "m.csv", "did you mean 'buffer'"),
         (with_column("Setup time", "1", "2", "3"), "m.csv", "did you mean 'setup'"),
         (with_column("Max green", "1", "2", "3"), "m.csv", "part of the discipline"),
