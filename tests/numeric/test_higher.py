@@ -1,13 +1,11 @@
 """Any moment from the generating functions at polls, beside other methods and programs."""
 
-from dataclasses import replace
 from random import Random
 
 import numpy as np
 import pytest
 
 import derive
-from derive.model.families import distribution
 from derive.model.question import MEASURES, Question
 from derive.model.traffic import Traffic
 from derive.numeric.equations.higher import from_higher_moments, most_moments
@@ -28,13 +26,10 @@ def solved(system, moments=2, sizes=()):
     return from_higher_moments(system, Traffic.of(system), every, question, moments + 1)
 
 
-def build(server=None, batch=(), **columns):
+def build(server=None, **columns):
     columns = {"service": SERVICES, "discipline": ["gated", "exhaustive", "gated"]} | columns
     queues = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=False)]
-    system = derive.system(queue=queues, server=server)
-    sizes = [*map(distribution, batch), *[None] * len(queues)]
-    pairs = zip(system.queues, sizes, strict=False)
-    return replace(system, queues=tuple(replace(queue, batch=size) for queue, size in pairs))
+    return derive.system(queue=queues, server=server)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +88,7 @@ def test_awkward_networks_have_the_means_of_the_second_moment_equations(seed):
         service=[f"gamma({10 ** random.uniform(-3, 3)}, {random.choice([0, 9])})" for _ in "123"],
         switchover=[seed % 4 and 10 ** random.uniform(-3, 3) for _ in range(3)],
         route=[{"2": 0.5}, {"1": 0.3, "2": 0.2}, {}],
-        batch=["empirical([1, 40])"],
+        batch=["empirical([1, 40])", 1, 1],
     )
     system = system.scaled(random.choice([1e-9, 0.5, 0.99999]) / Traffic.of(system).load)
     means, answers = Means(system, Traffic.of(system)), solved(system)

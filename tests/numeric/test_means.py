@@ -1,7 +1,6 @@
 """The second-moment equations, the conservation laws and the queue in isolation."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -56,17 +55,10 @@ def test_a_moment_past_the_floats_is_null_and_spoils_no_other():
     assert 1e100 < report["1"].wait.mean < report.paths[0].mean < 1e101
 
 
-def with_batches(system, *batches):
-    queues = (
-        replace(q, batch=distribution(x)) for q, x in zip(system.queues, batches, strict=True)
-    )
-    return replace(system, queues=tuple(queues))
-
-
 @pytest.mark.parametrize("discipline", ["gated", "exhaustive"])
 def test_batches_alone_are_the_batch_mg1_queue(discipline):
-    queue = {"arrival_rate": 0.1, "service": "gamma(1.5, 2)", "discipline": discipline}
-    solved = means(with_batches(derive.system(queue=[queue], switchover=0), "empirical([1, 5])"))
+    queue = {"arrival_rate": 0.1, "service": "gamma(1.5, 2)", "batch": "empirical([1, 5])"}
+    solved = means(derive.system(queue=[queue], switchover=0, discipline=discipline))
     rate, b, b2, mates = 0.3, 1.5, 6.75, 10 / 3
     wait = (rate * b2 + b * mates) / (2 * (1 - rate * b))
     assert (solved.waits[0], path_time(solved, [0])) == pytest.approx((wait, wait + b))
@@ -74,9 +66,9 @@ def test_batches_alone_are_the_batch_mg1_queue(discipline):
 
 @pytest.mark.parametrize("server", SERVERS)
 def test_batches_with_routes_conserve_work(server):
-    system = network(server=server)
-    system = replace(system, queues=(system.queues[0], system.queues[1].with_rate(0.02)))
-    sides = means(with_batches(system, "empirical([1, 3])", 4)).conservation()
+    sides = means(
+        network(server=server, batch="empirical([1, 3])", arrival_rate=0.02)
+    ).conservation()
     assert sides["weighted_wait"] == pytest.approx(sides["law"], rel=1e-12)
 
 
@@ -102,3 +94,36 @@ def test_many_phases_with_a_constant_service_meet_spitzers_sum():
 
 def test_a_wait_that_is_lost_in_rounding_is_not_given_as_exact():
     assert isolated_wait(distribution("erlang(50, 10)"), distribution(1)) is None
+
+
+@pytest.mark.parametrize("rate", [0.05, 0])
+def test_the_paths_through_a_tandem_of_batches_add_up_by_littles_law(rate):
+    def tandem(rate):
+        queues = [{"arrival_rate": rate, "batch": "empirical([1, 4])", "route": {"2": 1}}, {}]
+        return means(derive.system(queue=queues, service="erlang(2, 1)", switchover=0.5))
+
+    assert path_time(tandem(rate), [0, 1]) == pytest.approx(tandem(rate or 1e-12).sojourns.sum())
+
+
+@pytest.mark.parametrize("switchover", [0, 0.3, "exponential(0.4)"])
+def test_decrementing_service_of_one_queue_is_a_queue_of_busy_periods(switchover):
+    """After a visit that served, the queue is the M/G/1 queue whose service is a vacation."""
+    queue = {"arrival_rate": 0.5, "service": "erlang(2, 1)", "switchover": switchover}
+    system = derive.system(queue=[queue], discipline="decrementing")
+    r, r2 = distribution(switchover).moments(2)
+    vacations = r2 / (2 * r * (1 - 0.5 * r)) if r else 0
+    assert derive.solve(system, 1, method="exact")["1"].wait.mean == pytest.approx(0.75 + vacations)
+
+
+def test_decrementing_service_of_identical_queues_agrees_with_the_simulator():
+    queue = {
+        "count": 3,
+        "arrival_rate": 0.15,
+        "service": "gamma(1, 2)",
+        "switchover": "uniform(0, 1)",
+    }
+    system = derive.system(queue=[queue], discipline="decrementing")
+    simulated = derive.simulate(system, 1, customers=10**6)["1"].wait
+    exact = derive.solve(system, 1, method="exact")["1"].wait.mean
+    assert exact == pytest.approx(simulated.mean, abs=4 * simulated.moment_errors[0])
+    assert simulated.moment_errors[0] < 0.015 * exact

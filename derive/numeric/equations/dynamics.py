@@ -85,3 +85,8 @@ def batch_mates(queue: Queue) -> float:
         return 0.0
     size, square = map(float, queue.batch.moments(2))
     return max(square / size - 1, 0.0)
+
+
+def wait_in_batch(queue: Queue) -> float:
+    """The mean time to serve those ahead of a customer in its own batch."""
+    return batch_mates(queue) * float(queue.service.mean) / 2

@@ -9,7 +9,7 @@ from math import factorial
 import numpy as np
 
 from derive.model.distributions import Distribution
-from derive.model.system import System
+from derive.model.system import Queue, System
 from derive.model.traffic import Traffic, routes, transitions
 from derive.numeric.durations import Array
 from derive.numeric.equations.dynamics import batch_mates
@@ -38,7 +38,7 @@ class Parameters:
         """Whether customers join the queue one by one, and from outside only."""
         self.customers = np.where(self.is_poisson, self.joins, self.joins + 1)
 
-        self.services = np.transpose([self._taylor(queue.service) for queue in system.queues])
+        self.services = np.transpose([self.taylor(queue.service) for queue in system.queues])
         """(order + 1, N): of E[exp(tB)] − 1."""
         self.services[:, ~self.is_joined] = 0
         self.arrivals = np.transpose([self._arrivals(j) for j in range(len(system.queues))])
@@ -47,26 +47,19 @@ class Parameters:
         """[k, s, t]: of the chance of a move times E[exp(t·its switchover)]."""
         self.moves[0] = transitions(system)
         for source, target, _, switchover in system.server.moves:
-            self.moves[1:, source, target] = self._taylor(switchover)[1:]
+            self.moves[1:, source, target] = self.taylor(switchover)[1:]
         self.moves[1:] *= self.moves[0]
 
-    def _taylor(self, time: Distribution) -> Array:
+    def taylor(self, time: Distribution) -> Array:
+        """Of E[exp(tT)] − 1."""
         moments = time.scaled(1 / self.unit).moments(self.order)
         return np.array([0, *(m / factorial(k) for k, m in enumerate(moments, start=1))], float)
 
     def _arrivals(self, index: int) -> Array:
-        queue, terms = self.system.queues[index], np.zeros(self.order + 1)
         if not self.is_joined[index]:
-            terms[1] = 1
-            return terms
-        sizes = [1.0] * self.order if queue.batch is None else queue.batch.moments(self.order)
-        # K(1 + u) = E[exp(K·log(1 + u))], whose derivatives are the factorial moments.
-        falling = np.ones(1)
-        for k in range(1, self.order + 1):
-            falling = (
-                np.convolve(falling, [1 - k, 1]) / k
-            )  # the binomial (K over k), in powers of K
-            terms[k] = falling[1:] @ sizes[:k]
+            return np.eye(self.order + 1)[1]
+        queue = self.system.queues[index]
+        terms = batch_series(queue, self.order)
         scales = self.customers[index] ** -np.arange(self.order + 1.0)
         return np.where(terms > 0, terms * scales, 0) * float(queue.arrival_rate) * self.unit
 
@@ -139,6 +132,19 @@ def at_polls(parameters: Parameters, polynomials: Polynomials) -> Array:
     if parameters.system.switching:
         return recursion.solve(np.zeros((polynomials.size, len(shares))), shares)
     return recursion.solve(point.flow * shares, np.zeros_like(shares))
+
+
+def batch_series(queue: Queue, order: int) -> Array:
+    """The Taylor coefficients of K(1 + u) − 1: the means of the binomials (K over k)."""
+    terms = np.zeros(order + 1)
+    if queue.batch is None:
+        terms[1] = 1
+        return terms
+    moments, binomial = np.array(queue.batch.moments(order), float), np.ones(1)
+    for k in range(1, order + 1):
+        binomial = np.convolve(binomial, [1 - k, 1]) / k  # in powers of K
+        terms[k] = binomial[1:] @ moments[:k]
+    return terms
 
 
 def _typical_wait(system: System, traffic: Traffic) -> float:

@@ -74,8 +74,8 @@ class _Solution:
         # The queue's own length. With Poisson arrivals, this is also E[exp(t·its gate time)].
         length = self.at_polls[self.polynomials.powers(index)] @ (parameters.queues == index)
         found = Found(self._cycle_time(index, length), self._at_poll(index, length))
-        if not parameters.is_poisson[index]:
-            wait = self._moments(self._tagged(index).wait())
+        if queue.batch or not parameters.is_poisson[index]:
+            wait = self._moments(self._tagged_wait(index))
             if queue.scheduling not in BY_SIZE:
                 known = wait if queue.scheduling == "FCFS" else wait[:1]
                 before_service(found, queue, known, question.sizes)
@@ -144,6 +144,16 @@ class _Solution:
         for k in range(self.order):
             wait[k] = (intervisit[k + 1] + wait[:k] @ work[k + 1 : 1 : -1]) / (1 - load)
         return wait
+
+    def _tagged_wait(self, index: int) -> Array:
+        wait, queue = self._tagged(index).wait(), self.system.queues[index]
+        if self.parameters.is_joined[index]:
+            return wait
+        # Ghosts come alone, but a batch would not: those ahead in it add K[B(t), 1]/E[K].
+        polynomials, batch = self.in_time, generating.batch_series(queue, self.order)
+        service = self.parameters.taylor(queue.service)[: self.order, None]
+        in_batch = polynomials.difference(batch / batch[1], service, 0 * service)
+        return polynomials.times(wait[:, None], in_batch)[:, 0]
 
     def _tagged(self, index: int) -> Tagged:
         return Tagged(self.parameters, *self._for_tagged, index)

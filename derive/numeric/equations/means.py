@@ -6,7 +6,7 @@ from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.durations import Array
 from derive.numeric.equations import polls
-from derive.numeric.equations.dynamics import Dynamics
+from derive.numeric.equations.dynamics import Dynamics, wait_in_batch
 
 
 class Means:
@@ -35,6 +35,10 @@ class Means:
         """By stage and queue."""
         areas = (self.visit_areas + self.polls.switchover_areas).sum(axis=0)
         self.waits: Array = areas / dynamics.step * dynamics.unit
+        for index in np.flatnonzero(
+            ~dynamics.is_joined
+        ):  # ghosts come alone, but a batch would not
+            self.waits[index] += wait_in_batch(system.queues[index])
 
     def _visit_areas(self) -> Array:
         """From the numbers waiting, summed over the starts of a visit's services: all (S, N).

@@ -5,8 +5,9 @@ the mean queue lengths are pushed forward visit by visit, and every step is line
 lengths are in the units of `Dynamics`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from derive.model.traffic import Traffic
 from derive.numeric.durations import Array
 from derive.numeric.equations.means import Means
 
@@ -37,6 +38,8 @@ class PathState:
 
 def path_time(means: Means, path: list[int]) -> float:
     """From an outside arrival at the first queue to the end of service at the last."""
+    if means.system.queues[path[0]].batch and not means.dynamics.is_joined[path[0]]:
+        means = _with_rare_batches(means, path[0])
     stages, states = means.system.server.stages, _on_arrival(means, path[0])
     for hop, queue in enumerate(path):
         by_stage: dict[int, PathState] = {}
@@ -52,6 +55,15 @@ def path_time(means: Means, path: list[int]) -> float:
                 by_stage[state.stage] = state
         states = list(by_stage.values())
     return float(sum(state.elapsed for state in states)) * means.dynamics.unit
+
+
+def _with_rare_batches(means: Means, index: int) -> Means:
+    """The others in the tagged customer's batch take time, which ghosts do not."""
+    queues = list(means.system.queues)
+    longest = max(means.dynamics.unit, *(queue.service.mean for queue in queues))
+    queues[index] = queues[index].with_rate(1e-40 / longest)
+    system = replace(means.system, queues=tuple(queues))
+    return Means(system, Traffic.of(system))
 
 
 def _on_arrival(means: Means, first: int) -> list[PathState]:

@@ -17,7 +17,7 @@ from derive.model.distributions import Discrete, Distribution, Gamma, Moments
 from derive.model.system import Queue, System
 from derive.model.traffic import Traffic
 from derive.numeric.durations import Array, excess
-from derive.numeric.equations.dynamics import batch_mates
+from derive.numeric.equations.dynamics import batch_mates, wait_in_batch
 from derive.numeric.equations.isolated import isolated_wait
 from derive.numeric.equations.means import Means
 
@@ -83,9 +83,7 @@ class Renewal:
         self.rates = np.array([queue.arrival_rate for queue in system.queues], float)
         self.b = np.array([queue.service.mean for queue in self.system.queues], float)
         self.scv = np.array([_scv(q.interarrival) if q.interarrival else 1 for q in system.queues])
-        self.in_batch = np.array(
-            [batch_mates(q) * q.service.mean / 2 for q in system.queues], float
-        )
+        self.in_batch = np.array([wait_in_batch(queue) for queue in system.queues])
         self.poisson = _waits(self.system)
         """w_i, of the first customer of a batch."""
 
