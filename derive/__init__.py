@@ -12,14 +12,13 @@ if TYPE_CHECKING:
     from derive.analysis.solving import solve
     from derive.analysis.sweeping import sweep
     from derive.analysis.transients import transient
+    from derive.forms.general import ModelForm, formula
     from derive.forms.symmetric import ClosedForm, symmetric
     from derive.model.building import system
     from derive.model.reading import load
     from derive.model.report import Report
     from derive.model.system import System
     from derive.simulation.running import simulate
-    from derive.symbolic.general.formula import formula
-    from derive.symbolic.general.model_form import ModelForm
 
 __all__ = [
     "ClosedForm",
@@ -41,10 +40,10 @@ __all__ = [
 # Imported on first use, so that the command line starts without the heavy libraries.
 _HOMES = {
     "ClosedForm": "forms.symmetric",
-    "ModelForm": "symbolic.general.model_form",
+    "ModelForm": "forms.general",
     "Report": "model.report",
     "System": "model.system",
-    "formula": "symbolic.general.formula",
+    "formula": "forms.general",
     "load": "model.reading",
     "simulate": "simulation.running",
     "solve": "analysis.solving",

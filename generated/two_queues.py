@@ -332,11 +332,19 @@ def _numbers(arguments):
     objects = [x for array in arrays.values() for x in _objects(array)]
     floats = [array.dtype for array in arrays.values() if array.dtype.kind == "f"]
     slack = max([1e-9, *(100 * float(np.finfo(kind).eps) for kind in floats)])
-    if not floats and all(hasattr(x, "denominator") for x in objects):
-        for x in objects:
-            if not isinstance(x, int | np.integer):
-                return [np.array(a.astype(object) * x**0, object) for a in arrays.values()], slack
+    fractions = [x for x in objects if not isinstance(x, int | np.integer)]
+    if fractions and not floats and all(hasattr(x, "denominator") for x in fractions):
+        return [_fractions(array, fractions[0]) for array in arrays.values()], slack
     return [array.astype(float, copy=False) for array in arrays.values()], slack
+
+
+def _fractions(array, example):
+    """Fractions of the example's type, made of Python's integers: NumPy's would overflow."""
+    one = example**0
+    if isinstance(one.numerator, np.integer) or isinstance(one.denominator, np.integer):
+        one = type(one)(1)
+    exact = [one * int(x.numerator) / int(x.denominator) for x in array.astype(object).flat]
+    return np.array(exact, object).reshape(array.shape)
 
 
 def _objects(array):

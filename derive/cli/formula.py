@@ -25,28 +25,27 @@ def formula(
 ) -> None:
     """Exact formulas for a model with names in place of numbers."""
     system = derive.load(model)
-    module, source, compiled = (
-        folder / f"{model.stem}.{suffix}"
-        for folder, suffix in ((out, "py"), (out / "latex", "tex"), (out / "latex", "pdf"))
-    )
-    require_ours(module, source, *[compiled] * pdf)
 
-    from derive.emit.general import latex as model_latex
-    from derive.emit.general import python as model_python
+    from derive.emit.general import latex, python
     from derive.emit.pdf import compile_document
-    from derive.symbolic.general.formula import derivation
+    from derive.forms.general import paths, write
+    from derive.symbolic.general.driver import derivation
 
-    with progress() as report, place(str(model)):
+    module, fragment = paths(out, model.stem)
+    compiled = fragment.with_suffix(".pdf")
+    require_ours(module, fragment)
+    if pdf:
+        require_ours(compiled)
+    with progress(quiet_seconds=2) as report, place(str(model)):
         report("deriving", None)
-        spelled = model_python.spellings(name for name, _ in system.names)
+        spelled = python.spellings(name for name, _ in system.names)
         result = derivation(system, moments, not no_limit)
-        text = model_python.module(result, model.name)
-    publish({module: text, source: model_latex.fragment(result, module.name)})
-    lines = [f"wrote {module} and {source} (exact, checked)", *result.notes]
+    write(result, out, model.stem, model.name)
+    lines = [f"wrote {module} and {fragment} (exact, checked)", *result.notes]
     lines += [f"In Python, {name} is spelled {x}." for name, x in spelled.items() if x != name]
     if integrals := ", ".join(map(str, result.integrals)):
         lines.append(f"These integrals have no closed form, and are arguments too: {integrals}.")
     print(*map(printable, lines), sep="\n")
     if pdf:
-        publish({compiled: compile_document(model_latex.document(result, module.name))[0]})
+        publish({compiled: compile_document(latex.document(result, module.name))[0]})
         print(printable(f"wrote {compiled}"))

@@ -3,37 +3,49 @@
 Let F_s(z) generate the queue lengths at the polls of stage s. A leg of the server's tour, which is
 one visit and the switchover after it, contributes
 
-    F_target(z) += weight · R(Σ λ_j (1 − z_j)) · F_source(h_1(z), …, h_N(z)),
+    F_target(z) += weight · R(Σ λ_j (1 − K_j(z_j))) · F_source(h_1(z), …, h_N(z)),
 
-where h_j generates the customers that take the place of one customer of queue j. We write
-z = 1 + u, expand in u and compare coefficients. A visit rule or a customer route changes only h;
-the server's order changes only the list of legs.
+where K_j generates the size of a batch, and h_j the customers that take the place of one customer
+of queue j. We write z = 1 + u, expand in u and compare coefficients. A visit rule or a customer
+route changes only h; the server's order changes only the list of legs.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import chain, combinations_with_replacement
+from itertools import accumulate, chain, combinations_with_replacement
 from math import factorial, prod
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import fmpq
 from sympy import QQ, Expr, S, sring
 from sympy.polys.rings import PolyElement, ring
 
-Moment = tuple[int, tuple[int, ...]]
+Label = TypeVar("Label")
+
+Indices = tuple[int, ...]
+
+Moment = tuple[int, Indices]
 """(s, (j, k, …)) is f_s(j, k, …): F_s differentiated by z_j, z_k, … at z = 1. Indices ascend."""
 
 
 @dataclass(frozen=True)
 class Station:
-    """A queue. `service` holds raw moments from the first; `route` maps queues to probabilities."""
+    """A queue. `service` holds raw moments from the first; `route` maps queues to probabilities.
+
+    `batch` holds the factorial moments of the customers in one arrival, as far as they are not 0.
+    """
 
     arrival_rate: Expr
     service: Sequence[Expr]
     discipline: str
     route: Mapping[int, Expr] = field(default_factory=dict)
+    batch: Sequence[Expr] = (S.One,)
+
+    @property
+    def customer_rate(self) -> Expr:
+        return self.arrival_rate * self.batch[0]
 
 
 @dataclass(frozen=True)
@@ -66,36 +78,49 @@ def cycle(switchovers: Sequence[Sequence[Expr]]) -> list[Leg]:
 class Expansion:
     """The recursion of a system, expanded up to the given order.
 
-    Coefficients are polynomials in the parameters and, for each exhaustive queue, in
-    1/(1 − the mean number of customers that a service adds to that queue).
+    A series is a polynomial in the variables `u`. Its coefficients are polynomials in the
+    parameters and, for each exhaustive queue, in the `busy_size`. With `vanishing` switchovers,
+    the moments are the derivatives by their common length.
     """
 
-    def __init__(self, stations: Sequence[Station], legs: Sequence[Leg], order: int) -> None:
-        self.stations, self.legs, self.order = stations, legs, order
-        values = [
-            *(v for s in stations for v in (s.arrival_rate, *s.service, *s.route.values())),
-            *(v for leg in legs for v in (leg.weight, *leg.switchover)),
-            *map(self._busy_size, range(len(stations))),
-        ]
+    def __init__(
+        self, stations: Sequence[Station], legs: Sequence[Leg], order: int, vanishing: bool = False
+    ) -> None:
+        self.stations, self.legs, self.order, self.vanishing = stations, legs, order, vanishing
+        values = [self.busy_size(queue) for queue in range(len(stations))]
+        for station in stations:
+            values += [station.arrival_rate, *station.service, *station.route.values()]
+            values += station.batch
+        for leg in legs:
+            values += [leg.weight, *leg.switchover]
         self.parameters, elements = sring([S(v) for v in values], domain=QQ, expand=False)
         self._element = dict(zip(values, elements, strict=True))
-        self._ring, *self._u = ring([f"_u{j}" for j in range(len(stations))], self.parameters)
+        self.ring, *self.u = ring([f"_u{j}" for j in range(len(stations))], self.parameters)
 
     def equations(self, stage: int) -> list[Equation]:
         """The equations of every order for the moments at one stage, lowest order first."""
-        rows: dict[tuple[int, ...], dict[Moment, PolyElement]] = {
-            indices: {} for indices in self._indices() if indices
+        rows = self.compared(
+            ((leg.source, indices), image)
+            for leg in self.legs
+            if leg.target == stage
+            for indices, image in self.along(leg, self.u)
+        )
+        return [Equation((stage, indices), terms) for indices, terms in rows.items() if indices]
+
+    def compared(
+        self, images: Iterable[tuple[tuple[Label, Indices], PolyElement]]
+    ) -> dict[Indices, dict[tuple[Label, Indices], PolyElement]]:
+        """Given the series that each moment's monomial becomes, the derivatives of their sum."""
+        rows: dict[Indices, dict[tuple[Label, Indices], PolyElement]] = {
+            indices: {} for indices in self.indices()
         }
-        for leg in self.legs:
-            if leg.target != stage:
-                continue
-            for source, series in self._images(leg):
-                for powers, coefficient in series.items():
-                    if indices := tuple(j for j, n in enumerate(powers) for _ in range(n)):
-                        term = coefficient * QQ(_orderings(indices), _orderings(source))
-                        row, key = rows[indices], (leg.source, source)
-                        row[key] = row[key] + term if key in row else term
-        return [Equation((stage, indices), terms) for indices, terms in rows.items()]
+        for moment, series in images:
+            for powers, coefficient in series.items():
+                indices = tuple(j for j, n in enumerate(powers) for _ in range(n))
+                term = coefficient * QQ(_orderings(indices), _orderings(moment[1]))
+                row = rows[indices]
+                row[moment] = row[moment] + term if moment in row else term
+        return rows
 
     def translator(self, meaning: Callable[[Expr], Any], one: Any) -> Callable[[PolyElement], Any]:
         """Takes a coefficient into the ring of `one`, where each parameter has this meaning."""
@@ -111,70 +136,123 @@ class Expansion:
 
         return translate
 
-    def _indices(self) -> Iterator[tuple[int, ...]]:
+    def indices(self) -> Iterator[Indices]:
         for order in range(self.order + 1):
             yield from combinations_with_replacement(range(len(self.stations)), order)
 
-    def _images(self, leg: Leg) -> Iterator[tuple[tuple[int, ...], PolyElement]]:
-        """What each monomial of F_source becomes along a leg."""
-        replaced = [*self._u]
-        replaced[leg.queue] = self._offspring(leg.queue)
-        start = self._arrivals_during(leg.switchover, self._u).mul_ground(self._element[leg.weight])
-        images: dict[tuple[int, ...], PolyElement] = {(): start}
-        for indices in self._indices():
-            if indices:
-                images[indices] = self._times(images[indices[:-1]], replaced[indices[-1]])
-            yield indices, images[indices]
+    # What happens to the queues. `point` holds a series for each u_j, and `time` is the variable
+    # of the time that passes, where that is followed too.
 
-    def _offspring(self, queue: int) -> PolyElement:
+    def along(
+        self, leg: Leg, point: Sequence[PolyElement], time: PolyElement | int = 0
+    ) -> Iterator[tuple[Indices, PolyElement]]:
+        """What each monomial of F_source becomes along a leg."""
+        replaced, flow = [*self.u], self.flow(point, time)
+        replaced[leg.queue] = self.offspring(leg.queue, point, time)
+        start = self.scaled(1 + self.compose(leg.switchover, flow), leg.weight)
+        for indices, image in self.monomials(start, replaced).items():
+            if self.vanishing and not indices and not time:
+                yield indices, self.scaled(flow, leg.weight)
+            else:
+                yield indices, image
+
+    def offspring(
+        self, queue: int, point: Sequence[PolyElement], time: PolyElement | int = 0
+    ) -> PolyElement:
         """h − 1 for a customer whom the visit serves."""
         if self.stations[queue].discipline != "exhaustive":
-            return self._one_service(queue, self._u)
+            return self._one_service(queue, point, time)
         # Whoever joins this queue is served too: h solves h = one service, with z_queue = h.
         # Newton's iteration with the slope at zero gains one order a step.
-        size = self._element[self._busy_size(queue)]
-        slope = self._one_service(queue, self._u).coeff(self._u[queue])
-        u = [*self._u]
-        u[queue] = self._ring.zero
+        slope = self._one_service(queue, self.u, 0).coeff(self.u[queue])
+        point = [*point]
+        point[queue] = self.ring.zero
         for _ in range(self.order):
-            u[queue] = (self._one_service(queue, u) - u[queue].mul_ground(slope)).mul_ground(size)
-        return u[queue]
+            rest = self._one_service(queue, point, time) - point[queue].mul_ground(slope)
+            point[queue] = self.scaled(rest, self.busy_size(queue))
+        return point[queue]
 
-    def _one_service(self, queue: int, u: Sequence[PolyElement]) -> PolyElement:
-        station = self.stations[queue]
-        moves = sum(u[j].mul_ground(self._element[p]) for j, p in station.route.items())
-        return self._times(self._arrivals_during(station.service, u), self._ring.one + moves) - 1
+    def flow(self, point: Sequence[PolyElement], time: PolyElement | int = 0) -> PolyElement:
+        """Σ λ_j·(K_j(z_j) − 1): the log of what the arrivals in a unit of time generate."""
+        pairs = zip(self.stations, point, strict=True)
+        flows = (self.scaled(self.compose(s.batch, u), s.arrival_rate) for s, u in pairs)
+        return sum(flows, self.ring.zero + time)
 
-    def _busy_size(self, queue: int) -> Expr:
+    def routing(self, queue: int, point: Sequence[PolyElement]) -> PolyElement:
+        """1 + Σ p_j·u_j generates the customer who goes on after a service."""
+        route = self.stations[queue].route
+        return sum((self.scaled(point[j], chance) for j, chance in route.items()), self.ring.one)
+
+    def busy_size(self, queue: int) -> Expr:
+        """The mean number of services in a visit, for each customer that it finds."""
         station = self.stations[queue]
         if station.discipline != "exhaustive":
             return S.One
-        return S.One / (1 - station.arrival_rate * station.service[0] - station.route.get(queue, 0))
+        rejoining = station.customer_rate * station.service[0] + station.route.get(queue, 0)
+        return S.One / (1 - rejoining)
 
-    def _arrivals_during(self, moments: Sequence[Expr], u: Sequence[PolyElement]) -> PolyElement:
-        """E[exp(T · Σ λ_j u_j)] for a time T with these moments."""
-        rates = (self._element[station.arrival_rate] for station in self.stations)
-        flow = sum(map(PolyElement.mul_ground, u, rates))
-        total = power = self._ring.one
-        for k in range(1, self.order + 1):
-            power = self._times(power, flow)
-            total = total + power.mul_ground(self._element[moments[k - 1]] * QQ(1, factorial(k)))
-        return total
+    def _one_service(
+        self, queue: int, point: Sequence[PolyElement], time: PolyElement | int
+    ) -> PolyElement:
+        arrivals = 1 + self.compose(self.stations[queue].service, self.flow(point, time))
+        return self.times(arrivals, self.routing(queue, point)) - 1
 
-    def _times(self, left: PolyElement, right: PolyElement) -> PolyElement:
-        """The product, without the terms past our order."""
-        by_degree: list[list[Any]] = [[] for _ in range(self.order + 1)]
+    # Arithmetic on series, without the terms past our order.
+
+    def scaled(self, series: PolyElement, parameter: Expr) -> PolyElement:
+        return series if parameter == 1 else series.mul_ground(self._element[parameter])
+
+    def times(self, left: PolyElement, right: PolyElement) -> PolyElement:
+        by_degree: list[list[tuple[Indices, PolyElement]]] = [[] for _ in range(self.order + 1)]
         for term in left.items():
             by_degree[sum(term[0])].append(term)
-        product, joined = self._ring.zero, self._ring.monomial_mul
+        product, joined = self.ring.zero, self.ring.monomial_mul
         for powers, coefficient in right.items():
-            for key, c in chain(*by_degree[: self.order + 1 - sum(powers)]):
-                key, c = joined(key, powers), c if coefficient == 1 else c * coefficient
-                product[key] = product[key] + c if key in product else c
+            for own, factor in chain(*by_degree[: self.order + 1 - sum(powers)]):
+                key = joined(own, powers)
+                term = factor if coefficient == 1 else factor * coefficient
+                product[key] = product[key] + term if key in product else term
         product.strip_zero()
         return product
 
+    def monomials(
+        self, start: PolyElement, point: Sequence[PolyElement]
+    ) -> dict[Indices, PolyElement]:
+        """`start` times each monomial at this point."""
+        products: dict[Indices, PolyElement] = {(): start}
+        for indices in self.indices():
+            if indices:
+                products[indices] = self.times(products[indices[:-1]], point[indices[-1]])
+        return products
 
-def _orderings(indices: tuple[int, ...]) -> int:
+    def powers(self, x: PolyElement) -> Iterator[PolyElement]:
+        """x, x², …."""
+        return accumulate([x] * self.order, self.times)
+
+    def power_differences(self, x: PolyElement, y: PolyElement) -> list[PolyElement]:
+        """(x^k − y^k)/(x − y) for k = 1, 2, …, also where x = y."""
+        differences = [self.ring.one]
+        for power in self.powers(x):
+            differences.append(self.times(differences[-1], y) + power)
+        return differences
+
+    def compose(self, derivatives: Sequence[Expr], x: PolyElement) -> PolyElement:
+        """f(x) − f(0), given the derivatives of f at zero from the first."""
+        return self._taylor(derivatives, self.powers(x))
+
+    def difference(
+        self, derivatives: Sequence[Expr], x: PolyElement, y: PolyElement
+    ) -> PolyElement:
+        """The divided difference f[x, y] = (f(x) − f(y))/(x − y)."""
+        return self._taylor(derivatives, self.power_differences(x, y))
+
+    def _taylor(self, derivatives: Sequence[Expr], powers: Iterable[PolyElement]) -> PolyElement:
+        total = self.ring.zero
+        for k, (derivative, power) in enumerate(zip(derivatives, powers, strict=False), start=1):
+            total = total + power.mul_ground(self._element[derivative] * QQ(1, factorial(k)))
+        return total
+
+
+def _orderings(indices: Indices) -> int:
     """The factor between a Taylor coefficient and a derivative."""
     return prod(map(factorial, Counter(indices).values()))

@@ -10,7 +10,7 @@ import derive
 from derive.emit import pdf
 from derive.emit.general import latex as model_latex
 from derive.emit.symmetric import latex, measures
-from derive.symbolic.general.formula import derivation
+from derive.symbolic.general.driver import derivation
 
 SAMPLES = range(int(os.environ.get("LATEX_SAMPLES", 2)))
 LARGEST = {1: 300, 2: 30, 3: 8, 4: 4, 5: 2}

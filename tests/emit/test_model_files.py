@@ -9,7 +9,7 @@ from sympy import Rational
 import derive
 from derive.emit.general import latex as model_latex
 from derive.emit.general import python as model_python
-from derive.symbolic.general.formula import derivation
+from derive.symbolic.general.driver import derivation
 
 AWKWARD = r"""
 [[queue]]
@@ -106,6 +106,7 @@ def test_names_stay_the_users(command, tmp_path, typeset):
         "formulas/two_queues.toml",
         "formulas/rework_loop.toml",
         "formulas/ring_load.toml",
+        "formulas/batch_orders.toml",
         "traffic-light.csv",
     ],
 )
@@ -142,3 +143,34 @@ def test_long_numbers_fit_floats_and_the_page(typeset):
     expected = derive.solve(derive.system(**words, switchover=0.5)).queues[0].wait.moments[1]
     assert names["second_moment"]("n" * 150, r=0.5) == pytest.approx(expected)
     typeset(model_latex.document(result, "sizes.py"))
+
+
+def test_a_form_writes_what_the_command_does(root, tmp_path):
+    form = derive.formula(derive.load(root / "examples/formulas/batch_orders.toml"))
+    module, fragment = form.write(tmp_path, "batch_orders")
+    committed = (root / "generated/latex/batch_orders.tex").read_text()
+    assert fragment.read_text() == form.latex("batch_orders") == committed
+    assert load(module).EXAMPLE == load(root / "generated/batch_orders.py").EXAMPLE
+    module.write_text("mine")
+    with pytest.raises(derive.InputError, match="not generated"):
+        form.write(tmp_path, "batch_orders")
+    with pytest.raises(derive.InputError, match="without a folder"):
+        form.write(tmp_path, "../other")
+
+
+@pytest.mark.parametrize(("size", "cause"), [(2.5, "k to be a whole number"), (0, "1 <= k")])
+def test_a_batch_is_a_whole_number(tmp_path, size, cause):
+    queue = {"arrival_rate": 0.1, "batch": "k", "service": 1, "switchover": 0}
+    module = load(derive.formula(derive.system(queue=[queue])).write(tmp_path)[0])
+    assert module.mean("1", k=[1, 5]) == pytest.approx([1 / 18, 4.5])
+    with pytest.raises(ValueError, match=cause):
+        module.mean("1", k=size)
+
+
+def test_greek_names_stay_apart_from_the_letters_after_them(typeset):
+    queues = [
+        {"arrival_rate": "λ", "service": "mu", "route": {"2": "pi"}, "switchover": "tau"},
+        {"service": "beta", "route": {"1": "rho"}, "batch": "kappa", "arrival_rate": "λ"},
+    ]
+    result = derivation(derive.system(queue=queues, switchover="tau"), 1, True)
+    typeset(model_latex.document(result, "greek.py"))

@@ -10,7 +10,8 @@ from sympy import Rational, Symbol, symbols
 import derive
 from derive.literature.comparison import identical
 from derive.model.features import Feature
-from derive.symbolic.general import cost, scope, waits
+from derive.symbolic.general import cost, from_residuals, scope
+from derive.symbolic.general.driver import derivation
 
 
 def queue(i, discipline="gated", **keys):
@@ -118,8 +119,10 @@ def test_orders_and_routes_agree_with_numbers(rules, server, first, both):
 
 
 def test_a_wrong_formula_does_not_pass_the_check(monkeypatch):
-    right = waits.gated
-    monkeypatch.setattr(waits, "gated", lambda *a: [w * Rational("1.00001") for w in right(*a)])
+    right = from_residuals.gated
+    monkeypatch.setattr(
+        from_residuals, "gated", lambda *a: [w * Rational("1.00001") for w in right(*a)]
+    )
     with pytest.raises(derive.DeriveError, match="the check failed"):
         formula(queue(1), queue(2))
 
@@ -128,8 +131,7 @@ def test_a_wrong_formula_does_not_pass_the_check(monkeypatch):
     ("queues", "moments", "cause"),
     [
         ([queue(i) for i in range(8)], 1, "fix some of b0, b1"),
-        ([queue(1)], 4, "needs moment 5 of the service of queue '1'"),
-        ([queue(1, route={"1": "p"})], 2, "only the mean"),
+        ([queue(1)], 4, "moment 5 of the service of queue '1' is not given"),
         ([queue(1, "limited(k=2)")], 1, "limited"),
         ([queue(1, "globally-gated"), queue(2)], 1, "global gate"),
         ([queue(1, count=41)], 1, "limit of 40"),
@@ -150,3 +152,54 @@ def test_a_feature_that_is_not_declared_is_refused(monkeypatch):
     monkeypatch.setattr(scope, "COVERED", scope.COVERED - {Feature.LCFS})
     with pytest.raises(derive.InputError, match="no exact formula here for LCFS"):
         formula(queue(1, scheduling="LCFS"))
+
+
+@pytest.mark.parametrize(
+    ("time", "conditions"),
+    [
+        ("triangular(a, m, c)", {"a <= m", "m <= c"}),
+        ("pareto(mean=b, shape=s)", {"3 <= s"}),
+        ("pareto(mean=b, shape=3.5)", set()),
+        ("a + exponential(mean=b) + uniform(c, 2)", {"c <= 2"}),
+        ("empirical([a, 2], weights=[w, 3])", set()),
+    ],
+)
+def test_distributions_with_rational_moments(time, conditions):
+    system = derive.system(queue=[{"arrival_rate": "lam", "service": time, "switchover": time}])
+    result = derivation(system, 2, True)
+    assert conditions <= {f"{small} <= {large}" for small, large in result.domain.conditions}
+    assert len(result.waits[0]) == 2
+
+
+def test_weights_count_under_sjf():
+    def wait(service):
+        form = formula({"arrival_rate": "x", "service": service, "scheduling": "SJF"}, moments=2)
+        return form.moment(2, "1")
+
+    assert identical([(wait("empirical([1, 2], weights=[3, 1])"), wait("empirical([1,1,1,2])"))])
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"service": "weibull(1, 2)"}, "service of queue '1' are not rational"),
+        ({"switchover": "1 + normal(1, 2)"}, "switchover from queue '1' are not rational"),
+        ({"service": "pareto(low=1, high=2, shape=3)"}, "not rational"),
+        ({"service": "pareto(mean=b, shape=2.5)"}, "no finite moment of order 3"),
+        ({"batch": "moments(k, k2)"}, "moment 3 of the batch of queue '1'"),
+        ({"batch": 2, "scheduling": "PS"}, "PS with batches"),
+        ({"buffer": 5}, "a finite buffer"),
+        ({"setup": 1}, "a setup"),
+        ({"discipline": "decrementing"}, "decrementing"),
+        ({"discipline": "gated(time=3)"}, "a time limit"),
+    ],
+)
+def test_what_has_no_formula_is_refused_with_the_reason(keys, cause):
+    with pytest.raises(derive.InputError, match=cause):
+        formula(queue(1) | keys, moments=2)
+
+
+def test_a_default_stops_at_the_moments_that_exist():
+    form = formula(queue(1, service="pareto(mean=b, shape=2.5)"))
+    assert form.moments == 1
+    assert "Pareto" in form.notes[-1]

@@ -1,20 +1,21 @@
 """The text of a model's LaTeX. A formula is a paragraph, so TeX breaks it between terms."""
 
-from typing import Any
-
 from sympy import Add, Expr, Rational, Symbol, fraction, latex
 
 from derive.emit import lettering, typeset
 from derive.emit.general.python import command
 from derive.emit.render import render
 from derive.emit.symmetric.python import wrap
-from derive.symbolic.general.parts import Long, Part
+from derive.symbolic.general.parts import Integral, Long, Part
 from derive.symbolic.general.result import Result
 
 MOST_TERMS = 400
 MOST_DIGITS = 40
 MOST_IN_ALL = 5000
 """A longer polynomial is described and not printed; so are the longest, past a total of terms."""
+
+LONG_KINDS = ("F", "D", "J", "R", "C", "P")
+"""The letters of the parts that come last, each on a line of its own."""
 
 
 def fragment(result: Result, module: str) -> str:
@@ -25,7 +26,7 @@ def document(result: Result, module: str) -> str:
     return render("model-sheet.tex.jinja", command(result), **_values(result, module))
 
 
-def _values(result: Result, module: str) -> dict[str, Any]:
+def _values(result: Result, module: str) -> dict[str, object]:
     letters, queues = _letters(result), result.system.queues
     longs = {x: p.value for x, p in result.parts.items() if isinstance(p.value, Long)}
     printed, room = set(), MOST_IN_ALL
@@ -35,17 +36,23 @@ def _values(result: Result, module: str) -> dict[str, Any]:
             printed.add(x)
             room -= len(long.terms)
 
-    def definition(x: Symbol, part: Part) -> str:
+    def definition(part: Part) -> str:
         if isinstance(part.value, Long):
             return _polynomial(part.value, letters)
-        return _integral(part.value) if x in result.integrals else _formula(part.value, letters)
+        if isinstance(part.value, Integral):
+            return _integral(part.value)
+        return _formula(part.value, letters)
 
     shown = [(x, part) for x, part in result.parts.items() if x not in longs or x in printed]
-    kinds = dict.fromkeys(["rho", "r", *(p.letter for _, p in shown if p.letter not in "RJCP")])
+    short = [part.letter for _, part in shown if part.letter not in LONG_KINDS]
+    groups: dict[str, list[tuple[str, str]]] = {x: [] for x in ("rho", "r", *short, *LONG_KINDS)}
+    for x, part in shown:
+        groups[part.letter].append((letters[x], definition(part)))
     return {
         "module": lettering.verbatim(module),
         "is_global": queues[0].discipline == "globally-gated",
         "routed": result.system.routed,
+        "batches": any(queue.batch for queue in queues),
         "notes": map(lettering.verbatim, result.notes),
         "load": _formula(result.load, letters),
         "queues": [
@@ -60,11 +67,8 @@ def _values(result: Result, module: str) -> dict[str, Any]:
             (letters[x], lettering.verbatim(x.name), lettering.verbatim(result.places[x.name]))
             for x in result.names
         ],
-        "parts": {
-            kind: group
-            for kind in (*kinds, *"JRCP")
-            if (group := [(letters[x], definition(x, p)) for x, p in shown if p.letter == kind])
-        },
+        "parts": {kind: group for kind, group in groups.items() if group},
+        "long_kinds": LONG_KINDS,
         "omitted": [(letters[x], _summary(long)) for x, long in longs.items() if x not in printed],
     }
 
@@ -73,7 +77,8 @@ def _letters(result: Result) -> dict[Symbol, str]:
     """No two symbols look alike: a name falls back on its spelling, and a part gets a hat."""
     letters: dict[Symbol, str] = {}
     for x in result.names:
-        is_taken = (letter := lettering.symbol(x.name)) in (*letters.values(), "W")
+        letter = lettering.symbol(x.name)
+        is_taken = letter in (*letters.values(), "W")
         letters[x] = rf"\text{{{lettering.verbatim(x.name)}}}" if is_taken else letter
     taken = set(letters.values())
     for x, part in result.parts.items():
@@ -101,7 +106,9 @@ def _formula(expression: Expr, letters: dict[Symbol, str]) -> str:
             return f"{sign} {plain(value)}"
         # A fraction cannot be broken, so a wide one gets a slash.
         top, bottom = fraction(value)
-        return f"{sign} {product(top)}" + (bottom != 1) * rf" \big/ [{product(bottom)}]"
+        if bottom == 1:
+            return f"{sign} {product(top)}"
+        return rf"{sign} {product(top)} \big/ [{product(bottom)}]"
 
     terms = sorted(Add(expression).as_ordered_terms(), key=Expr.could_extract_minus_sign)
     return "\n  ".join(map(term, terms)).removeprefix("+ ")
@@ -111,7 +118,8 @@ def _polynomial(long: Long, letters: dict[Symbol, str]) -> str:
     def term(key: tuple[int, ...], c: int) -> str:
         pairs = zip(long.variables, key, strict=True)
         product = " ".join(typeset.power(letters[x], n) for x, n in pairs if n)
-        return f"{'-' if c < 0 else '+'} {abs(c) if abs(c) != 1 or not product else ''}{product}"
+        number = "" if abs(c) == 1 and product else abs(c)
+        return f"{'-' if c < 0 else '+'} {number}{product}"
 
     text = "\n  ".join(wrap((term(*item) for item in long.terms.items()), 90)).removeprefix("+ ")
     return text if long.divisor == 1 else f"({text})/{long.divisor}"
@@ -123,7 +131,7 @@ def _summary(long: Long) -> str:
     return f"degree {max(map(sum, long.terms))}, {len(long.terms)} terms"
 
 
-def _integral(integral: Any) -> str:
+def _integral(integral: Integral) -> str:
     if integral.is_renewal:
         inside = r"\int_0^\infty m(x)^2\,dx"
     else:

@@ -45,6 +45,12 @@ def module(result: Result, file: str) -> str:
     meanings = {x: result.places[x.name] for x in result.names} | result.definitions
     values = {x: part.value for x, part in result.parts.items() if x not in result.integrals}
     value = result.at(result.example)
+
+    def example(order: int) -> tuple[int, str]:
+        """The first queue that has this moment, and its value."""
+        index = next(i for i, moments in enumerate(result.waits) if len(moments) >= order)
+        return index, f"{float(value(result.waits[index][order - 1])):.6g}"
+
     return render(
         "model.py.jinja",
         command(result),
@@ -54,23 +60,27 @@ def module(result: Result, file: str) -> str:
         symbols={spelled[x]: meaning for x, meaning in meanings.items()},
         aliases={x.name: spelled[x] for x in result.names if x.name != spelled[x]},
         example={spelled[x]: float(number) for x, number in result.example.items()},
-        functions={
-            moment_name(k + 1): next(
-                (i, f"{float(value(w[k])):.6g}") for i, w in enumerate(result.waits) if w[k:]
-            )
-            for k in range(result.moments)
-        },
+        functions={moment_name(k): example(k) for k in range(1, result.moments + 1)},
         load=code.lines(result.load),
         example_load=f"{float(value(result.load)):.6g}",
         waits={q.name: list(map(code.lines, w)) for q, w in zip(queues, result.waits, strict=True)},
         parts={x.name: code.lines(v) for x, v in values.items() if isinstance(v, Expr)},
         tables={x.name: _table(v, spelled) for x, v in values.items() if isinstance(v, Long)},
-        conditions={
-            f"{small} <= {large}": [code.doprint(small), code.doprint(large)]
-            for small, large in result.conditions
-        },
+        conditions=_conditions(result, code),
         quoted=_quoted,
     )
+
+
+def _conditions(result: Result, code: "_Printer") -> dict[str, list[str]]:
+    """By what the model needs, code for two sides of which the first must not be the greater."""
+    conditions = {
+        f"{small} <= {large}": [code.doprint(small), code.doprint(large)]
+        for small, large in result.domain.conditions
+    }
+    for count in result.domain.counts:
+        conditions[f"1 <= {count}"] = ["1", code.doprint(count)]
+        conditions[f"{count} to be a whole number"] = [f"({code.doprint(count)}) % 1", "0"]
+    return conditions
 
 
 def _quoted(text: str) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
 from math import exp, inf, log
 from random import Random
 from typing import NamedTuple
@@ -11,77 +10,120 @@ from sympy import Add, Expr, Rational, S, Symbol, lambdify
 
 from derive.errors import InputError
 from derive.model import distributions as known
+from derive.model.distributions import Distribution
 from derive.model.system import System
+from derive.symbolic.general.parameters import factorial_moments
 
 Point = dict[Symbol, Expr]
 
 
 class Condition(NamedTuple):
+    """small ≤ large."""
+
     small: Expr
     large: Expr
 
 
-def conditions(system: System) -> list[Condition]:
+class Domain(NamedTuple):
     """What must hold, apart from stability, for names that are not negative."""
-    found: dict[Condition, None] = {}
-    for value in dict.fromkeys(_not_negative(system)):
-        top, bottom = value.as_numer_denom()
-        terms = Add.make_args((top if bottom.is_number else top * bottom).expand())
-        if value.free_symbols and (small := [-t for t in terms if t.could_extract_minus_sign()]):
-            found[Condition(Add(*small), Add(*terms, *small))] = None
-    return list(found)
+
+    conditions: list[Condition]
+    counts: list[Expr]
+    """These are sizes of batches, and so whole numbers from 1 up."""
+
+    @staticmethod
+    def of(system: System, order: int) -> "Domain":
+        """For formulas that use the moments up to this order."""
+        conditions: dict[Condition, None] = {}
+        for value in dict.fromkeys(_not_negative(system, order)):
+            top, bottom = value.as_numer_denom()
+            terms = Add.make_args((top if bottom.is_number else top * bottom).expand())
+            small = [-term for term in terms if term.could_extract_minus_sign()]
+            if value.free_symbols and small:
+                conditions[Condition(Add(*small), Add(*terms, *small))] = None
+        batches = (q.batch for q in system.queues if isinstance(q.batch, known.Discrete))
+        counts = dict.fromkeys(x for batch in batches for x in batch.values if x.free_symbols)
+        return Domain(list(conditions), list(counts))
+
+    def points(self, names: Sequence[Symbol], load: Expr, random: Random) -> Iterator[Point]:
+        """Short decimals that meet the conditions and are stable, found by a random descent."""
+        whole = set().union(*(count.free_symbols for count in self.counts))
+        for _ in range(30):
+            counts = {x: S(random.randint(2, 6)) for x in names if x in whole}
+            free = [x for x in names if x not in whole]
+            pairs = [Condition(load, S.One), *self.conditions]
+            sides = [[side.xreplace(counts) for side in pair] for pair in pairs]
+            start = [exp(random.uniform(-2, 1)) for _ in free]
+            values = _descend(lambdify(free, sides, "math", dummify=True), start, random)
+            found = counts | {x: Rational(f"{v:.4g}") for x, v in zip(free, values, strict=True)}
+            point = {x: found[x] for x in names}
+            with suppress(TypeError):  # a division by zero cannot be compared
+                if 0 <= load.xreplace(point) < 1 - Rational(1, 10**6) and self._contains(point):
+                    yield point
+        raise InputError(
+            "found no values of the names for which the model is valid, with a total load below "
+            "0.999999 at which to check it"
+        )
+
+    def _contains(self, point: Point) -> bool:
+        counts = [count.xreplace(point) for count in self.counts]
+        return all(count.is_Integer and count >= 1 for count in counts) and all(
+            small.xreplace(point) <= large.xreplace(point) for small, large in self.conditions
+        )
 
 
-def _not_negative(system: System) -> Iterator[Expr]:
+def _not_negative(system: System, order: int) -> Iterator[Expr]:
     values: list[Expr] = []
     system.converted(values.append)
     yield from values
-    yield from (S.One - sum(chance for _, chance in queue.route) for queue in system.queues)
+    for queue in system.queues:
+        yield S.One - sum(chance for _, chance in queue.route)
+        if isinstance(queue.batch, known.Geometric):
+            yield queue.batch.size - 1
+        if isinstance(queue.batch, known.Moments):
+            yield queue.batch.mean - 1
+            yield from _of_distribution(queue.batch, order)
+            yield from factorial_moments(queue, order)
     for _, time in system.times():
-        match time:
-            case known.Uniform(low, high):
-                yield high - low
-            case known.Hyperexponential(_, scv):
-                yield scv - 1
-            case known.Coxian(_, exits):
-                yield from (1 - chance for chance in exits)
-            case known.Moments(moments):
-                yield from (a * c - b * b for (a, b), (_, c) in pairwise(pairwise([1, *moments])))
+        for part in time.parts:
+            yield from _of_distribution(part, order)
 
 
-def points(
-    names: Sequence[Symbol], load: Expr, rules: Sequence[Condition], random: Random
-) -> Iterator[Point]:
-    """Short decimals that meet the rules and are stable, found by a random descent."""
-    sides = lambdify(names, [(load, 1), *rules], "math", dummify=True)
-    for _ in range(30):
-        values = _descend(sides, [exp(random.uniform(-2, 1)) for _ in names], random)
-        point = {x: Rational(f"{value:.4g}") for x, value in zip(names, values, strict=True)}
-        with suppress(TypeError):  # a division by zero cannot be compared
-            if 0 <= load.xreplace(point) < 1 - Rational(1, 10**6) and all(
-                small.xreplace(point) <= large.xreplace(point) for small, large in rules
-            ):
-                yield point
-    raise InputError(
-        "found no values of the names for which the model is valid, with a total load below "
-        "0.999999 at which to check it"
-    )
+def _of_distribution(given: Distribution, order: int) -> Iterator[Expr]:
+    match given:
+        case known.Uniform(low, high):
+            yield high - low
+        case known.Triangular(low, mode, high):
+            yield from (mode - low, high - mode)
+        case known.Hyperexponential(_, scv):
+            yield scv - 1
+        case known.Pareto(_, shape):
+            yield shape - order
+        case known.Coxian(_, exits):
+            yield from (1 - chance for chance in exits)
+        case known.Moments(moments):
+            m = [1, *moments]
+            yield from (m[k - 1] * m[k + 1] - m[k] ** 2 for k in range(1, len(moments)))
 
 
 def _descend(
     sides: Callable[..., list[tuple[float, float]]], values: list[float], random: Random
 ) -> list[float]:
-    def strain(trial: list[float]) -> float:
-        """It is zero if the load is fair and every rule holds with room to spare."""
+    """`sides` gives the load and 1, and then both sides of each condition."""
+
+    def penalty(trial: list[float]) -> float:
+        """It is zero if the load is fair and every condition holds with room to spare."""
         try:
             ratios = [abs(small / large) if large else 1e9 for small, large in sides(*trial)]
         except ArithmeticError:
             return inf
-        return max(0.4 - ratios[0], 0) + sum(log(r / 0.9) + (r > 1) for r in ratios if r > 0.9)
+        too_light = max(0.4 - ratios[0], 0)
+        too_tight = (log(ratio / 0.9) + (1 if ratio > 1 else 0) for ratio in ratios if ratio > 0.9)
+        return too_light + sum(too_tight)
 
-    best = strain(values)
-    for step in range(steps := 400 * len(values)):
-        if not best:
+    best, steps = penalty(values), 400 * len(values)
+    for step in range(steps):
+        if best == 0:
             break
         # Short steps come first, so that no term of a formula is too small to be checked.
         stride = random.choice([0.3, 0.3 + 10 * (step / steps) ** 2])
@@ -91,6 +133,6 @@ def _descend(
             x * factor if k == chosen or random.random() < chance else x
             for k, x in enumerate(values)
         ]
-        if (new := strain(trial)) < best:
+        if (new := penalty(trial)) < best:
             values, best = trial, new
     return values

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from math import factorial
-from typing import Any
 
 from sympy import Add, Dummy, Expr, Poly, S, Symbol, factor
 
@@ -31,8 +30,10 @@ class Vocabulary:
 
     @staticmethod
     def of(order: int) -> "Vocabulary":
-        lists = ([S.Zero, *(Dummy(f"{x}{k}") for k in range(1, order + 1))] for x in "UVM")
-        return Vocabulary(*lists, Dummy("lam"), Dummy("m"))  # type: ignore[call-arg]
+        def named(letter: str) -> list[Expr]:
+            return [S.Zero, *(Dummy(f"{letter}{k}") for k in range(1, order + 1))]
+
+        return Vocabulary(named("U"), named("V"), named("M"), Dummy("lam"), Dummy("m"))
 
 
 class Sizes:
@@ -59,18 +60,20 @@ class Sizes:
 
     def _closed(self, integrand: Expr) -> Expr | None:
         service, rate, words = self.queue.service, self.queue.arrival_rate, self.words
-        is_gamma = isinstance(service, known.Gamma)
         if integrand == words.renewal and service.mean == 0:
             return S.Zero
         if integrand == words.renewal:
-            is_exponential = is_gamma and service.scv == 1  # type: ignore[attr-defined]
+            is_exponential = isinstance(service, known.Gamma) and service.scv == 1
             return service.mean / (2 - 2 * rate * service.mean) if is_exponential else None
         match service:
             case known.Discrete(values) if len(values) == 1 or (
                 len(values) <= MOST_SIZES and all(x.is_number for x in values)
             ):
-                at = (integrand.xreplace(self._discrete(values, x)) for x in values)
-                return Add(*at) / len(values)
+                total = Add(*(weight for _, weight in service.weighted))
+                chances = [(x, weight / total) for x, weight in service.weighted]
+                return Add(
+                    *(p * integrand.xreplace(self._discrete(chances, x)) for x, p in chances)
+                )
             case _ if integrand.has(words.rate):
                 return None
             case known.Gamma(mean, scv) if (1 / scv).is_Integer and 1 / scv <= MOST_PHASES:
@@ -83,13 +86,16 @@ class Sizes:
                 return factor((area.xreplace({x: high}) - area.xreplace({x: low})) / width)
         return None
 
-    def _discrete(self, values: tuple[Any, ...], x: Expr) -> dict[Expr, Expr]:
-        smaller, size = [y for y in values if y != x and y < x], len(values)
+    def _discrete(self, chances: list[tuple[Expr, Expr]], x: Expr) -> dict[Expr, Expr]:
+        """The vocabulary at the size x, given each size with its chance."""
+        smaller = [(y, p) for y, p in chances if y != x and y < x]
+        tied = Add(*(p for y, p in chances if y == x))
+        not_smaller = 1 - Add(*(p for _, p in smaller))
         meanings = {self.words.rate: self.queue.arrival_rate}
         for k in range(1, len(self.words.under)):
-            under = meanings[self.words.under[k]] = Add(*(y**k for y in smaller)) / size
-            meanings[self.words.upto[k]] = under + x**k * values.count(x) / size
-            meanings[self.words.capped[k]] = under + x**k * (size - len(smaller)) / size
+            under = meanings[self.words.under[k]] = Add(*(p * y**k for y, p in smaller))
+            meanings[self.words.upto[k]] = under + x**k * tied
+            meanings[self.words.capped[k]] = under + x**k * not_smaller
         return meanings
 
     def _erlang(self, integrand: Expr, phases: int, scale: Expr) -> Expr:
@@ -122,16 +128,16 @@ def describe(integral: Integral, queue: str) -> str:
             f"the arrival rate and G(x) = P(B > x) for a service B at queue {queue!r}"
         )
     words = {x: Symbol(x.name) for x in integral.integrand.free_symbols}
-    patterns = {"U": "E[B**k; B < X]", "V": "E[B**k; B <= X]", "M": "E[min(B, X)**k]"}
-    meanings = [
-        f"{name} = {patterns[name[0]].replace('k', name[1:])}".replace("**1]", "]").replace(
-            "**1;", ";"
-        )
-        if name != "lam"
-        else "lam is the arrival rate"
-        for name in sorted(x.name for x in words)
-    ]
+    meanings = [_meaning(name) for name in sorted(x.name for x in words)]
     return (
         f"the mean over X of {integral.integrand.xreplace(words)}, where {', '.join(meanings)}, "
         f"and B and X are independent services at queue {queue!r}"
     )
+
+
+def _meaning(name: str) -> str:
+    if name == "lam":
+        return "lam is the arrival rate"
+    power = "" if name[1:] == "1" else f"**{name[1:]}"
+    patterns = {"U": "E[B{}; B < X]", "V": "E[B{}; B <= X]", "M": "E[min(B, X){}]"}
+    return f"{name} = {patterns[name[0]].format(power)}"

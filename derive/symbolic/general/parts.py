@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from sympy import Add, Expr, Mul, Rational, Symbol, factor, sign
 
@@ -64,9 +63,11 @@ class Parts:
         self.defined: dict[Symbol, Part] = {}
         self.plain: set[Symbol] = set()
         """The user's names that the solver works in directly."""
-        self._taken, self._known = set(names), dict[Any, Expr]()
+        self._taken = set(names)
+        self._known: dict[Expr, Expr] = {}
+        self._constants: dict[Rational, Expr] = {}
 
-    def define(self, value: Any, letter: str, *index: int) -> Symbol:
+    def define(self, value: Expr | Long | Integral, letter: str, *index: int) -> Symbol:
         value = self.abbreviated(value) if isinstance(value, Expr) else value
         name = "_".join(map(str, (letter, *index)))
         while name in self._taken:
@@ -75,16 +76,17 @@ class Parts:
         self.defined[Symbol(name)] = Part(value, letter, index)
         return Symbol(name)
 
-    def numbered(self, value: Any, letter: str) -> Symbol:
+    def numbered(self, value: Expr | Long | Integral, letter: str) -> Symbol:
         count = sum(part.letter == letter for part in self.defined.values())
         return self.define(value, letter, count + 1)
 
     def abbreviated(self, value: Expr) -> Expr:
         """With a name for each number that is too long for a line, or for a float."""
         long = sorted(x for x in value.atoms(Rational) if max(abs(x.p), x.q) > LONGEST_NUMBER)
-        for x in (x for x in long if (x,) not in self._known):
-            self._known[x,] = sign(x) * self.numbered(Long((), {(): abs(x.p)}, x.q), "C")
-        return value.xreplace({x: self._known[x,] for x in long})
+        for x in long:
+            if x not in self._constants:
+                self._constants[x] = sign(x) * self.numbered(Long((), {(): abs(x.p)}, x.q), "C")
+        return value.xreplace(self._constants) if long else value
 
     def once(self, value: Expr, letter: str, *index: int) -> Expr:
         """A name for the value, which is the earlier one if it has one."""

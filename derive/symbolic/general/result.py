@@ -8,7 +8,7 @@ from flint import fmpq
 from sympy import Expr, Rational, Symbol
 
 from derive.model.system import System
-from derive.symbolic.general.domain import Condition, Point
+from derive.symbolic.general.domain import Domain, Point
 from derive.symbolic.general.integrals import describe
 from derive.symbolic.general.parts import Integral, Long, Part
 
@@ -25,7 +25,7 @@ class Result:
     parts: dict[Symbol, Part]
     load: Expr
     waits: list[list[Expr]]
-    conditions: list[Condition]
+    domain: Domain
     notes: list[str]
     places: dict[str, str]
     example: Point

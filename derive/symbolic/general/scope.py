@@ -1,14 +1,14 @@
 """Which models have a closed form, and to which moment."""
 
 from math import comb
-from typing import Any
+
+from sympy import Expr
 
 from derive.errors import InputError
 from derive.model import distributions as known
 from derive.model.distributions import Coxian, Moments
 from derive.model.features import Feature
-from derive.model.system import BY_SIZE, System
-from derive.numeric.scope import known_moments
+from derive.model.system import BY_SIZE, Queue, System
 
 MOST_QUEUES = 40
 MOST_NAMES = 200
@@ -21,14 +21,19 @@ COVERED = frozenset(
         Feature.RANDOM_ORDER,
         Feature.GLOBAL_GATE,
         Feature.ROUTES,
+        Feature.BATCHES,
         Feature.LCFS,
         Feature.ROS,
         Feature.PS,
         Feature.SJF,
         Feature.MOMENTS_ONLY,
+        Feature.INFINITE_MOMENTS,
     }
 )
 """The features that have formulas. Every other is refused."""
+
+HIGHEST_EXHAUSTIVE = {"ROS": 2, "SJF": 2, "PS": 1}
+"""The rules for which an exhaustive queue has only so many moments."""
 
 NOT_TOGETHER = (
     (Feature.PS, Feature.ROUTES),
@@ -44,6 +49,8 @@ RATIONAL = (
     known.Lognormal,
     known.Hyperexponential,
     known.Uniform,
+    known.Triangular,
+    known.Pareto,
     known.Coxian,
     known.Moments,
 )
@@ -53,13 +60,33 @@ RATIONAL = (
 def highest_moment(system: System) -> tuple[int, str]:
     """The highest moment of the wait that can be derived, and why no higher one."""
     _require_covered(system)
-    order, where = known_moments(system, MOST_MOMENTS + 1)
-    if system.routed or system.server.order == "random":
-        what = "customer routes" if system.routed else "a server in random order"
-        return 1, f"with {what}, only the mean wait has a formula here"
-    if order <= MOST_MOMENTS:
-        return order - 1, f"moment {order} of the wait needs moment {order + 1} of {where}"
+    for order in range(2, MOST_MOMENTS + 2):
+        reason = system.missing_moment(order) or _not_given(system, order)
+        if reason and order == 2:
+            raise InputError(f"a mean wait needs two moments, but {reason}")
+        if reason:
+            return order - 2, f"moment {order - 1} of the wait needs one more, but {reason}"
     return MOST_MOMENTS, f"the limit is {MOST_MOMENTS} moments"
+
+
+def _not_given(system: System, order: int) -> str | None:
+    batches = [(f"the batch of queue {q.name!r}", q.batch) for q in system.queues]
+    for where, given in (*system.times(), *batches):
+        if isinstance(given, Moments) and len(given.known) < order:
+            return f"moment {order} of {where} is not given"
+    return None
+
+
+def scheduling_limit(system: System, queue: Queue) -> tuple[int, str]:
+    """How many moments a queue's scheduling rule has formulas for, and the setting that says so."""
+    rule = queue.scheduling
+    if rule != "FCFS" and system.routed:
+        return 1, f"{rule} with customer routes"
+    if rule != "FCFS" and queue.batch:
+        return 1, f"{rule} with batches"
+    if queue.discipline == "exhaustive" and rule in HIGHEST_EXHAUSTIVE:
+        return HIGHEST_EXHAUSTIVE[rule], f"{rule} at an exhaustive queue"
+    return MOST_MOMENTS, rule
 
 
 def _require_covered(system: System) -> None:
@@ -69,21 +96,24 @@ def _require_covered(system: System) -> None:
     ):
         if count > limit:
             raise InputError(f"{count} {what} are past the limit of {limit} for a formula")
+    for where, time in system.times():
+        if not all(isinstance(part, RATIONAL) for part in time.parts):
+            raise InputError(
+                f"the moments of {where} are not rational in its parameters, so they cannot enter "
+                "a formula; give it as moments(m1, m2, ...), with names or numbers"
+            )
     features = system.features
-    for feature, queue in features.items():
+    for feature, name in features.items():
         if feature not in COVERED:
-            raise _no_formula(feature.value, queue)
+            raise _no_formula(feature.value, name)
     for first, second in NOT_TOGETHER:
         if first in features and second in features:
             raise _no_formula(f"{first.value} with {second.value}", features[first])
     if Feature.GLOBAL_GATE in features and len({q.discipline for q in system.queues}) > 1:
         raise _no_formula("a global gate with other disciplines", features[Feature.GLOBAL_GATE])
-    for where, time in system.times():
-        if not isinstance(time, RATIONAL):
-            raise InputError(
-                f"the moments of {where} are not rational in its parameters, so they cannot enter "
-                "a formula; give it as moments(m1, m2, ...), with names or numbers"
-            )
+    for queue in system.queues:
+        if queue.scheduling in BY_SIZE and queue.batch:
+            raise _no_formula(f"{queue.scheduling} with batches", queue.name)
 
 
 def _no_formula(what: str, queue: str | None) -> InputError:
@@ -96,7 +126,7 @@ def _no_formula(what: str, queue: str | None) -> InputError:
 
 def require_free_moments(system: System, moments: int) -> None:
     """The check of a rule that looks at job sizes has to choose a whole distribution."""
-    owners: dict[Any, Any] = {}
+    owners: dict[Expr, tuple[Expr, Expr, int]] = {}
     for queue in system.queues:
         if queue.scheduling not in BY_SIZE or not isinstance(queue.service, Moments):
             continue
@@ -115,7 +145,8 @@ def require_free_moments(system: System, moments: int) -> None:
 
 def require_few_phases(system: System, moments: int) -> None:
     for where, time in system.times():
-        phases = len(time.rates) if isinstance(time, Coxian) and time.mean.free_symbols else 0
+        named = (p for p in time.parts if isinstance(p, Coxian) and p.mean.free_symbols)
+        phases = sum(len(part.rates) for part in named)
         if comb(phases + moments + 1, moments + 1) > MOST_TERMS:
             raise InputError(
                 f"the moments of {where} are past the limit of {MOST_TERMS} terms; give it "

@@ -1,85 +1,127 @@
 """Two ways to solve a model's moment equations: for several variables, and for one."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import reduce
 from operator import add
-from typing import Any
+from typing import NamedTuple
 
-from flint import fmpq_poly
+from flint import fmpq_poly, fmpz_mpoly, fmpz_poly
 
 from derive.algebra.linear import fixed_point, substituted
 from derive.algebra.quotient import Quotient
-from derive.symbolic.equations import Moment
 
-Equations = dict[Moment, tuple[dict[Moment, Quotient], Quotient]]
-"""moment = Σ weight·other + constant. The solvers take them lowest order first."""
+Unknown = tuple[Hashable, tuple[int, ...]]
+"""A label and some indices, as of a moment at a poll. Their number is its order."""
+
+Equations = dict[Unknown, tuple[dict[Unknown, Quotient], Quotient]]
+"""unknown = Σ weight·other + constant. No other is of a higher order than the unknown."""
+
+Monomial = tuple[int, ...]
+"""The power of each variable."""
 
 
-def by_elimination(equations: Equations, wanted: Sequence[Moment]) -> dict[Moment, Quotient]:
+def needed(equations: Equations, wanted: Iterable[Unknown]) -> Equations:
+    """Those on which the wanted unknowns depend, lowest order first, as the solvers take them."""
+    reached, pending = set(), list(wanted)
+    while pending:
+        if (unknown := pending.pop()) not in reached:
+            reached.add(unknown)
+            pending.extend(equations[unknown][0])
+    return {u: equations[u] for u in sorted(equations, key=_order) if u in reached}
+
+
+def by_elimination(equations: Equations, wanted: Sequence[Unknown]) -> dict[Unknown, Quotient]:
     """One order at a time, since the lower ones enter only the constants."""
-    known: dict[Moment, Quotient] = {}
-    for order in (orders := sorted({len(indices) for _, indices in equations})):
+    known: dict[Unknown, Quotient] = {}
+    orders = sorted(set(map(_order, equations)))
+    for order in orders:
         rows = {
-            moment: substituted(terms, constant, known)
-            for moment, (terms, constant) in equations.items()
-            if len(moment[1]) == order
+            unknown: substituted(terms, constant, known)
+            for unknown, (terms, constant) in equations.items()
+            if _order(unknown) == order
         }
         known |= fixed_point(rows, set(wanted) if order == orders[-1] else None)
     return known
 
 
-def by_series(equations: Equations, wanted: Sequence[Moment], at: int) -> dict[Moment, Quotient]:
+def by_series(equations: Equations, wanted: Sequence[Unknown], at: int) -> dict[Unknown, Quotient]:
     """Only variable number `at` may enter the matrix or a denominator.
 
-    A moment is a polynomial in the others, and each of its coefficients becomes an unknown.
+    An unknown is a polynomial in the others, and each of its coefficients is solved for.
     """
     from derive.algebra.one_variable import solve
 
     ring = next(iter(equations.values()))[1].numerator.context()
-    unit, rows = (0,) * ring.nvars(), {}
-    monomials: dict[int, dict[Any, None]] = defaultdict(dict, {0: {unit: None}})
-    cleared = {}
-    for moment, (terms, constant) in equations.items():
-        weights: dict[Any, Quotient] = {None: constant, **terms}
-        common = reduce(lambda a, b: a * (b / a.gcd(b)), (w.denominator for w in weights.values()))
-        cleared[moment] = (
-            _split(common, at)[unit],
-            [
-                (other, len(other[1]) if other else 0, key, poly)
-                for other, weight in weights.items()
-                for key, poly in _split(
-                    weight.numerator * (common / weight.denominator), at
-                ).items()
-            ],
-        )
-        for order, key in dict.fromkeys(term[1:3] for term in cleared[moment][1]):
-            if order < len(moment[1]):
-                for lower in monomials[order]:
-                    monomials[len(moment[1])][(*map(add, key, lower),)] = None
-    for moment, (own, parts) in cleared.items():
-        rows.update({(moment, key): (own, dict[Any, Any]()) for key in monomials[len(moment[1])]})
-        for other, order, key, poly in parts:
-            for lower in monomials[order]:
-                rows[moment, (*map(add, key, lower),)][1][other and (other, lower)] = poly
+    unit = (0,) * ring.nvars()
+    cleared = {unknown: _cleared(*row, at) for unknown, row in equations.items()}
 
-    def joined(key: tuple[int, ...], poly: Any) -> Any:
-        powers = enumerate(poly.coeffs())
-        return ring.from_dict({(*key[:at], k, *key[at + 1 :]): c for k, c in powers})
+    # By order, the monomials that may occur: a weight's, times one of a lower order.
+    monomials: dict[int, dict[Monomial, None]] = defaultdict(dict, {0: {unit: None}})
+    for unknown, (_, terms) in cleared.items():
+        for order, monomial in dict.fromkeys((term.order, term.monomial) for term in terms):
+            if order < _order(unknown):
+                products = [_product(monomial, lower) for lower in monomials[order]]
+                monomials[_order(unknown)].update(dict.fromkeys(products))
 
-    outputs = [(moment, key) for moment in wanted for key in monomials[len(moment[1])]]
+    rows: dict[Hashable, tuple[fmpq_poly, dict[Hashable | None, fmpq_poly]]] = {}
+    for unknown, (denominator, terms) in cleared.items():
+        for monomial in monomials[_order(unknown)]:
+            rows[unknown, monomial] = denominator, {}
+        for term in terms:
+            for lower in monomials[term.order]:
+                other = None if term.other is None else (term.other, lower)
+                rows[unknown, _product(term.monomial, lower)][1][other] = term.weight
+
+    def joined(monomial: Monomial, poly: fmpz_poly) -> fmpz_mpoly:
+        before, after = monomial[:at], monomial[at + 1 :]
+        return ring.from_dict({(*before, k, *after): c for k, c in enumerate(poly.coeffs())})
+
+    outputs = [(unknown, monomial) for unknown in wanted for monomial in monomials[_order(unknown)]]
     tops, bottom = solve(rows, outputs)
     sums = dict.fromkeys(wanted, ring.constant(0))
-    for (moment, key), top in zip(outputs, tops, strict=True):
-        sums[moment] = sums[moment] + joined(key, top)
-    return {moment: Quotient.reduced(top, joined(unit, bottom)) for moment, top in sums.items()}
+    for (unknown, monomial), top in zip(outputs, tops, strict=True):
+        sums[unknown] = sums[unknown] + joined(monomial, top)
+    return {unknown: Quotient.reduced(top, joined(unit, bottom)) for unknown, top in sums.items()}
 
 
-def _split(poly: Any, at: int) -> dict[tuple[int, ...], fmpq_poly]:
+class _Term(NamedTuple):
+    """weight·monomial·other. The weight is in the one variable, and None stands for 1."""
+
+    other: Unknown | None
+    order: int
+    monomial: Monomial
+    weight: fmpq_poly
+
+
+def _cleared(
+    terms: dict[Unknown, Quotient], constant: Quotient, at: int
+) -> tuple[fmpq_poly, list[_Term]]:
+    """An equation as its least common denominator, and the terms of that times its right side."""
+    weights: dict[Unknown | None, Quotient] = {None: constant}
+    weights.update(terms.items())
+    common = reduce(lambda a, b: a * (b / a.gcd(b)), (w.denominator for w in weights.values()))
+    (denominator,) = _split(common, at).values()
+    return denominator, [
+        _Term(other, 0 if other is None else _order(other), monomial, poly)
+        for other, weight in weights.items()
+        for monomial, poly in _split(weight.numerator * (common / weight.denominator), at).items()
+    ]
+
+
+def _split(poly: fmpz_mpoly, at: int) -> dict[Monomial, fmpq_poly]:
     """By monomial in the other variables, a polynomial in this one."""
-    parts: dict[tuple[int, ...], fmpq_poly] = defaultdict(fmpq_poly)
-    for powers, c in poly.terms():
-        key = [*map(int, powers)]
-        power, key[at] = key[at], 0
-        parts[(*key,)][power] = c
+    parts: dict[Monomial, fmpq_poly] = defaultdict(fmpq_poly)
+    for powers, coefficient in poly.terms():
+        monomial = list(map(int, powers))
+        power, monomial[at] = monomial[at], 0
+        parts[tuple(monomial)][power] = coefficient
     return parts
+
+
+def _product(first: Monomial, second: Monomial) -> Monomial:
+    return tuple(map(add, first, second))
+
+
+def _order(unknown: Unknown) -> int:
+    return len(unknown[1])

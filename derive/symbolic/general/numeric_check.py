@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from math import isclose
-from typing import Any
 
-from sympy import Rational, lambdify
+from sympy import Expr, Rational, lambdify
 
 from derive.analysis.solving import solve
 from derive.errors import DeriveError, InputError
 from derive.model.distributions import Discrete, Gamma, Moments
 from derive.model.system import BY_SIZE, Queue, System
+from derive.numeric.durations import Array
 from derive.numeric.scheduling import renewal_square
 from derive.numeric.sizes import every_size
 from derive.symbolic.general.domain import Point
@@ -30,26 +30,25 @@ def confirm(result: Result, points: Iterator[Point]) -> Point:
             number = _integral(system.queues[integral.queue], integral)
             point[symbol] = Rational(f"{number:.10g}")
         value = result.at(point)
-        for queue, formulas in zip(
-            solve(system, result.moments, method="exact").queues, result.waits, strict=True
-        ):
-            for order, (formula, witness) in enumerate(
-                zip(formulas, queue.wait.moments, strict=False)
-            ):
-                ours = value(formula)
-                if ours and not 1e-200 < abs(ours) < 1e200:
-                    raise InputError(
-                        f"moment {order + 1} of queue {queue.name!r} is too large or too small to "
-                        "check in floats; choose another unit of time"
-                    )
-                if witness is None or not isclose(ours, witness, rel_tol=TOLERANCE):
-                    where = ", ".join(f"{x} = {float(v):g}" for x, v in point.items())
-                    raise DeriveError(
-                        f"the check failed, and nothing was written: moment {order + 1} of queue "
-                        f"{queue.name!r} is {float(ours)} by the formula and {witness} by the "
-                        f"numeric engine, at {where}"
-                    )
+        report = solve(system, result.moments, method="exact")
+        for queue, formulas in zip(report.queues, result.waits, strict=True):
+            for order, formula in enumerate(formulas, start=1):
+                what = f"moment {order} of queue {queue.name!r}"
+                _compare(what, value(formula), queue.wait.moments[order - 1], point)
     return point
+
+
+def _compare(what: str, ours: Expr, witness: float | None, point: Point) -> None:
+    if ours and not 1e-200 < abs(ours) < 1e200:
+        raise InputError(
+            f"{what} is too large or too small to check in floats; choose another unit of time"
+        )
+    if witness is None or not isclose(ours, witness, rel_tol=TOLERANCE):
+        where = ", ".join(f"{x} = {float(v):g}" for x, v in point.items())
+        raise DeriveError(
+            f"the check failed, and nothing was written: {what} is {float(ours)} by the formula "
+            f"and {witness} by the numeric engine, at {where}"
+        )
 
 
 def _with_numbers(result: Result, point: Point) -> System:
@@ -74,7 +73,7 @@ def _integral(queue: Queue, integral: Integral) -> float:
     integrand = integral.integrand
     sizes, words = every_size(queue.service), list(integrand.free_symbols)
 
-    def meaning(name: str) -> Any:
+    def meaning(name: str) -> Array | float:
         if name == "lam":
             return queue.arrival_rate
         k = int(name[1:])

@@ -1,6 +1,6 @@
 """The moments of a wait, from R_n: those of the time from an arrival to its queue's next poll.
 
-For an exhaustive queue, the arrival is one that finds the server away. See docs/methods.md.
+For an exhaustive queue, the arrival is one that finds the server away. See docs/methods/waits.md.
 """
 
 from math import factorial
@@ -9,15 +9,17 @@ from sympy import Add, Dummy, Expr, Mul, Poly, S, expand, factor
 
 from derive.algebra import series
 from derive.algebra.series import Series
+from derive.model.distributions import Distribution
 from derive.model.system import BY_SIZE, Queue
 from derive.symbolic.general.integrals import Sizes
 
-HIGHEST_EXHAUSTIVE = {"ROS": 2, "SJF": 2, "PS": 1}
-"""The rules for which an exhaustive queue has only so many moments."""
-
 
 def gated(
-    queue: Queue, work: Series, residual: Series, sizes: Sizes, earlier: list[Series] | None = None
+    queue: Queue,
+    work: Series,
+    residual: Series,
+    sizes: Sizes,
+    earlier: tuple[Series, Series] | None = None,
 ) -> list[Expr]:
     """A customer waits for the rest of its cycle, and for work that arrives in both parts of it.
 
@@ -27,16 +29,21 @@ def gated(
     """
     size, rank = len(residual), Dummy()
     zero, words = [S.Zero] * size, sizes.words
+    ranked = [rank * w for w in work]
+    capped, upto, under = (
+        [queue.arrival_rate * m for m in side] for side in (words.capped, sizes.upto, words.under)
+    )
     own = {
         "FCFS": (work, zero),
         "LCFS": (zero, work),
-        "ROS": ([rank * w for w in work],) * 2,
-        "PS": ([queue.arrival_rate * m for m in words.capped],) * 2,
-        "SJF": [[queue.arrival_rate * m for m in side] for side in (sizes.upto, words.under)],
+        "ROS": (ranked, ranked),
+        "PS": (capped, capped),
+        "SJF": (upto, under),
     }[queue.scheduling]
     others, switchovers = earlier or (zero, zero)
     past, future = ([others[k] + side[k] for k in range(size)] for side in own)
     future[1] += 1
+    # With g = t + f, the inner sums obey total_n = total_(n−1)·p + g^n.
     power = total = series.exp(switchovers[:size])
     moments = [[S(x)] for x in total]
     for n in range(1, size):
@@ -52,8 +59,11 @@ def gated(
 
 
 def exhaustive(queue: Queue, work: Series, residual: Series, sizes: Sizes) -> list[Expr]:
-    """An M/G/1 queue whose server takes vacations: the intervisit times."""
-    count = min(len(residual) - 1, HIGHEST_EXHAUSTIVE.get(queue.scheduling, len(residual)))
+    """An M/G/1 queue whose server takes vacations: the intervisit times.
+
+    `residual` may go as far as the second moment under ROS and SJF, and the first under PS.
+    """
+    count = len(residual) - 1
     idle, free = 1 - work[1], Dummy()
     # What an arrival finds in progress, a service or a vacation, has these residual moments.
     found = [work[k + 1] / (k + 1) + free * residual[k] for k in range(count + 1)]
@@ -83,3 +93,12 @@ def exhaustive(queue: Queue, work: Series, residual: Series, sizes: Sizes) -> li
             )
         return result
     return moments[1:]
+
+
+def within_batch(batch: list[Expr], service: Distribution, count: int) -> list[Expr]:
+    """Moments of the time to serve those ahead of a customer in its own batch.
+
+    Their number has the factorial moments k_(n+1)/((n + 1)·k_1), given those of the `batch`.
+    """
+    ahead = [batch[n] / ((n + 1) * batch[0]) for n in range(count + 1)]
+    return series.compose(ahead, [0, *service.moments(count)])[1:]
