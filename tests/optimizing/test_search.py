@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import derive
 from benchmarks.optimizing import reference, searched_locally, seeded
-from derive.analysis.optimizing import improving, tables
+from derive.analysis.optimizing import improving, runs, tables
 from derive.analysis.optimizing.designs import Design, Space
 from derive.analysis.optimizing.improving import optimize
 from derive.analysis.optimizing.intervals import Intervals
@@ -151,8 +151,9 @@ def test_the_best_so_far():
 
 @pytest.fixture
 def short_runs(monkeypatch):
-    monkeypatch.setattr(improving, "PILOT_CUSTOMERS", 30_000)
+    monkeypatch.setattr(runs, "PILOT_CUSTOMERS", 30_000)
     monkeypatch.setattr(improving, "DESIGNS_BY_SIMULATION", 24)
+    monkeypatch.setattr(runs, "CUSTOMERS_A_SECOND", 0)
     return {"precision": 0.05, "workers": 1}
 
 
@@ -182,3 +183,15 @@ def test_limits_that_make_an_unstable_model_stable(short_runs):
     assert "unstable" in str(report)
     free = weighted(derive.system(discipline="exhaustive", queue=queues))
     assert report.after == pytest.approx(free, rel=0.1)
+
+
+def test_green_times(short_runs):
+    queues = [{"arrival_rate": rate, "service": 2, "switchover": 3} for rate in (0.25, 0.05)]
+    system = derive.system(discipline="fixed(window=20)", queue=queues)
+    report = optimize(system, "limits", **short_runs)
+    busy, quiet = (queue.window for queue in report.system.queues)
+    assert report.before is None
+    assert busy > quiet
+    assert busy % 2 == quiet % 2 == 0
+    wait = derive.simulate(report.system, customers=100_000, seed=7, workers=1).network_sojourn - 2
+    assert report.after == pytest.approx(wait, rel=0.1)

@@ -59,19 +59,18 @@ class BySolving:
     """The objective as `derive.solve` gives it. All simulations use the same random numbers."""
 
     batch = 8
-    patience = 3
+    patience = 12
 
     def __init__(
         self,
         space: Space,
-        objective: Objective,
-        intervals: Intervals,
+        guide: ByIntervals,
         policy: str,
         effort: Effort,
         workers: Workers,
         budget: int,
     ) -> None:
-        self.space, self.objective, self.intervals = space, objective, intervals
+        self.space, self.objective, self.intervals = space, guide.objective, guide.intervals
         self.policy, self.workers, self.budget = policy, workers, budget
         self.effort = replace(effort, workers=1, executor=None)  # a design is one task
         self.figures: dict[Design, list[float]] = {}

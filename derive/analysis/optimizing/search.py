@@ -40,11 +40,11 @@ class Search:
         self.score(designs)
 
     def locally(self, starts: list[Design]) -> None:
-        """Descend from the best starts. Then shake the design and descend again, and so on."""
+        """Descend from the best few starts. Then shake the design and descend again, and so on."""
         self.score(starts)
         admitted = filter(self.space.admits, dict.fromkeys([self.space.start, *starts]))
         ranked = sorted(admitted, key=lambda design: self.scores.get(design, inf))
-        descents = map(self._descend, ranked[: max(self.judge.patience // 8, 1)])
+        descents = map(self._descend, ranked[: self.judge.patience // 8])
         current, failures = min(descents, key=self.scores.__getitem__), 0
         while failures < self.judge.patience and len(self.scores) < self.judge.budget:
             best = self.best

@@ -1,0 +1,44 @@
+"""The designs that a local search starts from."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from derive.analysis.optimizing.designs import Design, Space
+from derive.analysis.optimizing.judges import ByIntervals
+from derive.analysis.optimizing.search import OutOfTime, Search
+
+DESIGNS_BY_THE_GUIDE = 8000
+MOST_SCREENED = 40
+
+
+def by_rule(space: Space, guide: ByIntervals) -> list[Design]:
+    """The tables of the square-root rule, under each first guess at the queues' rules."""
+    designs: list[Design] = []
+    for rules in space.first_rules():
+        frequencies = guide.intervals.frequencies(rules, guide.objective.costs)
+        designs += space.first_designs(rules, frequencies)
+    return designs
+
+
+def screened(space: Space, guide: ByIntervals, seed: int, deadline: float) -> list[Design]:
+    """Few enough for a slow judge: the guide's best tables, under each first guess at the rules."""
+    tables, guesses = [space.start.table], space.first_rules()
+    if space.varies_table:
+        aspects = [aspect for aspect in space.aspects if aspect != "limits"]
+        plain = Space(space.system, aspects, space.longest if "table" in aspects else None)
+        designs = by_rule(plain, guide)
+        brief = ByIntervals(guide.intervals, guide.objective, DESIGNS_BY_THE_GUIDE, patience=8)
+        search = Search(plain, brief, seed, deadline, None)
+        with suppress(OutOfTime):
+            search.locally(designs)
+        tables = [x.table for x in (search.best, designs[0], *ranked(plain, guide, designs))]
+    starts = (Design(table, rules) for table in dict.fromkeys(tables) for rules in guesses)
+    return [design for design in starts if space.admits(design)][: max(MOST_SCREENED, len(guesses))]
+
+
+def ranked(space: Space, guide: ByIntervals, designs: list[Design]) -> list[Design]:
+    """The most promising first."""
+    if not space.varies_table:
+        return designs
+    return [designs[k] for k in np.argsort(guide.scores(designs), kind="stable")]
