@@ -13,9 +13,18 @@ from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.numeric import families, special
 from derive.numeric.families import excess
-from derive.numeric.special import PRECISION, Array
+from derive.numeric.special import PRECISION, Array, Offspring
 
-__all__ = ["Array", "Batch", "BusyPeriod", "Duration", "Function", "Logarithm", "excess"]
+__all__ = [
+    "Array",
+    "Batch",
+    "BusyPeriod",
+    "Duration",
+    "Function",
+    "Logarithm",
+    "excess",
+    "offspring",
+]
 
 DEGREE = 20
 """Up to this degree a Taylor polynomial is quicker than the function that it stands for."""
@@ -146,13 +155,8 @@ class BusyPeriod(Duration):
         return series
 
     def _exactly(self, t: Array) -> Array:
-        curvature = inf
-        if t.real.max() <= 0:  # then |B″| ≤ E[B²]
-            second = 2 * self.service.series(2)[2]
-            curvature = second * (self.rate * self.service.scale) ** 2 / self.idle
-        return special.fixed_point(
-            lambda v: self.service.at(t + self.rate * v), np.zeros_like(t), curvature
-        )
+        counted = offspring(self.service, self.rate)
+        return special.fixed_point(lambda v: self.service.at(t + self.rate * v), t, counted)
 
 
 class Batch(Function):
@@ -203,6 +207,18 @@ class Logarithm(Function):
 
     def _exactly(self, v: Array) -> Array:
         return special.log1p(v)
+
+
+def offspring(
+    service: Duration, rate: float, batch: Batch | None = None, returning: float = 0.0
+) -> Offspring:
+    """Those who join a queue during one of its services, or by `returning` to it afterwards."""
+    _, b, half_b2 = service.series(2)
+    _, size, half_pairs = batch.series(2) * batch.scale ** np.arange(3) if batch else (0, 1, 0)
+    rate *= service.scale
+    arriving = rate * size * b
+    pairs = 2 * ((rate * size) ** 2 * half_b2 + rate * b * half_pairs + returning * arriving)
+    return Offspring(arriving + returning, pairs)
 
 
 def power_of_two(x: float) -> float:

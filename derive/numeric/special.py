@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from math import factorial
-from typing import Any
+from math import factorial, inf
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,23 +58,36 @@ def exponential_integral(x: Array, order: float) -> tuple[Array, Array]:
     return value, change
 
 
-def fixed_point(h: Callable[[Array], Array], start: Array, curvature: float) -> Array:
+class Offspring(NamedTuple):
+    """The mean and the second factorial moment of a count: h′(0) and h″(0) of its equation."""
+
+    mean: float
+    pairs: float
+
+
+def fixed_point(h: Callable[[Array], Array], flow: Array, offspring: Offspring) -> Array:
     """The root of v = h(v) in the disc |1 + v| ≤ 1, which h maps into itself. NaN if there is none.
 
-    By secants from `start`, with a plain step wherever a secant would leave the disc. A secant
-    step shrinks the error by `curvature` times the step before, where that bounds h″/(1 − h′).
+    By secants, with a plain step wherever a secant would leave the disc. A secant shrinks the error
+    by h″/(1 − h′) times the step before. Where the `flow` that h depends on has no positive real
+    part, the `offspring` bound that factor, and spare a last value of h.
     """
-    old, old_image = start, h(start)
-    value, root = old_image, np.full_like(old_image, np.nan)
-    is_open = np.ones(root.shape, bool)
+    curvature = offspring.pairs / (1 - offspring.mean) if flow.real.max() <= 0 else inf
+    old = np.zeros_like(flow)
+    old_image = h(old)
+    value = old_image / (1 - offspring.mean)
+    value = np.where(abs(1 + value) <= 1, value, old_image)
+    root, is_open = np.full_like(flow, np.nan), np.ones(flow.shape, bool)
     for _ in range(300):
         image = h(value)
         residual, step = image - value, value - old
         slope = (image - old_image) / step
-        leap = value + residual / (1 - slope)
-        is_safe = (abs(slope) < 1) & ((abs(1 + leap) <= 1 + 1e-12) | (abs(1 + image) > 1))
-        shrinks = np.where(is_safe, np.minimum(curvature * abs(step), 1), 1)
-        old, old_image, value = value, image, np.where(is_safe, leap, image)
+        old, old_image, value = value, image, value + residual / (1 - slope)
+        shrinks = np.fmin(curvature * abs(step), 1)
+        is_safe = (abs(slope) < 1) & (abs(1 + value) <= 1 + 1e-12)
+        if not is_safe.all():
+            is_safe |= (abs(slope) < 1) & (abs(1 + image) > 1)  # the root is outside the disc
+            value, shrinks = np.where(is_safe, value, image), np.where(is_safe, shrinks, 1)
         is_found = is_open & ~(abs(residual) * shrinks > 8 * PRECISION * abs(image))
         np.copyto(root, value, where=is_found)
         is_open &= ~is_found

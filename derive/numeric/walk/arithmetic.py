@@ -5,7 +5,7 @@ arithmetic's `shape`. Sums and multiples are NumPy's own; all else goes through 
 """
 
 from collections.abc import Callable
-from math import factorial, frexp, inf
+from math import factorial, frexp
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from derive.numeric import special
 from derive.numeric.durations import Array, Function
+from derive.numeric.special import Offspring
 
 Equation = Callable[..., Array]
 """h(arithmetic, v, *inputs), the right side of an equation v = h."""
@@ -43,8 +44,8 @@ class Values:
         """(f(b) − f(a))/(b − a), given the `rise` f(b) − f(a). a and b may be equal."""
         return function.slope(a, b, rise)
 
-    def root(self, h: Equation, inputs: list[Array], slope: float) -> Array:
-        return special.fixed_point(lambda v: h(self, v, *inputs), np.zeros_like(inputs[0]), inf)
+    def root(self, h: Equation, inputs: list[Array], offspring: Offspring) -> Array:
+        return special.fixed_point(lambda v: h(self, v, *inputs), inputs[0], offspring)
 
     def exponentials(self, times: Array) -> Array:
         """exp(t·x) − 1, a column for each x."""
@@ -106,11 +107,11 @@ class Series:
             slope = self.times(b, slope) + partial_sum
         return slope * function.scale
 
-    def root(self, h: Equation, inputs: list[Array], slope: float) -> Array:
-        """The v = h(v) that vanishes at zero, where h′ is `slope`. Each step gains an order."""
+    def root(self, h: Equation, inputs: list[Array], offspring: Offspring) -> Array:
+        """The v = h(v) that vanishes at zero. Each step gains an order."""
         v = np.zeros_like(inputs[0])
         for _ in range(self.order):
-            v = v + (h(self, v, *inputs) - v) / (1 - slope)
+            v = v + (h(self, v, *inputs) - v) / (1 - offspring.mean)
         return v
 
     def exponentials(self, times: Array) -> Array:
@@ -177,28 +178,37 @@ class Pairs:
     def of(self, x: Array, y: Array | None = None) -> Array:
         """(x, y, small), or (x, x, 0) for what does not vary. For series, d must vanish at zero."""
         if y is None:
-            return np.stack([x, x, np.zeros_like(x)])
+            return np.array([x, x, np.zeros_like(x)])
         return np.stack(np.broadcast_arrays(x, y, self.base.small))
 
     def times(self, a: Array, b: Array) -> Array:
+        if isinstance(self.base, Values):
+            product = a * b[1]
+            product[0] = a[0] * b[0]
+            product[2:] += a[0] * b[2:]
+            return product
         times = self.base.times
-        return np.stack(
-            [times(a[0], b[0]), times(a[1], b[1]), times(a[0], b[2]) + times(a[2], b[1])]
-        )
+        differences = (times(a[0], b[k]) + times(a[k], b[1]) for k in range(2, len(a)))
+        return np.array([times(a[0], b[0]), times(a[1], b[1]), *differences])
 
     def apply(self, function: Function, y: Array) -> Array:
-        first, second = self.base.apply(function, y[0]), self.base.apply(function, y[1])
-        slope = self.base.slope(function, y[0], y[1], second - first)
-        return np.stack([first, second, self.base.times(slope, y[2])])
+        result = np.empty_like(y)
+        result[0], result[1] = self.base.apply(function, y[0]), self.base.apply(function, y[1])
+        slope = self.base.slope(function, y[0], y[1], result[1] - result[0])
+        for k in range(2, len(y)):
+            result[k] = self.base.times(slope, y[k])
+        return result
 
-    def root(self, h: Equation, inputs: list[Array], slope: float) -> Array:
-        """Once x and y are found, the equation for d is linear: d = driven + gain·d."""
-        x, y = (self.base.root(h, [given[k] for given in inputs], slope) for k in (0, 1))
+    def root(self, h: Equation, inputs: list[Array], offspring: Offspring) -> Array:
+        """Once x and y are found, the equation for d is linear: d = driven + gain·d.
+
+        One value of h gives both terms, as an array may hold a second d behind the first.
+        """
+        x, y = (self.base.root(h, [given[k] for given in inputs], offspring) for k in (0, 1))
         zero = np.zeros_like(x)
-        driven = h(self, np.stack([x, y, zero]), *inputs)[2]
-        fixed = [np.stack([given[0], given[1], zero]) for given in inputs]
-        gain = h(self, np.stack([x, y, zero + self.base.one]), *fixed)[2]
-        return np.stack([x, y, self.base.over(driven, self.base.one - gain)])
+        widened = [np.array([*given, zero]) for given in inputs]
+        _, _, driven, gain = h(self, np.array([x, y, zero, zero + self.base.one]), *widened)
+        return np.array([x, y, self.base.over(driven, self.base.one - gain)])
 
 
 Plain = Values | Series

@@ -14,11 +14,11 @@ import numpy as np
 from derive.model.distributions import Discrete
 from derive.numeric import special
 from derive.numeric.durations import Array, Duration
-from derive.numeric.walk.arithmetic import Arithmetic, joined
+from derive.numeric.walk.arithmetic import Arithmetic, Pairs, joined
 from derive.numeric.walk.tour import State
 
-BLOCK = 6000
-"""Numbers in one array of a walk: enough to repay a call of NumPy, and few enough for the cache."""
+BLOCK = 5000
+"""Columns of a walk: enough to repay a call of NumPy, and few enough for the cache."""
 
 MOST_STATE = 10**7
 """Numbers that one walk carries, over all queues."""
@@ -147,7 +147,8 @@ def in_blocks(
         [_flattened(pulse, shape, (*arithmetic.shape, width)) for pulse in probe]
         for (_, probe), shape, width in zip(distinct, shapes, widths, strict=True)
     ]
-    room = max(min(BLOCK, MOST_STATE // queues // prod(arithmetic.shape)), 1)
+    room = BLOCK // 2 if isinstance(arithmetic, Pairs) else BLOCK
+    room = max(min(room, MOST_STATE // queues // prod(arithmetic.shape)), 1)
     blocks = [finish(*block) for block in _blocks(flat, widths, room)]
     columns = np.concatenate(blocks, axis=-1) if blocks else np.zeros((*arithmetic.shape, 0))
     parts = np.split(columns, np.cumsum(widths, dtype=int), axis=-1)

@@ -20,7 +20,8 @@ from derive.model.distributions import Distribution
 from derive.model.system import System
 from derive.model.traffic import routes
 from derive.numeric import families
-from derive.numeric.durations import Array, Batch, BusyPeriod, Duration
+from derive.numeric.durations import Array, Batch, BusyPeriod, Duration, offspring
+from derive.numeric.special import Offspring
 from derive.numeric.walk.arithmetic import Arithmetic, joined
 
 
@@ -60,11 +61,12 @@ class Tour:
             for k, queue in enumerate(queues)
             if queue.discipline == "exhaustive" and not (queue.route or queue.batch)
         }
-        self.offspring = [
-            float(queue.customer_rate * queue.service.mean + dict(queue.route).get(k, 0))
-            for k, queue in enumerate(queues)
-        ]
-        """By queue, the mean number who join it during or after one of its services."""
+
+    @cached_property
+    def offspring(self) -> list[Offspring]:
+        """By queue, those who join it during or after one of its services."""
+        returning = np.zeros(len(self.rates)) if self.routes is None else self.routes.diagonal()
+        return list(map(offspring, self.services, self.rates, self.batches, returning))
 
     def times(self) -> list[Distribution]:
         """The distinct services and switchovers."""
