@@ -6,6 +6,7 @@ arithmetic.py  what it carries: values, power series, or pairs with their divide
 steady.py      its limit, the steady state
 cycles.py      its value after a given number of cycles, from a given start
 transforms.py  each measure as probes; passages.py has those that routes and batches need
+tabulation.py  one transform at the many points that job sizes ask for
 measures.py    which of those a measure takes; costs.py, how long it takes
 moments.py     the moments of each queue's measures
 evaluation.py  the values of many transforms at once

@@ -9,9 +9,10 @@ import numpy as np
 from derive.numeric.durations import Array
 from derive.numeric.scheduling import classes
 from derive.numeric.sizes import Sizes
-from derive.numeric.walk.arithmetic import Pairs, Plain
+from derive.numeric.walk.arithmetic import Pairs, Plain, Values
 from derive.numeric.walk.backwards import OFF, Probe, Pulse, span
 from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.tabulation import fewer_points
 from derive.numeric.walk.tour import Tour
 
 
@@ -44,19 +45,22 @@ def gated_delays(
     queue = replace(steady.system.queues[index], scheduling=rule)
     weights, past, future, own = classes(arithmetic, queue, tour.services[index], sizes, ranks)
     later = t + future if future.any() else t
-    probes = []
-    for amount in (later, past):
-        if tour.rules[index] == "globally-gated":  # the wait goes on until the queue's turn
-            probes.append((Pulse(tour.polls[index][0], t), *span(-tour.length, 0, amount)))
-        else:
-            probes += [span(start, end, amount) for start, end in between_polls(tour, index)]
+    spans = between_polls(tour, index)
 
-    def finish(answers: list[Array]) -> Array:
-        half = len(answers) // 2
-        rise = np.subtract(answers[:half], answers[half:]).sum(axis=0) / steady.round
-        return wait_and_sojourn(arithmetic, arithmetic.divide(rise, later - past), own, weights)
+    def finish(at_later: Array, at_past: Array) -> Array:
+        wait = arithmetic.divide((at_later - at_past) / steady.round, later - past)
+        return wait_and_sojourn(arithmetic, wait, own, weights)
 
-    return Plan(probes, finish)
+    if tour.rules[index] == "globally-gated":  # the wait goes on until the queue's turn
+        turn = Pulse(tour.polls[index][0], t)
+        probes = [(turn, *span(-tour.length, 0, amount)) for amount in (later, past)]
+        return Plan(probes, lambda answers: finish(*answers))
+    if isinstance(arithmetic, Values) and len(weights) > 50:
+        points, expand = fewer_points(np.array([later, past]))
+        probes = [span(*ends, points) for ends in spans]
+        return Plan(probes, lambda answers: finish(*expand(np.sum(answers, axis=0))))
+    probes = [span(*ends, amount) for ends in spans for amount in (later, past)]
+    return Plan(probes, lambda answers: finish(*np.sum([answers[::2], answers[1::2]], axis=1)))
 
 
 def exhaustive_delays(steady: Steady, arithmetic: Plain, index: int, rule: str) -> Plan:
