@@ -40,14 +40,17 @@ def evaluate(steady: Steady, requests: Sequence[Request]) -> list[Array]:
     A wait and a sojourn with the same array of points cost no more than one of them.
     """
     distinct = {_key(request): request for request in requests}
-    pieces: dict[tuple[object, ...], list[Array]] = {key: [] for key in distinct}
-    values = Values(np.zeros(0))
-    for group in _groups(steady, list(distinct.values())):
-        results = transforms.carry_out(steady, values, [plan for _, plan in group])
-        for (request, _), result in zip(group, results, strict=True):
-            pieces[_key(request)].append(result)
-    tables = {key: np.concatenate(parts or [np.zeros((0, 2))]) for key, parts in pieces.items()}
-    return [tables[_key(request)][:, int(request.measure == "sojourn")] for request in requests]
+    tables = dict(
+        zip(distinct, _tables(steady, list(distinct.values()), paired=False), strict=True)
+    )
+    if not steady.is_plain:  # points at which a subtraction would cancel are left for pairs
+        gaps = {key: np.flatnonzero(np.isnan(table[:, 0])) for key, table in tables.items()}
+        again = [distinct[key]._replace(points=distinct[key].points[gaps[key]]) for key in gaps]
+        for key, table in zip(gaps, _tables(steady, again, paired=True), strict=True):
+            tables[key][gaps[key]] = table
+    return [
+        tables[_key(request)][:, -1 if request.measure == "sojourn" else 0] for request in requests
+    ]
 
 
 def idle_chances(steady: Steady, queue: int) -> Array:
@@ -76,15 +79,27 @@ def _key(request: Request) -> tuple[object, ...]:
     return request.queue, measure, id(request.points), request.nodes
 
 
-def _groups(steady: Steady, requests: list[Request]) -> Iterator[list[tuple[Request, Plan]]]:
+def _tables(steady: Steady, requests: list[Request], paired: bool) -> list[Array]:
+    """For each request, a row for each point. A wait has the sojourn in a second column."""
+    pieces: list[list[Array]] = [[] for _ in requests]
+    for group in _groups(steady, requests, paired):
+        results = transforms.carry_out(steady, Values(np.zeros(0)), [plan for _, plan in group])
+        for (place, _), result in zip(group, results, strict=True):
+            pieces[place].append(result)
+    return [np.concatenate(parts or [np.zeros((0, 1))]) for parts in pieces]
+
+
+def _groups(
+    steady: Steady, requests: list[Request], paired: bool
+) -> Iterator[list[tuple[int, Plan]]]:
     """Plans for consecutive points of each request, in groups that fit in memory.
 
     Requests with the same points get the same `Values`, so that their equal probes are one.
     """
-    group: list[tuple[Request, Plan]] = []
+    group: list[tuple[int, Plan]] = []
     shared: dict[tuple[int, int, int], Values] = {}
     used = 0
-    for request in requests:
+    for place, request in enumerate(requests):
         if not len(request.points):
             continue
         held = costs.held(steady, request.queue, request.measure)
@@ -96,13 +111,13 @@ def _groups(steady: Steady, requests: list[Request]) -> Iterator[list[tuple[Requ
                 yield group
                 group, shared, used = [], {}, 0
             values = shared.setdefault((id(request.points), start, len(points)), Values(points))
-            group.append((request, _plan(steady, values, request, *quadrature)))
+            group.append((place, _plan(steady, values, request, paired, *quadrature)))
             used += held * len(points)
     yield group
 
 
 def _plan(
-    steady: Steady, values: Values, request: Request, sizes: Sizes | None, ranks: int
+    steady: Steady, values: Values, request: Request, paired: bool, sizes: Sizes | None, ranks: int
 ) -> Plan:
     index = request.queue
     match request.measure:
@@ -113,9 +128,9 @@ def _plan(
         case "at_poll":
             return transforms.at_poll(steady, values, index, values.t - 1)
         case "number":
-            return measures.number(steady, values, index)
+            return measures.number(steady, values, index, paired)
     rule = steady.system.queues[index].scheduling
-    return measures.delays(steady, values, index, rule, sizes, ranks)
+    return measures.delays(steady, values, index, rule, sizes, ranks, paired)
 
 
 def _quadrature(queue: Queue, request: Request) -> tuple[Sizes | None, int]:

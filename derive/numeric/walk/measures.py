@@ -24,21 +24,23 @@ def delays(
     rule: str,
     sizes: Sizes | None = None,
     ranks: int = 1,
+    paired: bool = True,
 ) -> Plan:
     """Two columns: the wait and the sojourn if the queue had the scheduling `rule`.
 
-    PS and SJF need the `sizes`, and ROS the number of `ranks` at which to integrate.
+    PS and SJF need the `sizes`, and ROS the number of `ranks` at which to integrate. With routes
+    or batches it is quicker not to be `paired`, but that leaves NaN at some points.
     """
     if not steady.is_plain:
         if rule != "FCFS":
             raise ValueError(f"with routes or batches there is no transform under {rule}")
-        return passages.first_come_delays(steady, arithmetic, index)
+        return passages.first_come_delays(steady, arithmetic, index, paired)
     if steady.tour.rules[index] == "exhaustive":
         return transforms.exhaustive_delays(steady, arithmetic, index, rule)
     return transforms.gated_delays(steady, arithmetic, index, rule, sizes, ranks)
 
 
-def number(steady: Steady, values: Values, index: int) -> Plan:
+def number(steady: Steady, values: Values, index: int, paired: bool) -> Plan:
     """E[z^L] at an arbitrary time and at the points z, if the order of service ignores sizes.
 
     With single Poisson arrivals, a departure under FCFS leaves those who came in its sojourn, and
@@ -48,7 +50,7 @@ def number(steady: Steady, values: Values, index: int) -> Plan:
     if not steady.traffic.joins[index]:
         return Plan([], lambda _: 1 + 0 * mark)
     if not steady.is_plain:
-        return passages.number(steady, values, index, mark)
+        return passages.number(steady, values, index, mark, paired)
     arrivals = Values(steady.tour.rates[index] * mark[:, 0])
     sojourn = delays(steady, arrivals, index, "FCFS")
     return sojourn._replace(finish=lambda answers: sojourn.finish(answers)[:, 1:])

@@ -23,19 +23,30 @@ from derive.numeric.walk.tour import State
 from derive.numeric.walk.transforms import Plan, between_polls, wait_and_sojourn
 
 
-class Stage(NamedTuple):
-    """A visit and the switchover after it, as the term leaving·Φ(x) + serving·Φ[x, y]/gap.
+MOST_CANCELLATION = 20
+"""How much subtracting Φ(x) from Φ(y) may magnify their errors, over all stages."""
 
-    `probe` asks for the pair Φ(x), Φ(y), and `gap` is 1 − H[x, y] on the scale of its difference.
+
+class Stage(NamedTuple):
+    """A visit and the switchover after it, as the term leaving·Φ(x) + serving·(its services' sum).
+
+    The other queues have the marks of `state`.
     """
 
-    probe: Probe
-    gap: Array
+    state: State
+    poll: int
+    x: Array
+    y: Array
     leaving: Array
     serving: Array
 
+    @property
+    def queue(self) -> int:
+        tour = self.state.tour
+        return tour.stages[self.poll % tour.length // 2]
 
-def first_come_delays(steady: Steady, arithmetic: Plain, index: int) -> Plan:
+
+def first_come_delays(steady: Steady, arithmetic: Plain, index: int, paired: bool) -> Plan:
     """Two columns: the wait and the sojourn under FCFS.
 
     Go back from the poll at which a tagged customer is served, to the stage in which it joined.
@@ -67,12 +78,13 @@ def first_come_delays(steady: Steady, arithmetic: Plain, index: int) -> Plan:
             joins = joins + routed[queue] * served
         return joins
 
-    stages = []
+    runs = []
     for start, end in between_polls(tour, index):
-        after = State(arithmetic, tour, t.shape, keep_marks=True)
+        after, stages = State(arithmetic, tour, t.shape, keep_marks=True), []
         if tour.rules[index] == "exhaustive":  # it may join in the visit that serves it
             serving = joins_in_service(index, after)
-            stages.append(_stage(after, end, np.zeros_like(t), own, np.zeros_like(t), serving))
+            zero = np.zeros_like(t)
+            stages.append(Stage(_with_mark(after, index, zero), end, zero, own, zero, serving))
         later = np.zeros_like(t)  # the excess of the switchovers between this stage and `end`
         for poll in range(end - 2, start - 1, -2):
             queue = tour.stages[poll % tour.length // 2]
@@ -89,22 +101,23 @@ def first_come_delays(steady: Steady, arithmetic: Plain, index: int) -> Plan:
             else:
                 serving = np.zeros_like(t)
             serving = arithmetic.times(arithmetic.one + later, serving)
-            stages.append(_stage(before, poll, x, y, leaving, serving))
+            stages.append(Stage(before, poll, x, y, leaving, serving))
             after.put(queue, y)
+        runs.append(stages)
 
     def finish(wait: Array) -> Array:
         return wait_and_sojourn(arithmetic, wait, own, np.ones(1))
 
-    return _plan(steady, arithmetic, stages, finish)
+    return _plan(steady, arithmetic, runs, paired, finish)
 
 
-def number(steady: Steady, arithmetic: Plain, index: int, mark: Array) -> Plan:
+def number(steady: Steady, arithmetic: Plain, index: int, mark: Array, paired: bool) -> Plan:
     """E[(1 + mark)^L] at an arbitrary time: the integral over each stage, over a tour's time."""
     tour = steady.tour
     state = State(arithmetic, tour, mark.shape, keep_marks=True)
     state.put(index, mark)
     stages = []
-    for stage, queue in enumerate(tour.stages):
+    for stage, queue in reversed(list(enumerate(tour.stages))):
         if switchover := tour.switchovers[stage]:
             leaving = _ratio(arithmetic, switchover, state.flow)
         else:
@@ -112,8 +125,8 @@ def number(steady: Steady, arithmetic: Plain, index: int, mark: Array) -> Plan:
         x, y = state.mark_before_visit(queue, None), state.marks[queue]
         serving = _ratio(arithmetic, tour.services[queue], state.flow)
         serving = arithmetic.times(serving, arithmetic.one + y)  # the customer in service
-        stages.append(_stage(state, 2 * stage, x, y, leaving, serving))
-    return _plan(steady, arithmetic, stages, lambda total: total)
+        stages.append(Stage(state, 2 * stage, x, y, leaving, serving))
+    return _plan(steady, arithmetic, [stages], paired, lambda total: total)
 
 
 def _origins(steady: Steady, index: int) -> tuple[float, Array]:
@@ -144,36 +157,87 @@ def _with_mark(state: State, queue: int, mark: Array) -> State:
     return changed
 
 
-def _stage(state: State, poll: int, x: Array, y: Array, leaving: Array, serving: Array) -> Stage:
-    """For the visit at this poll, where the other queues have the marks of `state`."""
-    tour, arithmetic = state.tour, state.arithmetic
-    assert not isinstance(arithmetic, Pairs)
-    pairs, poll = Pairs(arithmetic), poll % tour.length
-    queue = tour.stages[poll // 2]
-    varying = pairs.of(x, y)
-    pulses = [Pulse(poll, varying, queue)]
-    for other, mark in enumerate(state.marks):
-        if other != queue and mark.any():
-            pulses.append(Pulse(poll, pairs.of(mark), other))
-    gap = varying[2]
-    if tour.rules[queue] == "exhaustive":
-        inputs = map(pairs.of, state.without(queue))
-        gap = gap - tour.one_service(queue, pairs, varying, *inputs)[2]
-    return Stage(tuple(pulses), gap, leaving, serving)
-
-
 def _plan(
-    steady: Steady, arithmetic: Plain, stages: list[Stage], then: Callable[[Array], Array]
+    steady: Steady,
+    arithmetic: Plain,
+    runs: list[list[Stage]],
+    paired: bool,
+    then: Callable[[Array], Array],
 ) -> Plan:
-    """The sum of the stages' terms, over the mean time of a tour."""
+    """The sum of all terms, over the mean time of a tour. A run has stages in backward order.
+
+    Unless it is `paired`, the result is NaN where x and y are too close for a subtraction.
+    """
+    stages = [stage for run in runs for stage in run]
+    plan = _by_pairs(arithmetic, stages) if paired else _by_subtraction(steady, arithmetic, runs)
 
     def finish(answers: list[Array]) -> Array:
         total = np.zeros_like(arithmetic.t)
-        for stage, (at_x, _, difference) in zip(stages, answers, strict=True):
-            total += stage.leaving
+        for stage, (at_x, services) in zip(stages, plan.finish(answers), strict=True):
+            total += stage.leaving + arithmetic.times(stage.serving, services)
             if steady.system.switching:  # or else the term is of second order in their length
                 total += arithmetic.times(stage.leaving, at_x)
-            total += arithmetic.times(stage.serving, arithmetic.divide(difference, stage.gap))
         return then(total / steady.round)
 
-    return Plan([stage.probe for stage in stages], finish, paired=True)
+    return plan._replace(finish=finish)
+
+
+def _by_pairs(arithmetic: Plain, stages: list[Stage]) -> Plan:
+    """For each stage, the excess of Φ(x) and the sum over its services."""
+    pairs, probes, gaps = Pairs(arithmetic), [], []
+    for stage in stages:
+        tour, varying = stage.state.tour, pairs.of(stage.x, stage.y)
+        probes.append(_probe(stage, varying, pairs.of))
+        gaps.append(varying[2])
+        if tour.rules[stage.queue] == "exhaustive":
+            inputs = map(pairs.of, stage.state.without(stage.queue))
+            gaps[-1] = gaps[-1] - tour.one_service(stage.queue, pairs, varying, *inputs)[2]
+
+    def finish(answers: list[Array]) -> Array:
+        both = zip(answers, gaps, strict=True)
+        return np.array([(pair[0], arithmetic.divide(pair[2], gap)) for pair, gap in both])
+
+    return Plan(probes, finish, paired=True)
+
+
+def _by_subtraction(steady: Steady, values: Plain, runs: list[list[Stage]]) -> Plan:
+    """The same for a third of the work, as (Φ(y) − Φ(x))/(y − H(y)), where H is x if it is gated.
+
+    Within a run, a stage's Φ(y) is the Φ(x) of the stage before it, times that one's switchover.
+    """
+    tour, probes = steady.tour, []
+    for run in runs:
+        probes += [*(_probe(stage, stage.x) for stage in run), _probe(run[-1], run[-1].y)]
+
+    def at_next_poll(stage: Stage, at_x: Array) -> Array:
+        switchover = tour.switchovers[stage.poll % tour.length // 2]
+        if not steady.system.switching:
+            return at_x + stage.state.flow
+        return joined(values, at_x, switchover.at(stage.state.flow)) if switchover else at_x
+
+    def finish(answers: list[Array]) -> Array:
+        left, terms, cancellation = iter(answers), [], np.zeros(values.t.shape)
+        for run in runs:
+            at_xs = [next(left) for _ in run]
+            at_ys = [*map(at_next_poll, run[1:], at_xs[1:]), next(left)]
+            for stage, at_x, at_y in zip(run, at_xs, at_ys, strict=True):
+                image = stage.x
+                if tour.rules[stage.queue] == "exhaustive":
+                    inputs = stage.state.without(stage.queue)
+                    image = tour.one_service(stage.queue, values, stage.y, *inputs)
+                gap = np.where(stage.serving == 0, 1, stage.y - image)
+                terms.append((at_x, (at_y - at_x) / gap))
+                cancellation += abs(stage.serving / gap) * np.maximum(abs(at_x), abs(at_y))
+        return np.where(cancellation <= MOST_CANCELLATION * steady.round, terms, np.nan)
+
+    return Plan(probes, finish)
+
+
+def _probe(stage: Stage, mark: Array, lift: Callable[[Array], Array] = np.asarray) -> Probe:
+    """Φ(mark). In steady state any cycle will do, so all walks start in cycle 0."""
+    poll = stage.poll % stage.state.tour.length
+    pulses = [Pulse(poll, mark, stage.queue)]
+    for queue, other in enumerate(stage.state.marks):
+        if queue != stage.queue and other.any():
+            pulses.append(Pulse(poll, lift(other), queue))
+    return tuple(pulses)

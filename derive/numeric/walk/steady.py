@@ -38,7 +38,7 @@ class Steady:
         """About how many cycles it takes the system to forget its state."""
         self.tolerance = 3e-14 * self.slowness
         """The relative accuracy of the excess of a probe."""
-        self.noise = self.tolerance
+        self.noise = self.tolerance * (1 if self.is_plain else 4)
         """The error of a measure's transform is at most this times the greater of its size and 1.
 
         To that comes the effect of rounding t itself, which is up to 1e-15·|t|·E[T].
