@@ -89,7 +89,10 @@ def shares_of_the_claim(seed):
             rise = whole - product(system, work, 0)
         else:
             rise = product(system, t, 1)
-    errors = abs(wait - rise / (steady.round * (t - work))), abs(cycle - 1 - whole * system.switching)
+    errors = (
+        abs(wait - rise / (steady.round * (t - work))),
+        abs(cycle - 1 - whole * system.switching),
+    )
     claim = steady.noise + 1e-15 * abs(t) * scale
     return [float((error / claim).max()) for error in errors]
 

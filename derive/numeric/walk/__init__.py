@@ -3,7 +3,7 @@
 tour.py        a system's tour, and what a visit does to a generating function
 backwards.py   the walk itself: probes, carried cycle after cycle into the past
 arithmetic.py  what it carries: values, power series, or pairs with their divided difference
-steady.py      its limit, the steady state
+steady.py      its limit, the steady state; remainders.py finds it from a few cycles
 cycles.py      its value after a given number of cycles, from a given start
 transforms.py  each measure as probes; passages.py has those that routes and batches need
 tabulation.py  one transform at the many points that job sizes ask for

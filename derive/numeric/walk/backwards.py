@@ -59,6 +59,9 @@ class Factor(NamedTuple):
         product = joined(arithmetic, self.product, other.product)
         return Factor(self.exponent + other.exponent, product)
 
+    def of(self, columns: Array) -> "Factor":
+        return Factor(self.exponent.take(columns, axis=-1), self.product.take(columns, axis=-1))
+
     def excess(self, arithmetic: Arithmetic) -> Array:
         return joined(arithmetic, self.product, arithmetic.apply(EXPM1, self.exponent))
 

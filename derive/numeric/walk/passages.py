@@ -22,7 +22,6 @@ from derive.numeric.walk.steady import Steady
 from derive.numeric.walk.tour import State
 from derive.numeric.walk.transforms import Plan, between_polls, wait_and_sojourn
 
-
 MOST_CANCELLATION = 20
 """How much subtracting Φ(x) from Φ(y) may magnify their errors, over all stages."""
 

@@ -1,0 +1,156 @@
+"""The rest of an endless walk, from its first few cycles.
+
+After a few cycles only the slowest mode of the walk is left. The logarithm of all that is still to
+come, the *remainder*, is then a smooth function H of one coordinate u of the state, and H(0) = 0.
+Finding H spares the long, slow approach to u = 0.
+"""
+
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from derive.numeric.durations import Array, Logarithm
+from derive.numeric.walk.arithmetic import Arithmetic, Pairs
+from derive.numeric.walk.backwards import Factor, Walk
+from derive.numeric.walk.tour import State
+
+Coordinate = Callable[[State], Array]
+
+NODES = 6
+"""How many values of u an extrapolation uses."""
+
+LOG1P = Logarithm()
+
+
+def close_series(walk: Walk, total: Factor, coordinate: Coordinate, tolerance: float) -> Array:
+    """The limit of the excess, for series. `total` is the product so far.
+
+    Arrays have the shape (…, order + 1, columns). Terms that do not settle are NaN.
+    """
+    arithmetic, after = walk.state.arithmetic, coordinate(walk.state)
+    estimate, loosest = np.full_like(after, np.nan), tolerance + 1e-7
+    for cycles in count():
+        factor = walk.cycle()
+        before, after = after, coordinate(walk.state)
+        total = total.times(arithmetic, factor)
+        remainder = _series_remainder(arithmetic, _logarithm(arithmetic, factor), before, after)
+        limit = _excess(walk, total, remainder)
+        is_settled = abs(limit - estimate) <= tolerance * abs(limit)
+        if is_settled.all() or tolerance > loosest or not _is_finite(total).all():
+            break
+        estimate = limit
+        if cycles > 40:  # high orders in heavy traffic round worse: in time, settle for less
+            tolerance *= 1.1
+    return np.where(np.logical_and.accumulate(is_settled, axis=-2), limit, np.nan)
+
+
+def _series_remainder(arithmetic: Arithmetic, step: Array, before: Array, after: Array) -> Array:
+    """H(after), given step = H(before) − H(after). As uⁿ starts at τⁿ, that gives H term by term.
+
+    Both u are divided by the first coefficient of one, lest their powers overflow or vanish.
+    """
+    size = abs(before[..., 1, :])
+    size = size[:2].max(axis=0) if isinstance(arithmetic, Pairs) else size
+    size = np.where(size > 0, size, 1)
+    earlier, later = before, after = before / size, after / size
+    remainder = np.zeros_like(step)
+    for n in range(1, step.shape[-2]):
+        fall = earlier - later
+        leading = fall[..., n : n + 1, :]
+        coefficient = np.where(leading != 0, step[..., n : n + 1, :] / leading, 0)
+        step = step - coefficient * fall
+        remainder += coefficient * later
+        earlier, later = arithmetic.times(earlier, before), arithmetic.times(later, after)
+    return remainder
+
+
+def extrapolate(
+    walk: Walk, total: Factor, coordinate: Coordinate, tolerance: float, slowness: float
+) -> Array:
+    """The limit of the excess, for values. NaN where there is none.
+
+    A column leaves the walk when two estimates in a row agree, or when it diverges. A node of the
+    extrapolation waits until u has shrunk, as near nodes would magnify rounding. That takes fewer
+    cycles than the `slowness`.
+    """
+    arithmetic, limits = walk.state.arithmetic, np.full_like(total.exponent, np.nan)
+    columns, is_open = np.arange(limits.shape[-1]), np.ones(limits.shape[-1], bool)
+    scheme, waited = _Neville(coordinate(walk.state)), 0
+    for _ in range(round(200 + 60 * slowness)):
+        factor = walk.cycle()
+        total, u = total.times(arithmetic, factor), coordinate(walk.state)
+        scheme.gained += _logarithm(arithmetic, factor)
+        is_open &= _by_column(_is_finite(total) & np.isfinite(u))
+        waited += 1
+        if waited > slowness or not (abs(u) > 0.7 * abs(scheme.nodes[0])).any():
+            remainder, change = scheme.add(u)
+            is_settled = is_open & _by_column(change <= tolerance * _scale(walk, total, remainder))
+            if is_settled.any():
+                done = np.flatnonzero(is_settled)
+                limits[..., columns[done]] = _excess(walk, total.of(done), remainder[..., done])
+            is_open, waited = is_open & ~is_settled, 0
+        if not is_open.any():
+            break
+        if is_open.mean() < 0.75 or not np.isfinite(u).all():  # enough to repay the copying
+            left = np.flatnonzero(is_open)
+            walk.keep(left)
+            scheme.keep(left)
+            total, columns, is_open = total.of(left), columns[left], is_open[left]
+    return limits
+
+
+class _Neville:
+    """The logarithm of the product as a polynomial in u, taken at u = 0 by Neville's scheme.
+
+    `nodes` are values of u, the newest first, and `remainders[j]` is H there by the first j + 1
+    of them. `gained` is what the logarithm has grown by since.
+    """
+
+    def __init__(self, u: Array) -> None:
+        self.nodes, self.remainders, self.gained = [u], [np.zeros_like(u)], np.zeros_like(u)
+
+    def add(self, u: Array) -> tuple[Array, Array]:
+        """H(u), and its distance from what the last node gave."""
+        older = [remainder - self.gained for remainder in self.remainders]
+        newer = [np.zeros_like(u)]
+        for node, old in zip(self.nodes[: NODES - 1], older, strict=False):
+            newer.append(newer[-1] + (newer[-1] - old) * (u / (node - u)))
+        self.nodes, self.remainders = [u, *self.nodes[: NODES - 1]], newer
+        self.gained = np.zeros_like(u)
+        return np.where(u == 0, 0, newer[-1]), np.where(u == 0, 0, abs(newer[-1] - older[-1]))
+
+    def keep(self, columns: Array) -> None:
+        self.nodes = [node.take(columns, axis=-1) for node in self.nodes]
+        self.remainders = [remainder.take(columns, axis=-1) for remainder in self.remainders]
+        self.gained = self.gained.take(columns, axis=-1)
+
+
+def _scale(walk: Walk, total: Factor, remainder: Array) -> Array:
+    """The error in the remainder that would change the excess by its own size."""
+    size = abs(total.exponent + remainder) + abs(total.product)
+    if walk.vanishing:
+        return size
+    if isinstance(walk.state.arithmetic, Pairs):  # the divided difference may be of any size
+        return np.vstack([np.minimum(size[:2], 1), size[2]])
+    so_far = np.exp(total.exponent.real) * abs(1 + total.product)
+    return np.minimum(size, 1) / np.clip(so_far, 1e-10, 1)
+
+
+def _excess(walk: Walk, total: Factor, remainder: Array) -> Array:
+    whole = Factor(total.exponent + remainder, total.product)
+    return whole.exponent if walk.vanishing else whole.excess(walk.state.arithmetic)
+
+
+def _logarithm(arithmetic: Arithmetic, factor: Factor) -> Array:
+    if not factor.product.any():
+        return factor.exponent
+    return factor.exponent + arithmetic.apply(LOG1P, factor.product)
+
+
+def _is_finite(total: Factor) -> Array:
+    return np.isfinite(total.exponent + total.product)
+
+
+def _by_column(holds: Array) -> Array:
+    return np.logical_and.reduce(holds) if holds.ndim > 1 else holds
