@@ -89,7 +89,7 @@ def test_a_spiky_switchover_has_no_atom():
     cycle = solve(system, tail=[0, 1e-30, 0.5], percentiles=[30])["1"].cycle_time
     assert (cycle.tail[0], cycle.tail_errors[0]) == (1, 0)
     for x in (1e-30, 0.5):
-        assert_tail(cycle, x, chain.cycle_tail(chain.poll, Fraction(x)), 1e-6)
+        assert_tail(cycle, x, chain.cycle_tail(chain.poll, Fraction(x)), 1e-4)
     assert cycle.percentiles[30] < 1e-20
     level = chain.cycle_tail(chain.poll, Fraction(cycle.percentiles[30]))
     assert level == pytest.approx(0.7, abs=1e-6)

@@ -25,6 +25,9 @@ DEEP = 1e-4
 EXACT = 1e-9
 """On a lattice, a tail is computed again if its error is a greater share of it than this."""
 
+ROUNDING = 2e-16
+"""How far a level may be from the one meant, where the percentage was computed as a float."""
+
 MOST_CONTOURS = 60
 UNKNOWN = Estimate(nan, nan)
 
@@ -326,19 +329,19 @@ def _bracketed(curve: Curve, level: float, root: float) -> Estimate:
         return UNKNOWN
     left, right = curve.values_at(np.array([root - nudge, root + nudge]))
     slope = abs(left - right) / (2 * nudge)
-    first = min(max(1.1 * here.error / max(slope, 1e-300), 1e-13 * root), root / 64)
+    first = min(max(1.1 * (here.error + ROUNDING) / max(slope, 1e-300), 1e-13 * root), root / 64)
     if root in law.atoms:
         first = 1e-15 * root
 
     behind = first
     while root - behind > law.least:
         value, errors = curve.parts(root - behind)
-        if value - sum(errors) > level:
+        if value - sum(errors) > level + ROUNDING:
             break
         behind *= 1.5
     ahead = first
     while root + ahead < curve.reach:
-        if sum(curve.tail(root + ahead)) <= level:
+        if sum(curve.tail(root + ahead)) <= max(level - ROUNDING, level / 2):
             break
         ahead *= 1.5
     else:
