@@ -101,7 +101,8 @@ class Contour:
         terms = len(self.t)
 
         def tolerance(terms: int) -> float:
-            return 1e-8 * (terms / TERMS) ** 2.5 * min(abs(value), 1) + 2 * errors.rest
+            share = self.law.tolerance * (terms / TERMS) ** 2.5
+            return share * min(abs(value), 1) + 2 * errors.rest
 
         if errors.truncation > tolerance(terms) and 2 * terms <= self.law.most_terms:
             return 2 * terms

@@ -48,6 +48,8 @@ class Law:
     """Of a Fourier series."""
     most_points: float
     """The values of the transform that an exact inversion on the lattice may take."""
+    tolerance: float = 1e-8
+    """The truncation of the shortest series, as a share of the tail, that calls for more terms."""
     shift: Fraction = Fraction(0)
     least: float = 0.0
     """T is never below this."""

@@ -278,6 +278,7 @@ class _Laws:
             light=self._is_light and not (by_classes and queue.scheduling in BY_SIZE),
             most_terms=fields.most_terms(per_point, (2 if by_classes else 8) * TERMS),
             most_points=self.lattice_seconds / per_point,
+            tolerance=1e-6 if by_classes else 1e-8,  # a quadrature is worse at high frequencies
         )
 
     def _delay_lattice(self, index: int) -> Lattice | None:
