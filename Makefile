@@ -26,6 +26,7 @@ generated: .venv/ready
 	$(BIN)/derive formula examples/formulas/two_queues.toml
 	$(BIN)/derive formula examples/formulas/rework_loop.toml
 	$(BIN)/derive formula examples/formulas/ring_load.toml
+	$(BIN)/derive formula examples/formulas/batch_orders.toml
 
 test: .venv/with-dev
 	$(BIN)/pytest -q --numprocesses 2 --dist worksteal

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from dataclasses import asdict
-from typing import Annotated
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
@@ -10,7 +11,11 @@ from derive.cli.models import Json
 from derive.cli.terminal import show_json, show_table
 from derive.errors import InputError
 
+if TYPE_CHECKING:
+    from derive.literature.comparison import Comparison
+
 LARGEST = 30
+"""What is not proved is checked for N up to this."""
 
 
 def verify(
@@ -26,19 +31,23 @@ def verify(
     if json:
         show_json({"ok": not counts["differs"], "checks": list(map(asdict, results))})
     else:
-        source = None
-        for result in results:
-            if source != (source := result.source):
-                print(source)
-            print(f"  {result.item:<10} {result.status:<8} {result.subject} ({result.method})")
-            for name in ("note", "published", "corrected", "ours", "witness"):
-                if (full or result.status != "agrees") and (text := getattr(result, name)):
-                    print(f"      {name + ':':<11}{text}")
+        for source, checks in groupby(results, key=lambda result: result.source):
+            print(source)
+            for check in checks:
+                _show(check, in_full=full or check.status != "agrees")
         print(
             f"{counts['agrees']} agree, {counts['erratum']} errata, {counts['differs']} unexplained"
         )
     if counts["differs"]:
         raise Exit(1)
+
+
+def _show(check: "Comparison", in_full: bool) -> None:
+    print(f"  {check.item:<10} {check.status:<8} {check.subject} ({check.method})")
+    if in_full:
+        for name in ("note", "published", "corrected", "ours", "witness"):
+            if text := getattr(check, name):
+                print(f"      {name + ':':<11}{text}")
 
 
 def limits(

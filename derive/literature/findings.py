@@ -1,15 +1,15 @@
 """The tables of `derive limits`."""
 
-from typing import Any
-
 from flint import fmpq
 
 from derive.literature import conjectures, symmetric_checks
-from derive.literature.conjectures import CONTINUOUS, LOADS, Curves, Failure
-from derive.literature.symmetric_checks import Families
-from derive.literature.symmetric_formulas import SOURCE
+from derive.literature.conjectures import CONTINUOUS, INTEGRAL_MEANS, LOADS, Curves, Failure
+from derive.literature.symmetric_checks import ITEMS, Families
+from derive.literature.symmetric_formulas import IN_PLACE_OF_THE_INTEGRAL, SOURCE
 from derive.symbolic.symmetric import limits
-from derive.tables import Table
+from derive.symbolic.symmetric.every_n import limits as every_n_limits
+from derive.symbolic.symmetric.every_n.formula import every_n
+from derive.tables import Row, Table
 
 SETTING = (
     "The settings are those of the paper's figures: service of mean 1, and constant switchovers "
@@ -22,7 +22,8 @@ def findings(families: Families) -> dict[str, Table]:
     failures = [(curves, curves.failures(curves.chain(curves.largest))) for curves in settings]
     return {
         "heavy_traffic": _heavy_traffic(families),
-        "light_traffic": _light_traffic(families),
+        "every_n": _every_n(),
+        "light_traffic": _light_traffic(),
         "many_queues": _many_queues(settings),
         "ordering": _ordering(failures),
         "counterexamples": _counterexamples(failures),
@@ -30,72 +31,102 @@ def findings(families: Families) -> dict[str, Table]:
 
 
 def _heavy_traffic(families: Families) -> Table:
+    rows: list[Row] = []
+    notes = [f"The conjectures are those of {SOURCE}."]
+    for discipline, family in families.items():
+        item = ITEMS[discipline].heavy_traffic
+        own = [
+            {
+                "discipline": discipline,
+                "N": formulas.queues,
+                "limit": limits.heavy_traffic(formulas, 2),
+                "conjecture": item,
+                "holds": symmetric_checks.heavy_traffic_holds(formulas),
+            }
+            for formulas in family
+        ]
+        is_proved = symmetric_checks.heavy_traffic(discipline, family).status == "agrees"
+        outcome = (
+            f"is proved for {symmetric_checks.proved_for(discipline)}"
+            if is_proved
+            else "is not our limit"
+        )
+        if failing := [str(row["N"]) for row in own if not row["holds"]]:
+            outcome += f", and fails at N = {', '.join(failing)}"
+        notes.append(f"Conjecture {item} {outcome}.")
+        rows += own
+    return Table("Heavy traffic: the second moment times (1 - load) squared", "exact", rows, notes)
+
+
+def _every_n() -> Table:
     rows = [
         {
-            "discipline": discipline,
-            "N": formulas.queues,
-            "limit": limits.heavy_traffic(formulas, 2),
-            "conjecture": "30a" if discipline == "exhaustive" else "30b",
-            "holds": symmetric_checks.heavy_traffic_holds(formulas),
+            "item": items.heavy_traffic,
+            "holds for": f"{discipline}, {symmetric_checks.proved_for(discipline)}",
+            "limit": symmetric_checks.heavy_traffic_limit(discipline),
         }
-        for discipline, family in families.items()
-        for formulas in family
+        for discipline, items in ITEMS.items()
     ]
-    failing = ", ".join(f"{r['conjecture']} at N = {r['N']}" for r in rows if not r["holds"])
-    note = (
-        f"Conjectures 30a and 30b of {SOURCE}, checked for N <= {len(rows) // 2}, hold exactly"
-        + (f", except {failing}." if failing else ".")
+    for order, item in ((1, "27a"), (2, "27b, corrected")):
+        rows.append({"item": item, "holds for": "both", "limit": conjectures.limit_formula(order)})
+    notes = [
+        "These follow from the formula for every N; docs/methods/every-n.md has the proofs.",
+        f"In 27, r is the total switchover, and {INTEGRAL_MEANS}. As printed, 27b has "
+        f"{IN_PLACE_OF_THE_INTEGRAL} in place of a.",
+    ]
+    return Table(
+        "Proved: heavy traffic (30), and infinitely many queues (27)", "exact", rows, notes
     )
-    return Table("Heavy traffic: the second moment times (1 - load) squared", "exact", rows, [note])
 
 
-def _light_traffic(families: Families) -> Table:
+def _light_traffic() -> Table:
     rows = [
         {
             "discipline": discipline,
             "moment": order,
             "power": power,
-            "coefficient": limits.light_traffic(family, order, power),
+            "coefficient": every_n_limits.light_traffic(every_n(discipline), order, power),
         }
-        for discipline, family in families.items()
+        for discipline in ITEMS
         for order in (1, 2)
         for power in (0, 1)
     ]
-    note = f"Each formula in N is interpolated, and checked for N <= {len(families['gated'])}."
+    note = "Each comes from the formula for every N."
     return Table("Light traffic: the coefficients of the powers of lam", "exact", rows, [note])
 
 
 def _many_queues(settings: list[Curves]) -> Table:
-    rows: list[dict[str, Any]] = []
+    rows: list[Row] = []
     for curves in settings:
         for load in LOADS:
             value, error = curves.limit(load)
             rows.append(
                 _setting(curves)
                 | {"load": float(load), "limit": value, "error": float(f"{error:.0e}")}
-                | {"printed": curves.printed(load), "agrees": curves.is_limit(load)}
+                | {"printed": curves.printed(load), "agrees": curves.printed_is_limit(load)}
             )
-    notes = [f"Extrapolated in 1/N from N <= {settings[0].largest}. {SETTING}"]
+    notes = [f"From the formula for infinitely many queues, in floating point. {SETTING}"]
     for order, item in CONTINUOUS.items():
         wrong = {row["service"] for row in rows if row["moment"] == order and not row["agrees"]}
-        outcome = "is the limit within the error"
+        outcome = "is the limit"
         if wrong:
             outcome = f"is not the limit for {' or '.join(sorted(wrong))} service"
         notes.append(f"For moment {order}, the printed formula {item} {outcome}.")
-    return Table("Infinitely many queues at fixed totals", "approximate", rows, notes)
+    return Table("Infinitely many queues at fixed totals", "exact", rows, notes)
 
 
 def _ordering(failures: list[tuple[Curves, list[Failure]]]) -> Table:
     rows = []
     for curves, found in failures:
-        printed = curves.failures(curves.chain(4, printed=True))
+        printed = curves.failures(curves.printed_chain())
         rows.append(
             _setting(curves)
-            | {"holds as printed": _spared(printed), "holds up to N": _spared(found)}
+            | {"holds as printed": _holding_loads(printed), "holds up to N": _holding_loads(found)}
         )
     notes = [
         "Write eN and gN for N exhaustive or gated queues. As printed, 29 is e1 < ... < e4 < 27 < "
-        f"g4 < ... < g1. The last column leaves 27 out and runs to N = {failures[0][0].largest}.",
+        "g4 < ... < g1.",
+        f"The last column leaves 27 out, and is checked for N <= {failures[0][0].largest}.",
         "The loads are bounded by isolated roots, rounded to six decimals; none is sampled.",
     ]
     return Table("The loads at which the ordering 29 holds", "exact", rows, notes)
@@ -119,18 +150,20 @@ def _counterexamples(failures: list[tuple[Curves, list[Failure]]]) -> Table:
     return Table("Where neighbours in 29 are out of order", "exact", rows, [SETTING])
 
 
-def _setting(curves: Curves) -> dict[str, Any]:
+def _setting(curves: Curves) -> Row:
     return {"moment": curves.order, "service": curves.service, "switchover": curves.switchover}
 
 
-def _spared(failures: list[Failure]) -> str:
+def _holding_loads(failures: list[Failure]) -> str:
     """The loads outside every failure."""
     spans, start = [], fmpq(0)
     for loads in sorted(failure.loads for failure in failures):
         if loads.start > start:
             spans.append(_span(start, loads.start))
         start = max(start, loads.end)
-    return ", ".join(spans + [_span(start, fmpq(1))] * (start < 1)) or "no load"
+    if start < 1:
+        spans.append(_span(start, fmpq(1)))
+    return ", ".join(spans) or "no load"
 
 
 def _span(start: fmpq, end: fmpq) -> str:

@@ -1,77 +1,116 @@
 """The formulas of Kudoh, Takagi and Hashida beside ours, by exact symbolic equality."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
-from sympy import QQ, Expr, field
+from sympy import QQ, Expr, Symbol, field
 
 from derive.algebra.linear import fixed_point
 from derive.literature import symmetric_formulas as paper
 from derive.literature.comparison import Comparison, identical, verdict
 from derive.symbolic.listing import named_system
 from derive.symbolic.symmetric import factorial, limits
+from derive.symbolic.symmetric.every_n import limits as every_n_limits
+from derive.symbolic.symmetric.every_n.formula import every_n
 from derive.symbolic.symmetric.expressions import expression
 from derive.symbolic.symmetric.one_n import Formulas
 
 Families = Mapping[str, list[Formulas]]
 """For each discipline, the formulas for N = 1, 2, …."""
 
+
+class Items(NamedTuple):
+    """The numbers of the paper's equations for one discipline."""
+
+    mean_lengths: str
+    second_factorial: str
+    mean: str
+    heavy_traffic: str
+    second_moments: tuple[str, ...]  # for N = 1, 2, …
+
+
 ITEMS = {
-    "exhaustive": ("10", "13", "14", "30a", "28a", "16a", "16b", "16c"),
-    "gated": ("19", "21", "25", "30b", "28b", "26a", "26b", "26c"),
+    "exhaustive": Items("10", "13", "14", "30a", ("28a", "16a", "16b", "16c")),
+    "gated": Items("19", "21", "25", "30b", ("28b", "26a", "26b", "26c")),
 }
+
+HEAVY_TRAFFIC_FROM = {"exhaustive": 2, "gated": 1}
+"""The least N. One exhaustive queue is M/G/1: 28a has 1/2 where 30a would have 2/3."""
 
 
 def comparisons(families: Families) -> Iterator[Comparison]:
     for discipline, family in families.items():
-        yield from _for_discipline(discipline, family)
+        items = ITEMS[discipline]
+        yield _mean_lengths(items.mean_lengths, discipline, 4)
+        second_factorials = {n: _second_factorial(n, discipline) for n in range(1, 7)}
+        yield _compare(items.second_factorial, f"f_i(i,i), {discipline}", second_factorials)
+        means = {one.queues: expression(one.moment(1), one.queues) for one in family}
+        yield _compare(items.mean, f"E[W], {discipline}", means)
+        for item, one in zip(items.second_moments, family, strict=False):
+            second = expression(one.moment(2), one.queues)
+            yield _compare(item, f"E[W^2], {discipline}", {one.queues: second})
+        yield heavy_traffic(discipline, family)
+
+
+def heavy_traffic(discipline: str, family: list[Formulas]) -> Comparison:
+    """The conjecture must be the limit of the formula for every N, and of each in the family."""
+    item, least = ITEMS[discipline].heavy_traffic, HEAVY_TRAFFIC_FROM[discipline]
+    printed, ours = paper.PRINTED[item], heavy_traffic_limit(discipline)
+    is_borne_out = all(map(heavy_traffic_holds, family[least - 1 :]))
+    return Comparison(
+        paper.SOURCE,
+        item,
+        f"heavy traffic, {discipline}, proved for {proved_for(discipline)}",
+        "exact",
+        verdict(identical([(printed, ours)]) and is_borne_out),
+        str(printed),
+        str(ours),
+        witness=f"the formulas for each N from {least} to {len(family)}",
+    )
+
+
+def proved_for(discipline: str) -> str:
+    least = HEAVY_TRAFFIC_FROM[discipline]
+    return "every N" if least == 1 else f"every N >= {least}"
+
+
+def heavy_traffic_limit(discipline: str) -> Expr:
+    """That of (1 − Nρ)²·E[W²], for every N and in the paper's symbols."""
+    limit = every_n_limits.heavy_traffic(every_n(discipline), 2).as_expr()
+    totals = {Symbol("R"): paper.N * paper.r, Symbol("m2"): paper.N * paper.lam * paper.b2}
+    return sum(term.factor() for term in limit.subs(totals).args)
 
 
 def heavy_traffic_holds(formulas: Formulas) -> bool:
-    conjecture = paper.PRINTED[ITEMS[formulas.discipline][3]].subs(paper.N, formulas.queues)
-    return identical([(conjecture, limits.heavy_traffic(formulas, 2))])
+    conjecture = paper.PRINTED[ITEMS[formulas.discipline].heavy_traffic]
+    return identical(
+        [(conjecture.subs(paper.N, formulas.queues), limits.heavy_traffic(formulas, 2))]
+    )
 
 
-def _for_discipline(discipline: str, family: list[Formulas]) -> Iterator[Comparison]:
-    lengths, second_order, mean, heavy, *second_moments = ITEMS[discipline]
+def _compare(item: str, subject: str, ours: Mapping[int, Expr]) -> Comparison:
+    """A printed formula against ours for some values of N."""
 
-    def compare(item: str, what: str, sizes: range, ours: Callable[[int], Expr]) -> Comparison:
-        results = {n: ours(n) for n in sizes}
+    def matches(formula: Expr) -> bool:
+        return identical((formula.subs(paper.N, n), value) for n, value in ours.items())
 
-        def matches(formula: Expr) -> bool:
-            return identical((formula.subs(paper.N, n), value) for n, value in results.items())
+    first, last = min(ours), max(ours)
+    scope, shown = f"N={last}", str(ours[last])
+    if first < last:
+        scope, shown = f"checked for {first} <= N <= {last}", f"at N={last}: {shown}"
+    printed = paper.PRINTED[item]
+    status, corrected, note = verdict(matches(printed)), None, None
+    if item in paper.CORRECTED:
+        formula, note = paper.CORRECTED[item]
+        status, corrected = verdict(matches(printed), matches(formula)), str(formula)
+    subject = f"{subject}, {scope}"
+    return Comparison(
+        paper.SOURCE, item, subject, "exact", status, str(printed), shown, corrected, note
+    )
 
-        corrected, note = paper.CORRECTED.get(item, (None, None))
-        scope = (
-            f"N={sizes[0]}" if len(sizes) == 1 else f"checked for {sizes[0]} <= N <= {sizes[-1]}"
-        )
-        return Comparison(
-            paper.SOURCE,
-            item,
-            f"{what}, {discipline}, {scope}",
-            "exact",
-            verdict(
-                matches(paper.PRINTED[item]), None if corrected is None else matches(corrected)
-            ),
-            str(paper.PRINTED[item]),
-            f"at N={sizes[-1]}: " * (len(sizes) > 1) + str(results[sizes[-1]]),
-            None if corrected is None else str(corrected),
-            note,
-        )
 
-    def second_factorial(n: int) -> Expr:
-        return paper.lam**2 * expression(factorial.period_moments(n, discipline, 2)[2], n)
-
-    every = range(1, len(family) + 1)
-    yield _mean_lengths(lengths, discipline, 4)
-    yield compare(second_order, "f_i(i,i)", range(1, 7), second_factorial)
-    yield compare(mean, "E[W]", every, lambda n: expression(family[n - 1].moment(1), n))
-    for size, item in enumerate(second_moments, start=1):
-        yield compare(
-            item, "E[W^2]", range(size, size + 1), lambda n: expression(family[n - 1].moment(2), n)
-        )
-    # A single exhaustive queue has no cycle to speak of: 28a has 1/2 where 30a would have 2/3.
-    several = every[discipline == "exhaustive" :]
-    yield compare(heavy, "heavy traffic", several, lambda n: limits.heavy_traffic(family[n - 1], 2))
+def _second_factorial(queues: int, discipline: str) -> Expr:
+    return paper.lam**2 * expression(factorial.period_moments(queues, discipline, 2)[2], queues)
 
 
 def _mean_lengths(item: str, discipline: str, largest: int) -> Comparison:

@@ -145,6 +145,9 @@ CORRECTED = {
     ),
 }
 
+IN_PLACE_OF_THE_INTEGRAL = 2 / ((2 - load) * (1 - load))
+"""What 27b has where the true limit has the integral a."""
+
 SETTINGS = {
     (service, total): moments
     for service, moments in (("constant", (1, 1, 1)), ("exponential", (1, 2, 6)))

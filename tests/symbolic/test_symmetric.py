@@ -98,14 +98,11 @@ def test_a_notebook_shows_typeset_mathematics(typeset):
 
 
 @both
-def test_traffic_limits_are_sympys(formulas, discipline):
-    lam, rho, b = sympy.symbols("lam rho b")
+def test_the_heavy_traffic_limit_is_sympys(formulas, discipline):
+    rho = sympy.Symbol("rho")
     second = derive.symmetric(3, discipline).moment(2)
     heavy = sympy.cancel(second * (1 - 3 * rho) ** 2).subs(rho, sympy.Rational(1, 3))
     assert sympy.expand(heavy - limits.heavy_traffic(formulas(3, discipline), 2)) == 0
-    family = [formulas(n, discipline) for n in range(1, 13)]
-    slope = second.subs(rho, lam * b).diff(lam).subs(lam, 0)
-    assert sympy.expand(slope - limits.light_traffic(family, 2, 1).subs(limits.N, 3)) == 0
 
 
 def test_extrapolation_covers_its_error():

@@ -87,13 +87,11 @@ def _place(name: str) -> int:
 
 def _factors(polynomial: PolyElement, notation: Notation) -> tuple[int, list[Factor]]:
     """The sign and the factors: a number, then letters, then sums from the shortest up."""
-    constant, irreducible = polynomial.factor_list()
-    factors = []
+    constant, irreducible = letters.factors(polynomial)
+    factors = whole(abs(constant))
     for factor, exponent in sorted(irreducible, key=lambda pair: _size(pair[0])):
-        if _ascending(factor)[0][0] < 0:
-            factor, constant = -factor, constant * (-1) ** exponent
         factors.append(Factor(_spelled(factor, notation), exponent, is_sum=len(factor) > 1))
-    return (-1 if constant < 0 else 1), whole(abs(int(constant))) + factors
+    return (-1 if constant < 0 else 1), factors
 
 
 def _size(polynomial: PolyElement) -> tuple[int, ...]:
@@ -104,8 +102,7 @@ def _size(polynomial: PolyElement) -> tuple[int, ...]:
 
 
 def _ascending(polynomial: PolyElement) -> list[tuple[int, Monomial]]:
-    """The terms by rising powers of the load, and then by falling powers of N."""
-    ordered = sorted(polynomial.terms(), key=lambda term: (term[0][1:], -term[0][0]))
+    ordered = letters.ascending(polynomial)
     return [(int(c), tuple(zip(VARIABLES, powers, strict=True))) for powers, c in ordered]
 
 

@@ -1,6 +1,9 @@
 """The number a, the limit of A/N, which E[W²] needs for infinitely many queues."""
 
-from numpy.polynomial import Polynomial
+from collections.abc import Iterable
+from math import fsum
+
+import numpy as np
 
 WINDOWS = 24
 """After so many, h is one exponential: the next mode loses a factor of e² in each."""
@@ -20,13 +23,17 @@ def integral_of_cubes(load: float) -> float:
     >>> round(integral_of_cubes(0.5), 8)
     2.46295335
     """
-    h, total = Polynomial([0.0] * DEGREE), 0.0
+    h, total = [0.0] * DEGREE, 0.0
     for window in range(WINDOWS):
-        series = [load * h.integ()(1) if window else 1.0]
-        for k, earlier in enumerate([*h.coef, *[0.0] * DEGREE][: DEGREE - 1]):
-            series.append(load * (series[k] - earlier) / (k + 1))
-        h = Polynomial(series)
-        total += (h**3).integ()(1)
-    # What is left of ∫ h follows from the last window. An exponential has ∫ h³ = h²·∫ h/3.
-    rest = load / (1 - load) * (h * Polynomial([0, 1])).integ()(1)
-    return float(total + h(1) ** 2 * rest / 3)
+        earlier, h = h, [load * _integral(h) if window else 1.0]
+        for k in range(1, DEGREE):
+            h.append(load * (h[k - 1] - earlier[k - 1]) / k)
+        total += _integral(np.convolve(np.convolve(h, h), h))
+    # What is left of ∫ h follows from ∫ t·h on the last window. An exponential has ∫ h³ = h²·∫ h/3.
+    rest = load / (1 - load) * _integral([0, *h])
+    return total + sum(h) ** 2 * rest / 3
+
+
+def _integral(series: Iterable[float]) -> float:
+    """From 0 to 1."""
+    return fsum(coefficient / power for power, coefficient in enumerate(series, start=1))

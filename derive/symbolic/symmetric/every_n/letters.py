@@ -64,12 +64,38 @@ def expression(formula: Formula) -> Expr:
     return _written_out(formula, values)
 
 
+def expression_at_infinity(formula: Formula) -> Expr:
+    """In load, b, b2, …, the total switchover r, and a, f and q for the limits of the sums."""
+    load, b = symbols("load b")
+    values = {f"m{k}": load * Symbol(f"b{k}") / b for k in ORDERS}
+    values |= {name: Symbol(name.lower()) for name in ("R", "A", "F", "Q")}
+    return _written_out(formula, values)
+
+
 def _written_out(formula: Formula, values: Mapping[str, Expr]) -> Expr:
     by_sum: dict[Expr, list[Expr]] = {}
     for key, coefficient in terms(formula).items():
         powers = {name: values.get(name, Symbol(name)) ** n for name, n in key}
         open_sum = Mul(*(powers.pop(name) for name in Sums._fields if name in powers))
-        by_sum.setdefault(open_sum, []).append(
-            coefficient.as_expr().factor() * Mul(*powers.values())
-        )
+        factored = _factored(coefficient.numer) / _factored(coefficient.denom)
+        by_sum.setdefault(open_sum, []).append(factored * Mul(*powers.values()))
     return Add(*(open_sum * Add(*group) for open_sum, group in by_sum.items()))
+
+
+def _factored(polynomial: PolyElement) -> Expr:
+    constant, powers = factors(polynomial)
+    return Mul(constant, *(factor.as_expr() ** exponent for factor, exponent in powers))
+
+
+def factors(polynomial: PolyElement) -> tuple[int, list[tuple[PolyElement, int]]]:
+    """A number, and powers of irreducible factors that start with a plus: 1 − Nρ, and N − 1."""
+    constant, powers = polynomial.factor_list()
+    for k, (factor, exponent) in enumerate(powers):
+        if ascending(factor)[0][1] < 0:
+            powers[k], constant = (-factor, exponent), constant * (-1) ** exponent
+    return int(constant), powers
+
+
+def ascending(polynomial: PolyElement) -> list[tuple[tuple[int, ...], int]]:
+    """The terms by rising powers of the load, and then by falling powers of N."""
+    return sorted(polynomial.terms(), key=lambda term: (term[0][1:], -term[0][0]))
