@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from derive.errors import DeriveError, InputError
 
 if TYPE_CHECKING:
+    from derive.analysis.optimizing.improving import optimize
     from derive.analysis.solving import solve
     from derive.analysis.sweeping import sweep
     from derive.analysis.transients import transient
@@ -29,6 +30,7 @@ __all__ = [
     "System",
     "formula",
     "load",
+    "optimize",
     "simulate",
     "solve",
     "sweep",
@@ -45,6 +47,7 @@ _HOMES = {
     "System": "model.system",
     "formula": "forms.general",
     "load": "model.reading",
+    "optimize": "analysis.optimizing.improving",
     "simulate": "simulation.running",
     "solve": "analysis.solving",
     "sweep": "analysis.sweeping",

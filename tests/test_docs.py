@@ -58,7 +58,7 @@ def test_examples_and_links(path, command, tmp_path, monkeypatch):
 
 def test_the_public_names():
     classes = "ClosedForm DeriveError InputError ModelForm Report System"
-    functions = "formula load simulate solve sweep symmetric system transient"
+    functions = "formula load optimize simulate solve sweep symmetric system transient"
     assert " ".join(derive.__all__) == f"{classes} {functions}"
     for name in derive.__all__:
         assert getattr(derive, name).__doc__

@@ -43,7 +43,8 @@ def answer(study: Study, optional: Share, policy: str, network: bool = True) -> 
 def _leave_out_infinite_moments(study: Study, optional: Share) -> Share:
     """Moment k of a wait is finite only if moment k + 1 of every service and switchover is.
 
-    To ask for an infinite one is an error. One that would merely be shown is left out.
+    To ask for an infinite one is an error, and one that would merely be shown is left out. Tails
+    and percentiles exist even where the mean does not.
     """
     question = study.question
     if Feature.INFINITE_MOMENTS not in study.system.features:
@@ -51,10 +52,13 @@ def _leave_out_infinite_moments(study: Study, optional: Share) -> Share:
     for order in range(1, question.moments + 1):
         if reason := study.system.missing_moment(order + 1):
             what = "the mean wait" if order == 1 else f"moment {order} of the wait"
-            if order == 1 or _WAIT_MOMENTS[min(order, 3) - 1] in study.asked:
+            is_asked = any(figure in study.asked for figure in _WAIT_MOMENTS[min(order, 3) - 1 :])
+            if is_asked and (order > 1 or study.asked.keys() & _WAIT_MOMENTS[1:]):
                 raise InputError(f"{what} is infinite: {reason}")
+            if is_asked and not question.distributions:
+                raise InputError(f"{what} is infinite: {reason}; its percentiles can be had")
             study.notes.add(f"{what.capitalize()} is infinite: {reason}.")
-            study.question = replace(question, moments=order - 1)
+            study.question = replace(question, moments=max(order - 1, 1))
             return wanting.shown(study.question, study.period)
     return optional
 

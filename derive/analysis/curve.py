@@ -10,7 +10,7 @@ from derive.analysis.criterion import Criterion, Evaluation
 from derive.analysis.methods import METHODS
 from derive.errors import InputError, Unstable
 from derive.model.effort import Effort
-from derive.model.notes import Caution
+from derive.model.notes import Caution, about
 from derive.model.system import System
 from derive.model.traffic import Traffic
 
@@ -78,7 +78,7 @@ class LoadCurve:
         heaviest_first = sorted(loads_by_note.items(), key=lambda pair: -pair[1][-1])
         for note, loads in heaviest_first[:MOST_REMARKS]:
             where = ", ".join(f"{load:g}" for load in loads)
-            yield type(note)(f"{label}, at load {where}: {note}")
+            yield about(f"{label}, at load {where}", note)
         if rest := sorted({load for _, loads in heaviest_first[MOST_REMARKS:] for load in loads}):
             where = ", ".join(f"{load:g}" for load in rest)
             yield f"{label}: there are more notes at load {where}; `derive solve --load` has them."

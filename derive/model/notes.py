@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 MOST_NAMED = 4
+_WARNING = "warning: "
 
 
 class Caution(str):
@@ -10,7 +11,18 @@ class Caution(str):
 
 
 def caution(text: str) -> Caution:
-    return Caution(f"warning: {text}")
+    return Caution(f"{_WARNING}{text}")
+
+
+def about(subject: str, note: str) -> str:
+    """A note with its subject in front. A Caution stays one.
+
+    >>> about("Queue 'A'", caution("the run is short."))
+    "warning: Queue 'A': the run is short."
+    """
+    if isinstance(note, Caution):
+        return caution(f"{subject}: {note.removeprefix(_WARNING)}")
+    return f"{subject}: {note}"
 
 
 class Notes:
@@ -25,9 +37,9 @@ class Notes:
             names[queue] = None
 
     def lines(self) -> list[str]:
-        """Each note as a sentence. A Caution stays one."""
+        """Each note as a sentence."""
         return [
-            type(text)(f"{_subject(list(names))}: {text}") if names else text
+            about(_subject(list(names)), text) if names else text
             for text, names in self._queues.items()
         ]
 
