@@ -24,6 +24,14 @@ from derive.numeric.equations.means import Means
 STEP = 0.01
 """Of a central difference, as a share of the room that an arrival rate has."""
 
+# Where simulation finds errors near 10%. benchmarks/renewal.py tries these on other models.
+MOST_FRAGILE = 0.025
+"""The corrections' share of a wait, times the share by which they move with the memories."""
+CONSTANT, NEARLY_CONSTANT = 0.05, 0.2
+"""Values of the scv of gaps. A queue with the first is always in doubt."""
+MOST_PERIODIC = 0.05
+"""The slopes D_ik of nearly constant gaps, as a share of the wait."""
+
 
 class Approximation(NamedTuple):
     """By queue."""
@@ -45,24 +53,12 @@ def approximate(system: System) -> Approximation:
         if alone is not None:
             return Approximation(np.array([alone]), {}, np.zeros(1), is_exact=True)
     renewal = Renewal(system)
-    waits = renewal.waits()
-    return Approximation(waits, _doubts(renewal, waits), renewal.residual_intervisits())
+    return Approximation(*renewal.waits(), renewal.residual_intervisits())
 
 
 def doubts(system: System) -> dict[int, str]:
     """The positions of the queues whose approximate wait is not to be trusted, with the reasons."""
     return approximate(system).doubts
-
-
-def _doubts(renewal: "Renewal", waits: Array) -> dict[int, str]:
-    ratios = _ratio(waits, renewal.poisson + renewal.in_batch)
-    found = {}
-    for index, ratio in enumerate(ratios):
-        if renewal.scv.min() < 0.2:
-            found[index] = "some gaps are nearly constant"
-        elif not 0.75 < ratio < 1.25 and renewal.poisson[index]:
-            found[index] = "the wait is far from that with Poisson arrivals"
-    return found
 
 
 class Sensitivities(NamedTuple):
@@ -87,22 +83,40 @@ class Renewal:
         self.poisson = _waits(self.system)
         """w_i, of the first customer of a batch."""
 
-    def waits(self) -> Array:
-        """The approximation, by queue. It is exact for GI/M/1 with vacations."""
+    def waits(self) -> tuple[Array, dict[int, str]]:
+        """The approximation, which is exact for GI/M/1 with vacations, and the doubts about it."""
         streams = [k for k in self.gaps if self.b[k]]
         if len(streams) <= self._affordable():
             slopes, memories = self._of_every(streams)
         else:
             slopes, memories = self._of_some(streams)
-        waits = self.poisson + self.in_batch
+        corrections, if_halved, if_doubled = slopes * self._felt(streams, memories)
+        waits = self.poisson + self.in_batch + corrections.sum(axis=1)
+
+        def share(parts: Array) -> Array:
+            return _ratio(abs(parts).sum(axis=1), abs(waits))
+
+        is_fragile = share(corrections) * share(if_doubled - if_halved) > MOST_FRAGILE
+        is_periodic = share(slopes[:, self.scv < NEARLY_CONSTANT]) > MOST_PERIODIC
+        is_periodic |= self.scv < CONSTANT
+        doubts = {}
+        for index in np.flatnonzero(is_fragile | (waits < 0)).tolist():
+            doubts[index] = "their effect is large, and at this load it is hard to tell"
+        for index in np.flatnonzero(is_periodic).tolist():
+            doubts[index] = "nearly constant gaps can fall in step with the server"
+        return waits, doubts
+
+    def _felt(self, streams: list[int], memories: Array) -> Array:
+        """(3, N, N): the `felt_variability` at these memories, at half and at twice them."""
         by_shape = defaultdict(list)
         for k in streams:
             by_shape[_shape(self.gaps[k])].append(k)
+        felt = np.zeros((3, *memories.shape))
         for shape, alike in by_shape.items():
             distinct, places = np.unique(memories[:, alike].ravel(), return_inverse=True)
-            felt = felt_variability(shape, distinct)[places].reshape(-1, len(alike))
-            waits += (slopes[:, alike] * felt).sum(axis=1)
-        return waits
+            values = felt_variability(shape, np.outer([1, 0.5, 2], distinct).ravel()).reshape(3, -1)
+            felt[:, :, alike] = values[:, places].reshape(3, -1, len(alike))
+        return felt
 
     def heavy_traffic_waits(self) -> Array:
         """The limit of the above (Bertsimas and Mourtzinou 1999, theorems 7 and 8)."""
@@ -195,8 +209,9 @@ def felt_variability(gaps: Distribution, memories: Array) -> Array:
     The GI/M/1 queue at the load r with r/(1 − r)² = m has the root σ = A((1 − σ)/r) in (0, 1),
     where A is the transform of a gap of mean 1. The result is 2(σ − r)/(1 − σ).
     """
-    root = np.sqrt(1 + 4 * memories.clip(1e-30, 1e12))
-    load, idle = 4 * memories.clip(1e-30, 1e12) / (1 + root) ** 2, 2 / (1 + root)
+    memories = memories.clip(1e-30, 1e12)
+    root = np.sqrt(1 + 4 * memories)
+    load, idle = 4 * memories / (1 + root) ** 2, 2 / (1 + root)
 
     def surplus(log_x: Array) -> Array:
         """With x = 1 − σ, this falls through 0 at the root."""
