@@ -1,5 +1,6 @@
 """The numeric engine beside textbook results and laws that it does not use."""
 
+from fractions import Fraction
 from math import exp, factorial, log
 
 import mpmath
@@ -109,7 +110,7 @@ def test_mm1_down_to_small_tails(discipline):
         for x, value in measure.tail.items():
             assert abs(value - busy * exp(-x / 2)) <= measure.tail_errors[x] <= 1e-6 * value
         for p, value in measure.percentiles.items():
-            expected = max(2 * log(busy * 100 / (100 - p)), 0)
+            expected = max(2 * log(busy * 100 / (100 - Fraction(str(p)))), 0)
             assert abs(value - expected) <= measure.percentile_errors[p] <= 1e-5
     assert queue.number.probabilities == pytest.approx([0.5**k for k in range(1, 11)], abs=1e-9)
 

@@ -2,6 +2,7 @@
 
 tour.py        a system's tour, and what a visit does to a generating function
 backwards.py   the walk itself: probes, carried cycle after cycle into the past
+stretches.py   many of its steps at once, for the moments of a few queues among very many
 arithmetic.py  what it carries: values, power series, or pairs with their divided difference
 steady.py      its limit, the steady state; remainders.py finds it from a few cycles
 cycles.py      its value after a given number of cycles, from a given start

@@ -89,11 +89,15 @@ class Series:
 
     def apply(self, function: Function, y: Array) -> Array:
         """Σ c_k·x^k at x = scale·y, for series y that vanish at zero."""
+        return function.series(self.order)[1:].dot(self.powers(y, function.scale)).reshape(y.shape)
+
+    def powers(self, y: Array, scale: float = 1.0) -> Array:
+        """x, x², … at x = scale·y, each flat in a row. The next call overwrites them."""
         factor, _, first, steps, powers = self._workspace(y.shape[1])
-        first[...] = np.multiply(y, function.scale, factor)
+        first[...] = np.multiply(y, scale, factor)
         for toeplitz, lower, higher in steps:
             _by_column(toeplitz, lower, higher)
-        return function.series(self.order)[1:].dot(powers).reshape(y.shape)
+        return powers
 
     def slope(self, function: Function, a: Array, b: Array, rise: Array) -> Array:
         """By Horner's rule for f at a, whose partial sums are the coefficients of f[a, ·].

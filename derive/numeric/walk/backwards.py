@@ -15,6 +15,7 @@ from derive.model.distributions import Discrete
 from derive.numeric import special
 from derive.numeric.durations import Array, Duration
 from derive.numeric.walk.arithmetic import Arithmetic, Pairs, joined
+from derive.numeric.walk.stretches import LONGEST, SHORTEST, Stretches
 from derive.numeric.walk.tour import State
 
 BLOCK = 5000
@@ -72,11 +73,22 @@ class Walk:
     If the switchovers are `vanishing`, an exponent is the derivative by their common length.
     """
 
-    def __init__(self, state: State, pulses: Pulses, vanishing: bool = False) -> None:
+    def __init__(
+        self,
+        state: State,
+        pulses: Pulses,
+        vanishing: bool = False,
+        stretches: Stretches | None = None,
+    ) -> None:
+        self.stretches = stretches
         self.state, self.pulses, self.vanishing = state, pulses, vanishing
         self.start = max(pulses)
         self.number = self.start // state.tour.length
-        self.discount = np.zeros_like(state.flow)
+        self.stops: dict[int, list[int]] = defaultdict(list)
+        """By cycle, the times of its pulses."""
+        for time in pulses:
+            self.stops[time // state.tour.length].append(time % state.tour.length)
+        self.discount, self.is_discounted = np.zeros_like(state.flow), False
         # At a globally gated queue, those whom the gate holds have their own mark until its time.
         self.gated = {
             queue: np.zeros_like(state.flow)
@@ -86,12 +98,44 @@ class Walk:
 
     def cycle(self) -> Factor:
         """Go back to the start of a cycle. Gives the product of its switchovers' transforms."""
-        state, pulses, gated = self.state, self.pulses, self.gated
+        state, length = self.state, self.state.tour.length
+        origin = self.number * length
+        factor = Factor(np.zeros_like(state.flow), np.zeros_like(state.flow))
+        time = min(self.start - origin, length)
+        self.is_discounted = bool(self.discount.any())
+        for stop in sorted(self.stops.get(self.number, ()), reverse=True):
+            self._go_back(time, stop, factor)
+            for columns, pulse in self.pulses[origin + stop]:
+                self._receive(columns, pulse)
+            time = stop
+        self._go_back(time, 0, factor)
+        for queue, mark in self.gated.items():
+            state.put(queue, mark)
+        state.refresh()
+        self.number -= 1
+        return factor
+
+    def _go_back(self, late: int, early: int, factor: Factor) -> None:
+        """From one time of the cycle to another, with no pulse between. Adds to the `factor`."""
+        if self.stretches and late - early > 2 * SHORTEST:
+            last, first = late // 2, (early + 1) // 2
+            self._step(late, 2 * last, factor)
+            for top in range(last, first, -LONGEST):
+                stages = np.arange(top - 1, max(top - LONGEST, first) - 1, -1)
+                part = self.stretches.cross(self.state, stages, self.discount, self.vanishing)
+                if self.vanishing:
+                    factor.exponent[...] += part
+                else:
+                    factor.product[...] = joined(self.state.arithmetic, factor.product, part)
+            late = 2 * first
+        self._step(late, early, factor)
+
+    def _step(self, late: int, early: int, factor: Factor) -> None:
+        """The same, half step by half step."""
+        state, gated, (exponent, product) = self.state, self.gated, factor
         arithmetic, tour = state.arithmetic, state.tour
-        exponent, product = np.zeros_like(state.flow), np.zeros_like(state.flow)
-        origin = self.number * tour.length
-        discount = self.discount if self.discount.any() else None
-        for time in range(min(tour.length - 1, self.start - origin), -1, -1):
+        discount = self.discount if self.is_discounted else None
+        for time in range(late - 1, early - 1, -1):
             if time % 2 == 0:
                 queue = tour.stages[time // 2]
                 if queue not in gated:
@@ -105,17 +149,8 @@ class Walk:
                 elif switchover.constant:
                     exponent += switchover.constant * flow
                 else:
-                    product = joined(arithmetic, product, arithmetic.apply(switchover, flow))
-            if origin + time in pulses:
-                for columns, pulse in pulses[origin + time]:
-                    self._receive(columns, pulse)
-                    if pulse.queue is None:
-                        discount = self.discount
-        for queue, mark in gated.items():
-            state.put(queue, mark)
-        state.refresh()
-        self.number -= 1
-        return Factor(exponent, product)
+                    excess = arithmetic.apply(switchover, flow)
+                    product += excess + arithmetic.times(product, excess)
 
     def keep(self, columns: Array) -> None:
         """Drop all other columns. The pulses must be past."""
@@ -126,6 +161,7 @@ class Walk:
     def _receive(self, columns: slice, pulse: Pulse) -> None:
         if pulse.queue is None:
             self.discount[..., columns] = pulse.amount
+            self.is_discounted = True
             return
         self.state.put_some(pulse.queue, pulse.amount, columns)
         if pulse.queue in self.gated:

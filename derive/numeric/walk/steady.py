@@ -11,6 +11,7 @@ from derive.numeric.durations import Array, power_of_two
 from derive.numeric.walk.arithmetic import Arithmetic, Pairs, Series
 from derive.numeric.walk.backwards import Probe, Pulses, Walk, in_blocks
 from derive.numeric.walk.remainders import close_series, extrapolate
+from derive.numeric.walk.stretches import Stretches
 from derive.numeric.walk.tour import State, Tour, weighted_sum
 
 
@@ -56,7 +57,10 @@ class Steady:
 
     def _limit(self, arithmetic: Arithmetic, pulses: Pulses, columns: int) -> Array:
         state = State(arithmetic, self.tour, (*arithmetic.shape, columns), keep_marks=False)
-        walk = Walk(state, pulses, vanishing=not self.system.switching)
+        stretches = None
+        if isinstance(arithmetic, Series) and Stretches.suit(self.tour, arithmetic.order, columns):
+            stretches = Stretches(arithmetic, self.tour)
+        walk = Walk(state, pulses, not self.system.switching, stretches)
         total = walk.cycle()
         while walk.number >= min(pulses) // self.tour.length:
             total = total.times(arithmetic, walk.cycle())
