@@ -102,3 +102,15 @@ def test_the_quota_is_what_visits_to_an_endless_queue_serve(discipline, service,
         assert found.customers == pytest.approx(served / visits, rel=0.015)
     else:
         assert served / visits < found.customers < 1.6 * served / visits
+
+
+@pytest.mark.parametrize("discipline", ["gated(window=15)", "fixed(15)", "decrementing"])
+def test_the_simulated_wait_has_its_pole_at_the_edge(discipline):
+    """Half as far from a pole, a wait is twice as long. An edge 2% off would give 1.7 or 2.7."""
+    system = pair(discipline=discipline, service=PACKETS, switchover=4)
+    edge = Traffic.of(system).edge(system).factor
+    far, near = (
+        derive.simulate(system.scaled(edge * share), customers=2_000_000).queues[0].wait.mean
+        for share in (0.9, 0.95)
+    )
+    assert 1.8 < near / far < 2.25
