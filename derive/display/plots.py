@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from derive.analysis.optimizing.report import OptimizeReport
 from derive.display import alike, tails
 from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
-from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method
+from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method, time_unit
 from derive.errors import InputError, choice
 from derive.files import publish, require_ours
 from derive.model.report import Measure, Number, Report, SweepReport, TransientReport
@@ -29,7 +29,7 @@ LEAST_CHANCE = 1e-5
 """A tail is drawn down to this, unless a percentile lies further out."""
 
 LOGARITHMIC = 300
-"""A sweep whose values differ by more than this factor gets a logarithmic axis."""
+"""Values that differ by more than this factor get a logarithmic axis."""
 
 SIMULATED = f"Bands and whiskers: {STANDARD_ERRORS} standard errors. A triangle is an upper bound."
 
@@ -77,6 +77,20 @@ def _with_unit(label: str, unit: str | None) -> str:
     return f"{label} ({unit})" if unit else label
 
 
+def _figure_label(report: SweepReport | OptimizeReport) -> str:
+    unit = time_unit(report)
+    return f"{report.measure} (times in {unit})" if unit else report.measure
+
+
+def _set_scale(axes: Axes, heights: Sequence[Number]) -> None:
+    positive = [height for height in heights if height]
+    if positive and max(positive) > LOGARITHMIC * min(positive):
+        axes.set_ylim(min(positive) / 3, 3 * max(positive))
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(bottom=0)
+
+
 def _steady(report: Report, measures: list[str]) -> Figure:
     """For each measure its tails, or its means where there are none; and any losses."""
     from derive.display.canvas import drawing
@@ -84,7 +98,8 @@ def _steady(report: Report, measures: list[str]) -> Figure:
     curves = {measure: tails.curves(report, measure) for measure in measures}
     methods = [tail.method for found in curves.values() for tail in found] or [report.method]
     has_losses = any(queue.loss for queue in report.queues)
-    names = ", ".join(NAMES[measure] for measure in measures).capitalize()
+    titles = NAMES | {"number": "number of customers"}
+    names = ", ".join(titles[measure] for measure in measures).capitalize()
     title = f"{names} at a total load of {report.load:.4g} ({joint_method(methods)})"
     with drawing(title, len(measures) + 1 if has_losses else len(measures)) as canvas:
         for axes, measure in zip(canvas.panels, measures, strict=False):
@@ -97,6 +112,7 @@ def _steady(report: Report, measures: list[str]) -> Figure:
             labels = [alike.label([queue.name for queue in group]) for group in groups]
             losses = [g[0].loss for g in groups], [g[0].loss_error for g in groups]
             canvas.bars(canvas.panels[-1], labels, [losses])
+            _set_scale(canvas.panels[-1], losses[0])
             canvas.panels[-1].set_ylabel("share of arrivals lost")
         if "simulated" in methods:
             canvas.footnote(SIMULATED)
@@ -107,7 +123,7 @@ def _tails(
     canvas: Canvas, axes: Axes, report: Report, measure: str, curves: list[tails.Tail]
 ) -> None:
     """With a dot for each percentile of the report."""
-    entries, floor, least = [], LEAST_CHANCE, 1.0
+    entries, floor, least, end = [], LEAST_CHANCE, 1.0, 0.0
     for tail in curves:
         simulated = tail.method == "simulated"
         chances = [
@@ -118,11 +134,14 @@ def _tails(
         line = canvas.curve(axes, tail.points, chances, tail.errors, simulated, "-", steps)
         entries.append((line, tail.label))
         least = min([least, *filter(None, chances)])
+        # The picture ends one point after the last chance that is known.
+        for point, earlier in zip(tail.points[1:], chances, strict=False):
+            end = max(end, point) if earlier else end
         for level, value in _percentile_levels(tail.asked):
             axes.plot(value, level, "o", color=line.get_color(), markersize=4)
-            floor, least = min(floor, level / 3), min(least, level)
+            floor, least, end = min(floor, level / 3), min(least, level), max(end, 1.05 * value)
     axes.set_yscale("log")
-    axes.set(xlim=(0, curves[0].points[-1]), ylim=(min(max(least / 2, floor), 0.09), 1.2))
+    axes.set(xlim=(0, end or None), ylim=(min(max(least / 2, floor), 0.09), 1.2))
     unit = report.unit or "the model's unit of time"
     axes.set_xlabel("x, in customers" if measure == "number" else f"x, in {unit}")
     axes.set_ylabel(f"P({NAMES[measure]} > x)")
@@ -223,13 +242,11 @@ def _sweep(report: SweepReport) -> Figure:
         if report.target is not None:
             mark = axes.axhline(report.target, color="black", linestyle="--", linewidth=1)
             entries.append((mark, f"target {report.target:g}"))
-        if heights and max(heights) > LOGARITHMIC * min(heights):
-            axes.set_yscale("log")
-        else:
-            axes.set_ylim(bottom=0)
+        _set_scale(axes, heights)
         highest = max(*report.loads, *(curve.capacity or 0 for curve in report.curves))
-        label = f"{report.measure} (times in {report.unit})" if report.unit else report.measure
-        axes.set(xlabel="total load", ylabel=label, xlim=(0, max(1, 1.02 * highest)))
+        axes.set(
+            xlabel="total load", ylabel=_figure_label(report), xlim=(0, max(1, 1.02 * highest))
+        )
         canvas.legend(axes, entries)
         if "simulated" in methods:
             canvas.footnote(SIMULATED)
@@ -253,8 +270,7 @@ def _improvement(report: OptimizeReport) -> Figure:
             if value is not None:
                 line = axes.axhline(value, color=color, linestyle="--", linewidth=1)
                 entries.append((line, f"objective {when}"))
-        unit = f" (times in {report.unit})" if report.unit else ""
-        axes.set_ylabel(report.measure + unit)
+        axes.set_ylabel(_figure_label(report))
         canvas.legend(axes, entries)
         if report.method == "simulated":
             canvas.footnote(SIMULATED)

@@ -16,6 +16,7 @@ from derive.model.report import (
     SweepReport,
     TransientReport,
 )
+from derive.model.showing import subject
 from derive.tables import Row, Table, cell_text
 
 AnyReport = Report | TransientReport | SweepReport | OptimizeReport
@@ -83,6 +84,13 @@ def errors_of(values: Sequence[Number], errors: Sequence[Number] | None) -> Sequ
     return errors or [None] * len(values)
 
 
+def time_unit(report: SweepReport | OptimizeReport) -> str | None:
+    """The report's unit, unless its one figure is a count or a share of customers."""
+    about = subject(report)
+    is_timeless = about and {"loss", "number", "at_poll"}.intersection(about.measures)
+    return None if is_timeless else report.unit
+
+
 def joint_method(methods: Iterable[str]) -> str:
     """What a title says of figures that come from these methods."""
     found = set(methods)
@@ -107,13 +115,17 @@ def _run_notes(run: dict[str, int] | None) -> list[str]:
         return []
     parts = []
     if "customers" in run:
-        warm_up = f" after {run['warm_up']:,} of warm-up" if run.get("warm_up") else ""
-        parts.append(f"{run['customers']:,} customers{warm_up}")
-    if "replications" in run:
-        parts.append(f"{run['replications']:,} replications")
+        parts.append(f"{run['customers']:,} customers")
+    if "runs" in run:
+        parts.append(f"{run['runs']:,} runs")
+    elif run.get("replications", 1) > 1:
+        parts.append(f"in {run['replications']:,} replications")
+    if run.get("warm_up"):
+        each = "each " if run.get("replications", 1) > 1 else ""
+        parts.append(f"{each}after {run['warm_up']:,} of warm-up")
     if "seed" in run:
         parts.append(f"seed {run['seed']}")
-    return [f"{', '.join(parts)}; ± a standard error."]
+    return [f"{', '.join(parts)}.", "± is a standard error."]
 
 
 def _steady(report: Report) -> Iterator[Table]:
@@ -266,7 +278,7 @@ def _sweep(report: SweepReport) -> Iterator[Table]:
         errors = errors_of(curve.values, curve.errors)
         for row, value, error in zip(rows, curve.values, errors, strict=True):
             row[curve.label] = figure(value, error, curve.method == "simulated")
-    notes = [f"Times are in {report.unit}."] if report.unit else []
+    notes = [f"Times are in {unit}."] if (unit := time_unit(report)) else []
     yield Table(f"At the worst queue: {report.measure}", method, rows, notes)
     if report.target is not None:
         title = f"The highest load with at most {report.target:.10g}"
@@ -303,7 +315,7 @@ def _improvement(report: OptimizeReport) -> Iterator[Table]:
         return row
 
     named = ((queue.name, replace(queue, name="")) for queue in report.queues)
-    notes = [f"Times are in {report.unit}."] if report.unit else []
+    notes = [f"Times are in {unit}."] if (unit := time_unit(report)) else []
     yield Table(f"At each queue: {report.measure}", report.method, alike.rows(named, cells), notes)
 
     before = figure(report.before, report.before_error, simulated)

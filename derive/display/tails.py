@@ -10,7 +10,7 @@ from derive.model.report import Measure, Number, QueueReport, Report
 from derive.model.showing import subject
 
 MOST_CURVES = 6
-POINTS = 48
+POINTS, LENGTHS = 48, 150
 MOST_CUSTOMERS = 10**7
 """A curve is simulated with the report's number of customers, up to this."""
 
@@ -79,7 +79,7 @@ def _points(measures: list[Measure], whole: bool) -> list[float]:
     """Closer together near 0, where the curves bend most."""
     end = max(map(_reach, measures))
     if whole:
-        return sorted({ceil((end + 2) * k / POINTS) for k in range(POINTS + 1)})
+        return sorted({ceil((end + 2) * k / LENGTHS) for k in range(LENGTHS + 1)})
     return [end * (k / POINTS) ** 1.5 for k in range(POINTS + 1)]
 
 

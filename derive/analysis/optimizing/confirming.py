@@ -16,7 +16,7 @@ import numpy as np
 from derive.analysis.optimizing.objective import Objective, Outcome
 from derive.analysis.study import Estimate
 from derive.errors import Unstable
-from derive.model.bounds import UpperBound
+from derive.model.bounds import UpperBound, seen
 from derive.model.effort import Effort
 from derive.model.report import Number
 from derive.model.system import System
@@ -61,7 +61,9 @@ def compare(
     if not (befores and afters and after and after.value is not None):
         return Comparison(before, after, None, None, bool(after and after.value is not None))
     pairs = zip(_estimates(objective, befores), _estimates(objective, afters), strict=True)
-    differences = [None if x is None or y is None else x - y for (x, _), (y, _) in pairs]
+    differences = [
+        None if x is None or y is None else seen(x) - seen(y) for (x, _), (y, _) in pairs
+    ]
     gain, error = _mean([(difference, None) for difference in differences])
     if gain is None or error is None:
         return Comparison(before, after, None, None, False)
@@ -112,6 +114,6 @@ def _mean(runs: Sequence[Estimate]) -> Estimate:
     if all(isinstance(value, UpperBound) for value in known):
         bound = UpperBound(fmean(known) / len(known))
         return bound, bound
-    seen = [0.0 if isinstance(value, UpperBound) else float(value) for value in known]
+    values = [float(seen(value)) for value in known]
     own = sqrt(fmean((error or 0) ** 2 for _, error in runs))
-    return fmean(seen), max(stdev(seen), own) / sqrt(len(seen))
+    return fmean(values), max(stdev(values), own) / sqrt(len(values))

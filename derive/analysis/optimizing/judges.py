@@ -12,6 +12,7 @@ from derive.analysis.optimizing.designs import Design, Space
 from derive.analysis.optimizing.intervals import Intervals
 from derive.analysis.optimizing.objective import Objective, Outcome
 from derive.errors import InputError, Unstable
+from derive.model.bounds import UpperBound, seen
 from derive.model.effort import Effort
 from derive.model.system import System
 from derive.threads import one_thread
@@ -107,7 +108,9 @@ class BySolving:
             self.unknown += 1
             return inf
         estimates = (outcome.by_queue.get(k, (0, 0)) for k in range(self.space.size))
-        self.figures[design] = [value or 0.0 for value, _ in estimates]
+        self.figures[design] = [seen(value or 0.0) for value, _ in estimates]
+        if isinstance(outcome.value, UpperBound):  # a rare queue's bound must not hide the others
+            return max(self.figures[design])
         return outcome.value
 
 

@@ -67,7 +67,7 @@ def report(
         notes=notes.lines(),
         run=after.run and after.run | {"seed": effort.seed},
         unit=space.system.unit,
-    )
+    ).about(space.system, [objective.criterion.measure])
 
 
 def _explain(notes: Notes, before: Outcome | None, after: Outcome, effort: Effort) -> None:
