@@ -195,3 +195,27 @@ def test_a_level_that_is_a_value_of_the_tail_is_reached():
     cycle = transient(system, 1, percentiles=[25, 50, 50.0001]).cycles[0].cycle_time
     assert cycle.percentiles == {25: 1, 50: 2.5, 50.0001: 4}
     assert set(cycle.percentile_errors.values()) == {0}
+
+
+@pytest.mark.parametrize(
+    ("service", "survival"),
+    [
+        ("0.5 + exponential(mean=0.5)", stats.expon(0.5, 0.5).sf),
+        ("empirical([0.5, 2], weights=[3, 1])", lambda x: 0.75 * (x < 0.5) + 0.25 * (x < 2)),
+        ("triangular(0.5, 1, 2)", stats.triang(1 / 3, 0.5, 1.5).sf),
+        ("pareto(mean=1, shape=2.5)", stats.pareto(2.5, scale=0.6).sf),
+        ("pareto(0.5, 4, 1.5)", stats.truncpareto(1.5, 8, scale=0.5).sf),
+        ("normal(1, 0.01)", stats.norm(1, 0.01).sf),
+        ("weibull(mean=2, scv=5)", stats.weibull_min(0.5).sf),
+    ],
+)
+def test_a_lone_customer_stays_for_its_service(service, survival):
+    """Others come so rarely that they change a tail by under 1e-9."""
+    asked = {"tail": [0, 0.4, 0.5, 0.6, 1, 1.005, 2, 30], "percentiles": [1, 60, 99]}
+    sojourn = solve(single(1e-12, service), 1, measures="sojourn", **asked)["1"].sojourn
+    for x, value in sojourn.tail.items():
+        assert abs(value - survival(x)) - 1e-9 <= sojourn.tail_errors[x] < 5e-3
+    for percent, x in sojourn.percentiles.items():
+        margin = sojourn.percentile_errors[percent] + 1e-7 * x
+        assert survival(x - margin) > 1 - percent / 100 >= survival(x + margin)
+        assert margin < 0.01 * x

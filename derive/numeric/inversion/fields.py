@@ -17,7 +17,7 @@ Fields = dict[str, Any]
 """Keyword arguments of a Measure."""
 
 SERIES_SECONDS = 0.2
-"""What one Fourier series may take."""
+"""What one Fourier series may take. Those of many laws share four times as much."""
 
 STAGE_SECONDS = 3.0
 """Searches advance together in groups of about this cost, between which progress is reported."""
@@ -95,8 +95,10 @@ def usual_points(question: Question) -> float:
     return TERMS * (len(question.tail) + 1.5 * len(question.percentiles))
 
 
-def most_terms(seconds_per_point: float, least: int = 8 * TERMS) -> int:
-    return int(min(max(SERIES_SECONDS / seconds_per_point, least), 128 * TERMS))
+def most_terms(seconds_per_point: float, laws: int, least: int = 4 * TERMS) -> int:
+    """For one of so many laws of a question."""
+    seconds = min(SERIES_SECONDS, 4 * SERIES_SECONDS / laws)
+    return int(min(max(seconds / seconds_per_point, least), 128 * TERMS))
 
 
 def mean_and_deviation(moments: Sequence[float], usual: float) -> tuple[float, float]:

@@ -104,7 +104,8 @@ class Contour:
             share = self.law.tolerance * (terms / TERMS) ** 2.5
             return share * min(abs(value), 1) + 2 * errors.rest
 
-        if errors.truncation > tolerance(terms) and 2 * terms <= self.law.most_terms:
+        is_truncated = errors.truncation > max(tolerance(terms), errors.unseen / 2)
+        if is_truncated and 2 * terms <= self.law.most_terms:
             return 2 * terms
         more = 2 * terms
         while more <= self.law.most_terms and errors.unseen > tolerance(more // 2):

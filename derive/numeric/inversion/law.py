@@ -1,6 +1,6 @@
 """A distribution as the inversion sees it."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import isfinite
@@ -60,6 +60,8 @@ class Law:
     """
     has_unknown_zero: bool = False
     """Whether T may be 0 with a chance that `atoms` does not give."""
+    zero: Callable[[], float] | None = None
+    """Computes that chance, which few questions need. Without it, the transform must show it."""
     has_density: bool = False
     """Whether T has no atoms but `atoms` and that at 0."""
     is_finite: bool = False

@@ -25,6 +25,12 @@ DEEP = 1e-4
 EXACT = 1e-9
 """On a lattice, a tail is computed again if its error is a greater share of it than this."""
 
+SHALLOW = 0.02
+"""On a lattice, a tail above this gains little from a tilt."""
+
+CHEAP = 0.25
+"""Cells that take more than this share of their budget are used only where a series is poor."""
+
 ROUNDING = 2e-16
 """How far a level may be from the one meant, where the percentage was computed as a float."""
 
@@ -39,7 +45,6 @@ def figures(
 ) -> Search[list[Estimate]]:
     """The tails at the `points`, and then the percentiles, which may have `guesses`."""
     inverse = _Inverse(law)
-    yield from inverse.find_zero(points)
     places = [law.unshifted(x) for x in points]
     levels = [float(1 - Fraction(exact(percent)) / 100) for percent in percents]
     starts = [guess - float(law.shift) for guess in guesses] or [nan] * len(levels)
@@ -68,22 +73,26 @@ class _Inverse:
     """The searches on one law. All their points are values of its T, without the shift."""
 
     def __init__(self, law: Law) -> None:
-        self.law, self.zero_error = law, law.noise if law.least in law.atoms else 0.0
+        self.law = replace(law, atoms={0.0: 1.0}, has_unknown_zero=False) if law.mean == 0 else law
+        self.atom_error = law.noise if law.least in law.atoms else 0.0
         self.solved: list[Cells] = []
 
-    def find_zero(self, points: Sequence[float]) -> Search[None]:
+    def _find_zero(self) -> Search[None]:
         """P(T = 0) is the transform far to the left, unless T has much mass just above 0."""
         law = self.law
-        if law.mean == 0:
-            self.law = replace(law, atoms={0.0: 1.0})
-        elif law.has_unknown_zero:
+        if not law.has_unknown_zero:
+            return
+        if law.zero:
+            nearer = chance = law.zero()
+        else:
             (values,) = yield [Need(law.name, np.array([-1e30, -1e60], complex) / law.scale)]
             nearer, chance = np.clip(values.real, 0, 1)
-            if nearer - chance < law.noise:
-                self.law = replace(law, atoms={**law.atoms, 0.0: chance})
-                self.zero_error = law.noise
-            else:
-                self.zero_error = chance if chance >= 0 else 1.0
+        self.law = replace(law, has_unknown_zero=False)
+        if nearer - chance < law.noise:
+            self.law = replace(self.law, atoms={**law.atoms, 0.0: chance})
+            self.atom_error = law.noise
+        else:
+            self.atom_error = chance if chance >= 0 else 1.0
 
     @property
     def positive(self) -> float:
@@ -94,10 +103,12 @@ class _Inverse:
         """By a series, or UNKNOWN if `exact_tail` will give it."""
         if x < 0 or float(x) < self.law.least:
             return Estimate(1.0, 0.0)
+        if x == 0:
+            yield from self._find_zero()
         is_at_least = float(x) == self.law.least and (x == 0 or self.law.least in self.law.atoms)
         if is_at_least or not self.positive:
-            return Estimate(self.positive, self.zero_error)
-        if self._affords(x):
+            return Estimate(self.positive, self.atom_error)
+        if self._affords(x, CHEAP):
             return UNKNOWN
         contour = yield from self._contour(_on_grid(float(x)), Tilt(), float(x))
         plain = contour.tail(float(x))
@@ -109,7 +120,7 @@ class _Inverse:
     def percentile(self, level: float, guess: float) -> Search[Estimate]:
         """Where the tail falls to `level`. Each contour shows where to lay the next."""
         law = self.law
-        if level >= self.positive - law.noise * level and law.least in law.atoms:
+        if self._is_reached_at_once(level):
             return Estimate(law.least, 0.0)
         low, high = law.least, inf
         x = guess if law.least < guess < inf else _first_guess(law, level, self.positive)
@@ -121,14 +132,18 @@ class _Inverse:
             value, errors = contour.parts(x)
             if isnan(value + sum(errors)):
                 break
+            root = _crossing(contour, level)
+            if root < 0.3 * x or errors.rest > level:
+                yield from self._find_zero()
+                if self._is_reached_at_once(level):
+                    return Estimate(law.least, 0.0)
             if errors.rest > level and value < 3 * errors.rest:  # lost, so maybe below the level
                 if is_cornered:
                     break
                 high, x = x, (low + x) / 2
                 continue
-            root = _crossing(contour, level)
             if is_cornered or 0.6 * x < root < 1.25 * x:
-                is_rough = self._affords(1.3 * root)
+                is_rough = self._affords(1.3 * root, CHEAP)
                 while not is_rough and (terms := contour.wanted_terms(root)) > len(contour.t):
                     if root < 0.85 * x and not is_cornered:
                         break  # a contour that is nearer does better than a longer one
@@ -151,22 +166,42 @@ class _Inverse:
                 return Estimate(0.0, high)
         return UNKNOWN
 
+    def _is_reached_at_once(self, level: float) -> bool:
+        """Whether the atom at the least value takes the tail down to the level."""
+        return self.law.least in self.law.atoms and self.positive <= level * (1 + self.law.noise)
+
     def exact_tail(self, x: Fraction, known: Estimate) -> Search[Estimate]:
-        if not isnan(known.value) or not self._affords(x):
+        if known.error <= EXACT or not self._affords(x):
             return known
-        cells = yield from self._cells(x, EXACT)
-        return cells.tail(x)
+        assert self.law.lattice
+        count = lattice.cell_count(self.law.lattice, x)
+        yield from self._plain_cells(count, x)
+        tails = [cells.tail(x) for cells in self.solved if cells.cells >= count]
+        best = min(tails, key=lambda tail: tail.error if tail.error >= 0 else inf)
+        if best.error > EXACT * best.value and best.value < SHALLOW:
+            centre = max(float(x), float(self.law.lattice.step))
+            if (tilt := (yield from self._tilt(centre))).rate:
+                cells = yield from self._solved(Cells(self.law, count, tilt, centre), x)
+                if (after := _better(best, cells.tail(x))) is not best:
+                    self.solved.append(cells)
+                    best = after
+        return known if known.error < best.error else best
 
     def exact_percentile(self, level: float, rough: Estimate) -> Search[Estimate]:
         if isnan(rough.value) or rough.error == 0:
             return rough
         reach = min(rough.value + rough.error, 1.3 * rough.value)
-        while self._affords(reach):
-            yield from self._cells(reach, None)
+        assert self.law.lattice
+        share = CHEAP if rough.error < 1e-6 * rough.value else 1.0
+        while self._affords(reach, share):
             root = self._on_solved(level)
-            if root.error > EXACT * min(rough.value, 1) and level < 0.5:
+            # A root inside a cell needs all the digits of a tilt, and one on a jump seldom does.
+            is_deep = level < SHALLOW and self.law.lattice.rate > 0
+            for is_tilted in (is_deep, not is_deep):
+                if root.error <= EXACT * min(rough.value, 1):
+                    break
                 near = root.value if root.error < rough.error else rough.value
-                yield from self._cells(min(near, reach), 0, reach)
+                yield from self._solve_for_root(near, reach, is_tilted, rough, level)
                 root = self._on_solved(level)
             if root.error <= rough.error:
                 return root
@@ -175,17 +210,32 @@ class _Inverse:
             reach *= 1.5
         return rough
 
+    def _solve_for_root(
+        self, near: float, reach: float, is_tilted: bool, rough: Estimate, level: float
+    ) -> Search[None]:
+        """Add cells up to `reach`. Tilted ones are kept only if they agree with the series."""
+        assert self.law.lattice
+        count = lattice.cell_count(self.law.lattice, reach)
+        near = min(max(near, float(self.law.lattice.step)), reach)
+        if not is_tilted:
+            yield from self._plain_cells(count, near)
+        elif (tilt := (yield from self._tilt(near))).rate:
+            cells = yield from self._solved(Cells(self.law, count, tilt, near), near)
+            root = _on_cells(cells, level)
+            if abs(root.value - rough.value) <= root.error + rough.error:
+                self.solved.append(cells)
+
     def _on_solved(self, level: float) -> Estimate:
         roots = (_on_cells(cells, level) for cells in self.solved)
         known = [root for root in roots if not isnan(root.value + root.error)]
         return min(known, key=lambda root: root.error, default=Estimate(nan, inf))
 
-    def _affords(self, x: float | Fraction) -> bool:
-        """Whether the law has a lattice, and its cells up to x are few enough."""
+    def _affords(self, x: float | Fraction, share: float = 1.0) -> bool:
+        """Whether the law has a lattice, whose cells up to x take that share of its budget."""
         if not (grid := self.law.lattice):
             return False
         points = lattice.point_count(lattice.cell_count(grid, x), lattice.polynomial_count(grid))
-        return points <= self.law.most_points
+        return points <= share * self.law.most_points
 
     def _contour(self, centre: float, tilt: Tilt, x: float) -> Search[Contour]:
         """With the terms that the tail at x needs."""
@@ -223,23 +273,10 @@ class _Inverse:
         best = bounds[exists].argmin()
         return Tilt(rates[best], bounds[best])
 
-    def _cells(self, x: float | Fraction, share: float | None, reach: float = 0.0) -> Search[Cells]:
-        """Cells up to x and `reach`; tilted, if the error at x exceeds a `share` of the tail."""
-        assert self.law.lattice
-        count = lattice.cell_count(self.law.lattice, max(x, reach))
-        fitting = [cells for cells in self.solved if cells.cells >= count]
-        if not any(not cells.tilt.rate for cells in fitting):
-            fitting.append((yield from self._solved(Cells(self.law, count, Tilt(), 0.0), x)))
-        best = min(fitting, key=lambda cells: cells.tail(x).error)
-        before = best.tail(x)
-        if share is not None and before.error > share * before.value and before.value < 0.5:
-            centre = max(float(x), float(self.law.lattice.step))
-            if (tilt := (yield from self._tilt(centre))).rate:
-                tilted = yield from self._solved(Cells(self.law, count, tilt, centre), x)
-                if _better(before, tilted.tail(x)) is not before:
-                    return tilted
-                self.solved.remove(tilted)
-        return best
+    def _plain_cells(self, count: int, x: float | Fraction) -> Search[None]:
+        """Add so many cells without a tilt, unless they are there."""
+        if not any(cells.cells >= count and not cells.tilt.rate for cells in self.solved):
+            self.solved.append((yield from self._solved(Cells(self.law, count, Tilt(), 0.0), x)))
 
     def _solved(self, cells: Cells, x: float | Fraction) -> Search[Cells]:
         """With more polynomials, for as long as they lessen the error."""
@@ -252,7 +289,6 @@ class _Inverse:
             is_dear = lattice.point_count(cells.cells, count) > 2 * self.law.most_points
             is_falling = 10 * errors.rest < errors.truncation < before / 10
             if is_dear or not is_falling or count > lattice.MOST_POLYNOMIALS:
-                self.solved.append(cells)
                 return cells
             before = errors.truncation
 

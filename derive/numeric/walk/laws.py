@@ -168,7 +168,7 @@ class _Laws:
 
     def __init__(self, steady: Steady, count: int) -> None:
         self.steady, self.system = steady, steady.system
-        self.lattice_seconds = LATTICE_SECONDS / max(count, 1)
+        self.count = max(count, 1)
         self.switchovers = [move.switchover for move in self.system.server.moves]
         self.joins = steady.traffic.joins
         self.has_batches = any(queue.batch for queue in self.system.queues)
@@ -222,8 +222,8 @@ class _Laws:
             mean=max(law.mean - float(shift), 0) + 1e-14 * law.mean,
             shift=shift,
             least=least,
-            atoms={} if varying else {0.0: float(evaluation.idle_chances(self.steady, index)[0])},
-            has_unknown_zero=bool(varying) and all(map(times.chance_of_zero, varying)),
+            has_unknown_zero=all(map(times.chance_of_zero, varying)),
+            zero=None if varying else lambda: evaluation.idle_chances(self.steady, index)[0],
             lattice=self._net_lattice,
             resonances=self._cycle_resonances,
         )
@@ -269,15 +269,16 @@ class _Laws:
         )
 
     def _law(self, index: int, measure: str, moments: Sequence[float]) -> Law:
-        queue, per_point = self.system.queues[index], _seconds(self.steady, index, measure, 1)
+        queue = self.system.queues[index]
+        per_point = _seconds(self.steady, index, measure, 1) + self._sample_seconds
         by_classes = _has_quadrature(self.steady, index, measure)
         return Law(
             Transform(index, measure),
             *fields.mean_and_deviation(moments, self._usual_time),
             noise=self.steady.noise,
             light=self._is_light and not (by_classes and queue.scheduling in BY_SIZE),
-            most_terms=fields.most_terms(per_point, (2 if by_classes else 8) * TERMS),
-            most_points=self.lattice_seconds / per_point,
+            most_terms=fields.most_terms(per_point, self.count, (2 if by_classes else 4) * TERMS),
+            most_points=LATTICE_SECONDS / self.count / per_point,
             tolerance=1e-6 if by_classes else 1e-8,  # a quadrature is worse at high frequencies
         )
 
@@ -342,6 +343,17 @@ class _Laws:
             switchovers = self._switching[1]
         offset = float(self._switching[0]) if is_plain else 0.0
         return Resonances(self._services, switchovers, False, self._is_grouped, offset)
+
+    @cached_property
+    def _sample_seconds(self) -> float:
+        """What a point costs more at high frequencies, where samples are summed."""
+        seconds = 0.0
+        for index in self.system.server.stages:
+            queue = self.system.queues[index]
+            if isinstance(queue.service, known.Discrete):
+                passes = 4 if queue.discipline == "exhaustive" else 1  # to find a busy period
+                seconds += 2.5e-8 * passes * len(queue.service.chances)
+        return seconds
 
     @cached_property
     def _is_light(self) -> bool:

@@ -1,7 +1,7 @@
 """A system cycle by cycle, from a given start and with parameters that change."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from functools import partial
 from math import isfinite
 
 from derive.errors import InputError
@@ -139,7 +139,7 @@ class History:
             elif self.partial or not isfinite(moments[target][0]):
                 result[target] = unknown
             else:
-                law = self._law(target, moments[target], LATTICE_SECONDS / count)
+                law = self._law(target, moments[target], count)
                 tasks[target] = Task(fields.tails_and_percentiles(law, question), seconds)
 
         def evaluate(needs: list[Need]) -> list[Array]:
@@ -150,8 +150,8 @@ class History:
             self.notes.add("A value is too far out in the tail to be computed.")
         return result | dict(zip(tasks, found, strict=True))
 
-    def _law(self, target: Target, moments: list[float], lattice_seconds: float) -> Law:
-        """A visit consists of its queue's services, and a cycle of all services and switchovers."""
+    def _law(self, target: Target, moments: list[float], count: int) -> Law:
+        """One of `count` laws. A visit holds only its queue's services, and a cycle all times."""
         regime, per_point = self.regimes[target.cycle - 1], self._seconds(target, 1)
         is_grouped = regime.routed or any(queue.batch for queue in regime.queues)
         switchovers: list[Distribution] = []
@@ -165,23 +165,22 @@ class History:
         varying, shift = times.varying(switchovers), times.constant_sum(switchovers)
         step = times.common_step([*(time for _, time in services), *varying])
         mean, deviation = fields.mean_and_deviation(moments, 0.0)
-        law = Law(
+        return Law(
             target,
             max(mean - float(shift), 0) + 1e-14 * mean,
             deviation,
             noise=NOISE,
             light=self.is_light,
-            most_terms=fields.most_terms(per_point),
-            most_points=lattice_seconds / per_point,
+            most_terms=fields.most_terms(per_point, count),
+            most_points=LATTICE_SECONDS / count / per_point,
             shift=shift,
             least=times.least_sum(varying),
+            has_unknown_zero=all(map(times.chance_of_zero, varying)),
+            zero=None if varying else partial(self.cycles.idle_chance, target),
             is_finite=target.cycle == 1 and _serves_no_arrival(regime, target),
             lattice=Lattice(step) if step else None,
             resonances=Resonances(services, varying, whole=True, grouped=is_grouped),
         )
-        if varying:
-            return replace(law, has_unknown_zero=all(map(times.chance_of_zero, varying)))
-        return replace(law, atoms={0.0: self.cycles.idle_chance(target)})
 
     def _services(self, cycle: int, length: float) -> list[tuple[float, Distribution]]:
         """Of the queues that may have customers in a cycle of this mean length, with rough rates.
