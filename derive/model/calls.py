@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from derive.errors import InputError
-from derive.model.values import NAME, shown
+from derive.model.values import NAME, narrow, shown
 
 Argument = str | list[str]
 
@@ -72,6 +72,13 @@ def terms(text: str) -> list[str]:
     ['1e+3', 'uniform(0, a + b)']
     """
     return list(_separated(text, "+"))
+
+
+def narrowed(text: str) -> str:
+    """As `narrow`, but the name of a file or a column stays as it is."""
+    pieces = re.split(f"({_QUOTED})", text)
+    pieces[::2] = map(narrow, pieces[::2])
+    return "".join(pieces)
 
 
 def unquoted(text: str) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from derive.errors import InputError, choice, hint
 from derive.model import disciplines, families, units
-from derive.model.calls import Argument, Call, call, terms, unquoted
+from derive.model.calls import Argument, Call, call, narrowed, terms, unquoted
 from derive.model.distributions import Discrete, Distribution, Moments, Normal
 from derive.model.families import BATCH_FAMILIES, FAMILIES, MOST_SAMPLES, Family
 from derive.model.notes import Notes
@@ -23,7 +23,6 @@ from derive.model.values import (
     amount,
     exact,
     is_number,
-    narrow,
     place,
     plain,
     share,
@@ -98,7 +97,7 @@ class Parser:
     def _distribution(self, given: object, is_batch: bool) -> Distribution:
         scale = None if is_batch else self._scale
         if isinstance(given, str):
-            return self._sum(narrow(given).strip(), scale)
+            return self._sum(narrowed(given).strip(), scale)
         if isinstance(given, Mapping):
             raise InputError('write a distribution as text, as in "gamma(mean=1, scv=2)"')
         values = listed(given, MOST_SAMPLES) if is_list(given) else [given]
@@ -115,6 +114,10 @@ class Parser:
             return self._term(text, scale)
         if scale is None:
             raise InputError("a batch cannot be a sum; list its sizes, as in empirical([2, 3])")
+        if _has_unit(parts[-1]) and parts[-1][-1] != ")" and not all(map(_has_unit, parts)):
+            raise InputError(
+                f"{shown(text)}: give each term its unit, or put brackets around the sum"
+            )
         return families.total([self._sum(part, scale) for part in parts])
 
     def _term(self, text: str, scale: Units | None) -> Distribution:
@@ -272,6 +275,10 @@ def _in_unit(unit: str, scale: Units, text: str) -> Units:
 def _has_distribution(text: str) -> bool:
     """Whether the text holds a call or a list, and so is more than arithmetic."""
     return "[" in text or bool(re.search(rf"(?<!\w){NAME}\s*\(", text))
+
+
+def _has_unit(text: str) -> bool:
+    return any(map(units.named, re.findall(r"(?<=[\d)\]])\s*([^\W\d]+)", text)))
 
 
 def _is_file_name(argument: Argument) -> bool:
