@@ -126,8 +126,13 @@ class Canvas:
         for text in legend.texts:
             text.set_parse_math(False)
 
-    def footnote(self, text: str) -> None:
-        self.figure.supxlabel(text, fontsize="small", color="dimgray", wrap=True)
+    def explain(self, simulated: bool) -> None:
+        """Say at the foot what the marks of doubt mean."""
+        parts = [f"Bands and whiskers are {STANDARD_ERRORS} standard errors."] if simulated else []
+        if any(line.get_marker() == "v" for axes in self.panels for line in axes.lines):
+            parts.append("A triangle is an upper bound.")
+        if parts:
+            self.figure.supxlabel(" ".join(parts), fontsize="small", color="dimgray", wrap=True)
 
     def _label(self, name: str) -> str:
         """The name, shortened; or a stand-in, with a warning, if no font has its letters."""

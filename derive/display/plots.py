@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +13,7 @@ from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
 from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method, time_unit
 from derive.errors import InputError, choice
 from derive.files import publish, require_ours
-from derive.model.report import Measure, Number, Report, SweepReport, TransientReport
+from derive.model.report import Curve, Measure, Number, Report, SweepReport, TransientReport
 from derive.model.showing import subject
 from derive.model.values import amount
 
@@ -30,8 +31,6 @@ LEAST_CHANCE = 1e-5
 
 LOGARITHMIC = 300
 """Values that differ by more than this factor get a logarithmic axis."""
-
-SIMULATED = f"Bands and whiskers: {STANDARD_ERRORS} standard errors. A triangle is an upper bound."
 
 
 def plot(report: AnyReport, measure: str | None = None) -> Figure:
@@ -114,8 +113,7 @@ def _steady(report: Report, measures: list[str]) -> Figure:
             canvas.bars(canvas.panels[-1], labels, [losses])
             _set_scale(canvas.panels[-1], losses[0])
             canvas.panels[-1].set_ylabel("share of arrivals lost")
-        if "simulated" in methods:
-            canvas.footnote(SIMULATED)
+        canvas.explain("simulated" in methods)
     return canvas.figure
 
 
@@ -208,8 +206,7 @@ def _transient(report: TransientReport) -> Figure:
         canvas.legend(bottom, entries, "queue" if len(shown) == len(groups) else "some queues")
         bottom.set(xlabel="cycle", ylabel="mean number at a poll", ylim=0)
         bottom.locator_params(axis="x", integer=True)
-        if simulated:
-            canvas.footnote(SIMULATED)
+        canvas.explain(simulated)
     return canvas.figure
 
 
@@ -224,7 +221,7 @@ def _sweep(report: SweepReport) -> Figure:
         heights = [report.target] if report.target else []
         for curve in report.curves:
             errors, simulated = errors_of(curve.values, curve.errors), curve.method == "simulated"
-            line = canvas.curve(axes, report.loads, curve.values, errors, simulated)
+            line = canvas.curve(axes, *_with_crossing(report, curve), simulated)
             entries.append(
                 (line, f"{curve.label} ({curve.method})" if len(methods) > 1 else curve.label)
             )
@@ -248,9 +245,23 @@ def _sweep(report: SweepReport) -> Figure:
             xlabel="total load", ylabel=_figure_label(report), xlim=(0, max(1, 1.02 * highest))
         )
         canvas.legend(axes, entries)
-        if "simulated" in methods:
-            canvas.footnote(SIMULATED)
+        canvas.explain("simulated" in methods)
     return canvas.figure
+
+
+def _with_crossing(
+    report: SweepReport, curve: Curve
+) -> tuple[list[float], list[Number], list[Number]]:
+    """Loads, values and errors, with the point where the curve meets the target between two."""
+    loads, values = list(report.loads), list(curve.values)
+    errors = list(errors_of(curve.values, curve.errors))
+    if curve.capacity and report.target is not None:
+        place = bisect(loads, curve.capacity)
+        if 0 < place < len(loads) and (values[place] or 0) > report.target:
+            loads.insert(place, curve.capacity)
+            values.insert(place, report.target)
+            errors.insert(place, None)
+    return loads, values, errors
 
 
 def _improvement(report: OptimizeReport) -> Figure:
@@ -272,6 +283,5 @@ def _improvement(report: OptimizeReport) -> Figure:
                 entries.append((line, f"objective {when}"))
         axes.set_ylabel(_figure_label(report))
         canvas.legend(axes, entries)
-        if report.method == "simulated":
-            canvas.footnote(SIMULATED)
+        canvas.explain(report.method == "simulated")
     return canvas.figure

@@ -138,13 +138,15 @@ def _steady(report: Report) -> Iterator[Table]:
         return Table(title, method, alike.rows(named, _Figures.cells))
 
     yield _overview(report)
-    for name, title in _TITLES.items():
-        yield by_queue(_in_unit(title, report.unit), (getattr(q, name) for q in report.queues))
+    titles = {name: _in_unit(title, report.unit) for name, title in _TITLES.items()}
+    if _has_points(report.queues[0].number):
+        titles["number"] = "Number of customers, at any time"
+    # Those with the tails or percentiles that were asked for come first.
+    for name in sorted(titles, key=lambda name: not _has_points(getattr(report.queues[0], name))):
+        yield by_queue(titles[name], (getattr(queue, name) for queue in report.queues))
     for size in report.queues[0].sojourn_given_size or ():
         title = _in_unit(f"Sojourn of a job of size {size}", report.unit)
         yield by_queue(title, ((q.sojourn_given_size or {})[size] for q in report.queues))
-    if report.queues[0].number.tail or report.queues[0].number.percentiles:
-        yield by_queue("Number of customers, at any time", (q.number for q in report.queues))
     if report.queues[0].number.probabilities:
         yield _chances(report)
     yield _whole_system(report)
@@ -155,6 +157,10 @@ def _steady(report: Report) -> Iterator[Table]:
             for j, (mean, row) in enumerate(lines, 1)
         ]
         yield Table(f"Factorial moments at a poll of {poll['queue']}", "exact", cells)
+
+
+def _has_points(measure: Measure) -> bool:
+    return bool(measure.tail or measure.percentiles)
 
 
 class _Outline(NamedTuple):

@@ -60,5 +60,6 @@ def test_a_sweep_has_a_title_its_errors_and_its_bounds():
     assert labels(axes) == ["gated", "capacity 1.1 ± 0.02", "target 0.05"]
     assert axes.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(0.22)
     assert (axes.lines[1].get_marker(), axes.lines[1].get_ydata()[0]) == ("v", 1e-6)
+    assert (1.1, 0.05) in zip(*axes.lines[0].get_data(), strict=True)
     assert axes.get_yscale() == "log"
     assert axes.get_xlim()[1] > 1.5

@@ -195,3 +195,14 @@ def test_green_times(short_runs):
     assert busy % 2 == quiet % 2 == 0
     wait = derive.simulate(report.system, customers=100_000, seed=7, workers=1).network_sojourn - 2
     assert report.after == pytest.approx(wait, rel=0.1)
+
+
+def test_losses_are_improved_or_warned_of(short_runs):
+    queues = [{"load": 0.8, "buffer": 4}, {"load": 0.4, "buffer": 9}]
+    shared = {"service": "exponential(mean=1)", "switchover": 0.5, "queue": queues}
+    system = derive.system(discipline="gated", **shared)
+    assert "lost rises" in optimize(system, longest=3, **short_runs).notes[0]
+    report = optimize(system, "table", "loss", longest=3, **short_runs)
+    losses = [q.loss for q in derive.simulate(report.system, customers=10**5, workers=1).queues]
+    assert max(losses) == pytest.approx(report.after, rel=0.05)
+    assert max(losses) < 0.95 * report.before

@@ -21,6 +21,7 @@ from derive.analysis.optimizing.search import OutOfTime, Search
 from derive.analysis.study import Progress
 from derive.errors import InputError
 from derive.model.effort import Effort
+from derive.model.features import Feature
 from derive.model.system import System
 from derive.threads import one_thread
 from derive.workers import Workers, working
@@ -140,7 +141,10 @@ class Improvement:
         space, effort, criterion = self.space, self.effort, self.objective.criterion
         inverts = criterion.question.distributions
         is_mean_wait = criterion.measure == "wait" and criterion.question.moments == 1
-        is_plain = space.system.switchovers and EXACT_WITH.issuperset(space.system.features)
+        features = set(space.system.features)
+        if space.varies_table:
+            features.discard(Feature.RANDOM_ORDER)
+        is_plain = space.system.switchovers and features <= EXACT_WITH
         if is_mean_wait and is_plain and not inverts:
             yield self.guide  # it is then the objective itself
             return

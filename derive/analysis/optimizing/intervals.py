@@ -71,10 +71,11 @@ class Intervals:
         return np.sqrt(costs * self.rates * (1 + signs * self.loads) / detours)
 
     def waits(self, designs: Sequence[Design]) -> Floats:
-        """By design and queue."""
-        size, waits = len(self.loads), np.empty((len(designs), len(self.loads)))
+        """By design and queue. A server in random order has no table, and gets infinity."""
+        size, waits = len(self.loads), np.full((len(designs), len(self.loads)), np.inf)
         kinds = {rules: _exhaustive(rules) for rules in {design.rules for design in designs}}
-        by_length = sorted(range(len(designs)), key=lambda k: len(designs[k].table))
+        tabled = (k for k, design in enumerate(designs) if design.table)
+        by_length = sorted(tabled, key=lambda k: len(designs[k].table))
         for length, run in groupby(by_length, key=lambda k: len(designs[k].table)):
             numbers, most = list(run), MOST_CELLS // (length * (size + 2 * length)) + 1
             for chunk in (numbers[k : k + most] for k in range(0, len(numbers), most)):

@@ -86,7 +86,7 @@ def _explain(notes: Notes, before: Outcome | None, after: Outcome, effort: Effor
 
 
 def _doubt(comparison: Comparison) -> str:
-    if comparison.gain is None or comparison.gain_error is None:
-        return "The best other design did not hold up when it was checked, so the model stays."
+    if comparison.gain is None or comparison.gain_error is None or comparison.gain <= 0:
+        return "The best other design proved no better when it was checked, so the model stays."
     gain = f"{comparison.gain:.2g} ± {comparison.gain_error:.2g}"
     return f"The best other design gains {gain}: none within the error, so the model stays."
