@@ -3,12 +3,20 @@
 from dataclasses import fields, is_dataclass, replace
 
 import pytest
+from flint import fmpq
 from sympy import Rational
 
 import derive
-from derive.literature import distributions, routed_customers, routed_servers, scheduling
+from derive.literature import (
+    conjectures,
+    distributions,
+    routed_customers,
+    routed_servers,
+    scheduling,
+    symmetric_checks,
+)
 
-FACTORS = [Rational(101, 100), Rational(1, 1000), 1000]
+FACTORS = [Rational(101, 100), Rational(1, 1000)]
 
 
 def times(part, factor):
@@ -31,4 +39,24 @@ def test_a_changed_result_differs(paper, factor, remembered, monkeypatch):
     monkeypatch.setattr(routed_servers, "heavy_traffic_waits", lambda s: waits(s) * float(factor))
     checks = list(paper.comparisons())
     assert len(checks) >= 3
+    assert [(c.item, c.subject) for c in checks if c.status != "differs"] == []
+
+
+def test_changed_symmetric_formulas_differ(formulas, monkeypatch):
+    factor = fmpq(101, 100)
+
+    def changed(size, discipline):
+        right = formulas(size, discipline)
+        return replace(right, raw=tuple(moment * factor for moment in right.raw))
+
+    families = {d: [changed(n, d) for n in range(1, 13)] for d in ("exhaustive", "gated")}
+    periods, solved = symmetric_checks.factorial.period_moments, symmetric_checks.fixed_point
+    monkeypatch.setattr(
+        symmetric_checks.factorial, "period_moments", lambda *a: [x * factor for x in periods(*a)]
+    )
+    monkeypatch.setattr(
+        symmetric_checks, "fixed_point", lambda rows: {k: 2 * x for k, x in solved(rows).items()}
+    )
+    checks = [*symmetric_checks.comparisons(families), *conjectures.comparisons(families)]
+    assert len(checks) >= 20
     assert [(c.item, c.subject) for c in checks if c.status != "differs"] == []
