@@ -13,7 +13,7 @@ route changes only h; the server's order changes only the list of legs.
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property, lru_cache
 from itertools import accumulate, chain, combinations_with_replacement
 from math import factorial, prod
 from typing import Any, TypeVar
@@ -115,9 +115,10 @@ class Expansion:
             indices: {} for indices in self.indices()
         }
         for moment, series in images:
+            below = _orderings(moment[1])
             for powers, coefficient in series.items():
-                indices = tuple(j for j, n in enumerate(powers) for _ in range(n))
-                term = coefficient * QQ(_orderings(indices), _orderings(moment[1]))
+                indices, above = _derivative(powers)
+                term = coefficient if above == below else coefficient * QQ(above, below)
                 row = rows[indices]
                 row[moment] = row[moment] + term if moment in row else term
         return rows
@@ -174,9 +175,11 @@ class Expansion:
 
     def flow(self, point: Sequence[PolyElement], time: PolyElement | int = 0) -> PolyElement:
         """Σ λ_j·(K_j(z_j) − 1): the log of what the arrivals in a unit of time generate."""
-        pairs = zip(self.stations, point, strict=True)
-        flows = (self.scaled(self.compose(s.batch, u), s.arrival_rate) for s, u in pairs)
-        return sum(flows, self.ring.zero + time)
+        total = self._plain_flow + time
+        for queue, value in enumerate(point):
+            if value is not self.u[queue]:  # most points differ from u in one or two places
+                total += self._flow_of(queue, value) - self._flow_of(queue, self.u[queue])
+        return total
 
     def routing(self, queue: int, point: Sequence[PolyElement]) -> PolyElement:
         """1 + Σ p_j·u_j generates the customer who goes on after a service."""
@@ -190,6 +193,16 @@ class Expansion:
             return S.One
         rejoining = station.customer_rate * station.service[0] + station.route.get(queue, 0)
         return S.One / (1 - rejoining)
+
+    @cached_property
+    def _plain_flow(self) -> PolyElement:
+        return sum(map(self._flow_of, range(len(self.u)), self.u), self.ring.zero)
+
+    def _flow_of(self, queue: int, value: PolyElement) -> PolyElement:
+        station = self.stations[queue]
+        if tuple(station.batch) != (1,):
+            value = self.compose(station.batch, value)
+        return self.scaled(value, station.arrival_rate)
 
     def _one_service(
         self, queue: int, point: Sequence[PolyElement], time: PolyElement | int
@@ -210,7 +223,7 @@ class Expansion:
         for powers, coefficient in right.items():
             for own, factor in chain(*by_degree[: self.order + 1 - sum(powers)]):
                 key = joined(own, powers)
-                term = factor if coefficient == 1 else factor * coefficient
+                term = factor if coefficient.is_one else factor * coefficient
                 product[key] = product[key] + term if key in product else term
         product.strip_zero()
         return product
@@ -251,6 +264,13 @@ class Expansion:
         for k, (derivative, power) in enumerate(zip(derivatives, powers, strict=False), start=1):
             total = total + power.mul_ground(self._element[derivative] * QQ(1, factorial(k)))
         return total
+
+
+@lru_cache(maxsize=2**14)
+def _derivative(powers: tuple[int, ...]) -> tuple[Indices, int]:
+    """The indices of a monomial, and its `_orderings`."""
+    indices = tuple(j for j, n in enumerate(powers) for _ in range(n))
+    return indices, _orderings(indices)
 
 
 def _orderings(indices: Indices) -> int:

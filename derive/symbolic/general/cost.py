@@ -99,6 +99,8 @@ def _by_series(parameters: Parameters) -> float:
     terms, stages = _degree(parameters, sum(parameters.reach.values())), len(parameters.legs)
     at_zero = dict.fromkeys(parameters.reach, 0)
     busy = any((s.arrival_rate * s.service[0]).xreplace(at_zero) != 0 for s in parameters.stations)
-    core = unknowns * (stages if system.server.order == "random" else busy or system.routed)
+    core = unknowns * (
+        len(parameters.stations) if system.server.order == "random" else busy or system.routed
+    )
     sweeps = 7e-9 * parameters.order**2 * terms * unknowns * stages
     return 1 + _degree(parameters) * (sweeps + 1.6e-6 * core**2 * (1 + core / 1500))
