@@ -9,9 +9,9 @@ from derive.analysis.study import Study
 from derive.errors import InputError
 from derive.model.report import TransientReport, number
 from derive.model.system import System
+from derive.numeric.equations.answers import decrementing, from_means, one_limited
 from derive.numeric.equations.higher import from_higher_moments
 from derive.numeric.equations.means import Means
-from derive.numeric.equations.moments import decrementing, from_means, one_limited
 from derive.numeric.equations.paths import path_time
 from derive.numeric.moments import Found
 from derive.numeric.scope import known_moments

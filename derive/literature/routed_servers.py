@@ -1,11 +1,10 @@
 """The heavy-traffic waits and the decomposition of Bertsimas and Mourtzinou beside ours."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from itertools import product
 from math import isclose, sqrt
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -105,7 +104,7 @@ def _decomposition() -> Comparison:
     plain = {"service": "exponential(mean=1)", "discipline": "exhaustive"}
     erlang, poisson = {"interarrival": "erlang(k=2, mean=10/3)"}, {"arrival_rate": 0.3}
 
-    def ours(*queues: dict[str, Any], **keys: Any) -> float:
+    def ours(*queues: Mapping[str, object], **keys: object) -> float:
         return mean(solve(derive.system(queue=list(queues), **plain, **keys), 1)["1"].wait)
 
     alone, (exact, residual) = ours(erlang), markov_chain(2)

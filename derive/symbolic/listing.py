@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from functools import cache, partial
 from math import comb
-from typing import Any
 
 from sympy import Add, Dummy, Expr, Symbol, factor
+from sympy.polys.rings import PolyElement
 
 from derive.errors import InputError
 from derive.symbolic.equations import Expansion, Moment, Station, cycle
@@ -50,7 +50,7 @@ def listing(queues: int, discipline: str, order: int, unequal: bool) -> Iterator
         ]
 
 
-def _readable(system: Expansion, coefficient: Any) -> Expr:
+def _readable(system: Expansion, coefficient: PolyElement) -> Expr:
     """A coefficient with its powers of 1/(1 − lam·b), if it has any, gathered and named by rho."""
     value, idle = coefficient.as_expr(), Dummy()
     for station in system.stations:

@@ -188,6 +188,8 @@ def test_weights_count_under_sjf():
         ({"service": "pareto(mean=b, shape=2.5)"}, "no finite moment of order 3"),
         ({"batch": "moments(k, k2)"}, "moment 3 of the batch of queue '1'"),
         ({"batch": 2, "scheduling": "PS"}, "PS with batches"),
+        ({"batch": 2, "discipline": "globally-gated"}, "gated service with batch arrivals"),
+        ({"service": "uniform(0, b) + exponential(b)", "scheduling": "SJF"}, "a sum as service"),
         ({"buffer": 5}, "a finite buffer"),
         ({"setup": 1}, "a setup"),
         ({"discipline": "decrementing"}, "decrementing"),

@@ -6,7 +6,7 @@ Means, for hundreds of queues:
 - polls: those moments at the polls, on a tour and in random order
 - means: the mean waits, by Little's law; paths: the mean time along a path of queues
 - renewal: corrections for renewal arrivals; isolated: one such queue alone, exactly
-- moments: all these as each queue's figures, and the means that follow from conservation of work
+- answers: all these as each queue's figures, and the means that follow from conservation of work
 
 Any moment, for dozens of queues:
 

@@ -43,7 +43,9 @@ def _compare(what: str, ours: Expr, witness: float | None, point: Point) -> None
         raise InputError(
             f"{what} is too large or too small to check in floats; choose another unit of time"
         )
-    if witness is None or not isclose(ours, witness, rel_tol=TOLERANCE):
+    if witness is None:
+        raise InputError(f"no numeric method gives {what}, so its formula cannot be checked")
+    if not isclose(ours, witness, rel_tol=TOLERANCE):
         where = ", ".join(f"{x} = {float(v):g}" for x, v in point.items())
         raise DeriveError(
             f"the check failed, and nothing was written: {what} is {float(ours)} by the formula "

@@ -39,6 +39,7 @@ NOT_TOGETHER = (
     (Feature.PS, Feature.ROUTES),
     (Feature.SJF, Feature.ROUTES),
     (Feature.GLOBAL_GATE, Feature.ROUTES),
+    (Feature.GLOBAL_GATE, Feature.BATCHES),
     (Feature.GLOBAL_GATE, Feature.TABLE),
     (Feature.GLOBAL_GATE, Feature.RANDOM_ORDER),
 )
@@ -114,6 +115,9 @@ def _require_covered(system: System) -> None:
     for queue in system.queues:
         if queue.scheduling in BY_SIZE and queue.batch:
             raise _no_formula(f"{queue.scheduling} with batches", queue.name)
+        smooth = [part for part in queue.service.parts if not isinstance(part, known.Discrete)]
+        if queue.scheduling in BY_SIZE and len(smooth) > 1:
+            raise _no_formula(f"{queue.scheduling} with a sum as service", queue.name)
 
 
 def _no_formula(what: str, queue: str | None) -> InputError:
