@@ -10,6 +10,7 @@ from derive.analysis.answering import answer
 from derive.analysis.coverage import Figure
 from derive.analysis.study import Estimate, Study
 from derive.errors import InputError, choice
+from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 from derive.model.question import MEASURES, Question, plain_number
 from derive.model.report import Measure, Number, QueueReport, Report
@@ -151,10 +152,15 @@ class Criterion:
 
 
 def _worst(estimates: list[Estimate]) -> Estimate:
-    """The largest value. Its error reaches as high as that of any other."""
+    """The largest value, with an error that reaches as high as that of any other.
+
+    The bound on an event that was never seen counts only if no queue has seen one.
+    """
     known = [(value, error) for value, error in estimates if value is not None]
     if len(known) < len(estimates):
         return None, None
+    if seen := [pair for pair in known if pair[0] and not isinstance(pair[0], UpperBound)]:
+        known = seen
     value, error = max(known, key=lambda estimate: estimate[0])
     others = (other + (its_error or 0) - value for other, its_error in known)
     return value, None if error is None else max(error, *others)

@@ -14,7 +14,7 @@ from derive.model.notes import Caution, about
 from derive.model.system import System
 from derive.model.traffic import Traffic
 
-MOST_REMARKS = 3
+MOST_REMARKS = 2
 """Different notes from the loads of one curve."""
 
 

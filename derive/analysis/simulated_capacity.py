@@ -1,44 +1,72 @@
 """The highest load at which a simulated figure meets a target, with its standard error.
 
-Short runs narrow a bracket. Then one precise run near the root is repeated on either side of it
-with common random numbers, so that the three lie on a smooth curve. The capacity is where that
-curve meets the target, and its error is the figure's, divided by the slope.
+The search follows the *excess* log(figure/target), which is nearly straight in the load. Short runs
+narrow a bracket. Then one long run is repeated with common random numbers at each step of Newton's
+method. The capacity's error is that of the excess, divided by the slope.
 """
 
 from dataclasses import replace
-from itertools import pairwise
-from math import floor, inf, isfinite, log10
+from itertools import combinations
+from math import floor, hypot, inf, isfinite, log10
 from time import monotonic
 from typing import NamedTuple
 
 from derive.analysis.capacity import MET, MET_THROUGHOUT, UNKNOWN, Capacity, excess
 from derive.analysis.criterion import Evaluation
 from derive.analysis.curve import LoadCurve
+from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 
 HEAVY = (0.95, 0.99)
-"""Shares of the edge of stability that are tried while the target is still met."""
+"""Loads, and shares of the edge of stability, that are tried while the target is still met."""
 
 OVERLOADS = (1.0, 1.25, 1.5, 2.0, 4.0, 10.0)
 """Loads that are tried then, if buffers put the edge beyond them."""
 
-HALVINGS = 6
+HALVINGS = 7
 """Of the lightest load while the target is not met, and of a bracket."""
 
+NEWTON_STEPS = 3
+
 NARROW = 1.0
-"""A bracket is narrow when the logarithm of the figure grows by less than this across it."""
+"""A bracket is narrow when the excess grows by less than this across it."""
 
 COARSEST = 0.1
-"""The most that a figure's relative error may be, for its logarithm to be nearly normal."""
+"""The most that a figure's relative error should be, for its logarithm to be nearly normal."""
+
+BENDING = 0.25
+"""The share by which the slope between two loads may differ from that at the root."""
+
+UNRESOLVED = "cannot be resolved: the runs are too short for this target; raise --max-seconds"
 
 
 class Point(NamedTuple):
-    """log(figure/level) at a load, and its standard error. It is infinite without a figure."""
+    """The excess at a load, and its standard error. It is infinite where there is no figure.
+
+    For an event that no run has seen, it is that of an upper bound.
+    """
 
     load: float
     excess: float
     error: float
-    evaluation: Evaluation | None
+    is_seen: bool
+    run: dict[str, int] | None = None
+
+    @property
+    def fails(self) -> bool:
+        return self.excess == inf or (self.is_seen and self.excess > 0)
+
+
+class Slope(NamedTuple):
+    """Of the excess in the load, with its relative error."""
+
+    value: float
+    error: float
+
+    def root(self, point: Point) -> tuple[float, float]:
+        """Where the line through a point meets the target, and the error of that."""
+        error = hypot(point.error, point.excess * self.error)
+        return point.load - point.excess / self.value, error / self.value
 
 
 def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
@@ -47,100 +75,121 @@ def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
 
 class _Search:
     def __init__(self, curve: LoadCurve, target: float, effort: Effort) -> None:
-        self.curve, self.target, self.effort = replace(curve, policy="simulate"), target, effort
-        self.gauge, self.level = curve.criterion.bounded_by(target)
+        self.curve, self.effort = replace(curve, policy="simulate"), effort
         self.precision = effort.precision or COARSEST
         self.deadline = monotonic() + effort.max_seconds
+        self.gauge, self.level = curve.criterion, target
+        if curve.criterion.measure in ("cycle_time", "number"):  # their percentiles may jump
+            self.gauge, self.level = curve.criterion.bounded_by(target)
+        self.points: dict[float, Point] = {}
+        if self.gauge == curve.criterion:
+            self.points = {x: _point(x, found, target) for x, found in curve.points.items()}
+        self.start = max(
+            (x for x, found in curve.points.items() if not _point(x, found, target).fails),
+            default=min(curve.points),
+        )
 
     def capacity(self) -> Capacity:
         loads = self._ladder()
-        shown = self.curve.points
-        meeting = [x for x, point in shown.items() if point and _meets(point, self.target)]
-        place = loads.index(max(meeting, default=min(shown)))
-        low = high = self._rough(loads[place])
-        while low.excess > 0:
+        place = loads.index(self.start)
+        low = high = self._rough(self.start)
+        while low.fails:
             if place == 0:
                 verdict = f"no load meets the target, down to a load of {low.load:.3g}"
-                return Capacity(None, None, verdict if low.evaluation else UNKNOWN)
+                return Capacity(None, None, verdict if low.is_seen else UNKNOWN)
             place -= 1
             low, high = self._rough(loads[place]), low
-        while high.excess <= 0:
+        while not high.fails:
             if place + 1 == len(loads):
-                return Capacity(high.load, None, MET_THROUGHOUT)
+                return _supported(high, None, MET_THROUGHOUT)
             place += 1
             low, high = high, self._rough(loads[place])
         for _ in range(HALVINGS):
-            if high.excess - low.excess < NARROW:
+            if low.is_seen and high.excess - low.excess < max(NARROW, 3 * low.error):
                 break
             middle = self._rough((low.load + high.load) / 2)
-            low, high = (middle, high) if middle.excess <= 0 else (low, middle)
-        if not isfinite(high.excess):
+            low, high = (low, middle) if middle.fails else (middle, high)
+        if high.excess == inf:
             is_edge = self.curve.is_unstable(high.load)
             verdict = "met until a queue becomes unstable" if is_edge else MET_THROUGHOUT
-            return _rounded(low.load, high.load - low.load, verdict)
-        return self._refined(low, high)
+            return _supported(low, high.load - low.load, verdict)
+        return self._by_newton(low, high)
 
     def _ladder(self) -> list[float]:
         """The loads that may be tried for a bracket, in rising order."""
         shown, edge = list(self.curve.points), self.curve.edge
         lighter = [min(shown) / 2**k for k in range(1, HALVINGS + 1)]
-        heavier = [*(load for load in (*HEAVY, *OVERLOADS) if load < edge)]
+        heavier = [load for load in (*HEAVY, *OVERLOADS) if load < edge]
         heavier += [share * edge for share in HEAVY if isfinite(edge)]
         heaviest = max((load for load in shown if load < edge), default=0)
         return sorted({*lighter, *shown, *(load for load in heavier if load > heaviest)})
 
-    def _refined(self, low: Point, high: Point) -> Capacity:
-        slope, guess = _slope(low, high), _root(low, high)
-        # The figure's relative error that gives the capacity the precision that was asked for.
-        needed = min(self.precision * guess * slope, 5 * self.precision, COARSEST)
-        centre = self._measure(guess, self._effort(max(needed, self.precision / 10), 4))
-        if centre.evaluation is None or not centre.evaluation.report.run:
-            return _rounded(guess, high.load - low.load, MET)
-        same_run = self.effort.repeating(centre.evaluation.report.run)
-        reach = (abs(centre.excess) + 4 * centre.error) / slope
-        for _ in range(3):
-            ends = max(guess - reach, guess / 2), min(guess + reach, (guess + self.curve.edge) / 2)
-            below, above = (self._measure(load, same_run) for load in ends)
-            points = [point for point in (below, centre, above) if isfinite(point.excess)]
-            for left, right in pairwise(points):
-                if left.excess <= 0 < right.excess and points[0].excess < points[-1].excess:
-                    error = centre.error / _slope(points[0], points[-1])
-                    return _rounded(_root(left, right), error, MET)
-            if monotonic() > self.deadline:
+    def _by_newton(self, low: Point, high: Point) -> Capacity:
+        load, effort = (low.load + high.load) / 2, None
+        for step in range(NEWTON_STEPS + 1):
+            slope = self._slope(load)
+            if slope is None:
+                return _supported(low, high.load - low.load, MET)
+            anchor = min(self._seen(), key=lambda point: slope.root(point)[1])
+            load, error = slope.root(anchor)
+            load = min(max(load, low.load / 2), (high.load + self.curve.edge) / 2)
+            is_settled = effort is not None and abs(anchor.excess) <= 2 * anchor.error
+            if is_settled or step == NEWTON_STEPS or (step and monotonic() > self.deadline):
                 break
-            reach *= 3
-        return Capacity(
-            None,
-            None,
-            f"cannot be resolved: near load {guess:.3g} the figure changes by less than its error",
-        )
+            # The relative error of the figure that gives the capacity its precision.
+            needed = min(self.precision * load * slope.value, 5 * self.precision, COARSEST)
+            effort = effort or self._effort(max(needed, self.precision / 10), 2)
+            if run := self._measure(load, effort).run:
+                effort = self.effort.repeating(run)
+        return _rounded(load, error, MET)
+
+    def _seen(self) -> list[Point]:
+        return sorted(point for point in self.points.values() if point.is_seen)
+
+    def _slope(self, load: float) -> Slope | None:
+        """From the two points closest to a load whose difference is well above its error."""
+        pairs = [
+            (left, right)
+            for left, right in combinations(self._seen(), 2)
+            if right.excess - left.excess > 3 * hypot(left.error, right.error)
+        ]
+        if not pairs:
+            return None
+        left, right = min(pairs, key=lambda pair: max(abs(x.load - load) for x in pair))
+        rise = right.excess - left.excess
+        error = hypot(left.error / rise, right.error / rise, BENDING)
+        return Slope(rise / (right.load - left.load), error)
 
     def _rough(self, load: float) -> Point:
-        return self._measure(load, self._effort(min(5 * self.precision, COARSEST), 12), self.level)
+        if load in self.points:
+            return self.points[load]
+        return self._measure(load, self._effort(min(5 * self.precision, COARSEST), 14), self.level)
 
     def _effort(self, precision: float, parts: int) -> Effort:
-        """At most one of so many parts of the time that is left."""
+        """With one of so many parts of the time that is left."""
         left = max(self.deadline - monotonic(), self.effort.max_seconds / 4)
         return replace(self.effort, precision=precision, max_seconds=left / parts)
 
     def _measure(self, load: float, effort: Effort, level: float | None = None) -> Point:
         found = self.curve.evaluate(load, self.gauge, effort, level)
-        if found is None or found.value is None:
-            return Point(load, inf, inf, None)
-        error = (found.error or 0.0) / found.value if found.value else 0.0
-        return Point(load, excess(found.value, self.level), error, found)
+        self.points[load] = _point(load, found, self.level)
+        return self.points[load]
 
 
-def _meets(point: Evaluation, target: float) -> bool:
-    return point.value is not None and point.value <= target
+def _point(load: float, found: Evaluation | None, level: float) -> Point:
+    if found is None or found.value is None:
+        return Point(load, inf, inf, False)
+    is_seen = found.value > 0 and not isinstance(found.value, UpperBound)
+    # An approximate point of the curve has no error to go by.
+    error = found.error / found.value if is_seen and found.error is not None else COARSEST
+    return Point(load, excess(found.value, level), error, is_seen, found.report.run)
 
 
-def _slope(left: Point, right: Point) -> float:
-    return (right.excess - left.excess) / (right.load - left.load)
-
-
-def _root(left: Point, right: Point) -> float:
-    return left.load - left.excess / _slope(left, right)
+def _supported(point: Point, error: float | None, verdict: str) -> Capacity:
+    """A point's load as the capacity, unless its figure is only a bound above the target."""
+    if point.excess > 0:
+        return Capacity(None, None, UNRESOLVED)
+    return _rounded(point.load, error, verdict) if error else Capacity(point.load, None, verdict)
 
 
 def _rounded(load: float, error: float, verdict: str) -> Capacity:

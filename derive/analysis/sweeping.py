@@ -79,8 +79,8 @@ def sweep(
     }
     grid = _grid(loads, list(curves.values()))
 
-    # A capacity counts for as much work as the points of its curve.
-    searching = 0 if goal is None else len(grid)
+    # A capacity counts for twice as much work as the points of its curve.
+    searching = 0 if goal is None else 2 * len(grid)
     schedule = _Schedule(len(curves) * (len(grid) + searching), effort, progress)
     notes, results = Notes(system.notes), []
     for label, curve in curves.items():
@@ -95,7 +95,8 @@ def sweep(
         for note in curve.notes(label):
             notes.add(note)
         results.append(_result(label, curve, found))
-    return SweepReport(criterion.title, grid, results, goal, notes.lines(), system.unit)
+    report = SweepReport(criterion.title, grid, results, goal, notes.lines(), system.unit)
+    return report.about(system, [criterion.measure])
 
 
 class _Schedule:

@@ -25,7 +25,7 @@ def listed(metavar: str, meaning: str, *names: str) -> Any:
 
 
 Words = list[str] | None
-Model = Annotated[Path, Argument(metavar="MODEL", help="A TOML or CSV model file.")]
+Model = Annotated[Path, Argument(metavar="MODEL", help="A TOML, CSV or JSON model file.")]
 Moments = Annotated[int, Option(metavar="K", help="Raw moments 1 to K.")]
 Tail = Annotated[Words, listed("X,...", "P(time > X), as in 10,20.")]
 Percentiles = Annotated[Words, listed("P,...", "As in 95,99.9.", "--percentiles", "--percentile")]

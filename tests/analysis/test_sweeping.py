@@ -3,6 +3,7 @@ from math import exp, log
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import derive
 
@@ -98,3 +99,22 @@ def test_times_and_shares_are_read_as_people_write_them():
     by_percentile = derive.sweep(system, "sojourn", percentile="99%", target="1 ms", loads=[0.5])
     assert (by_tail.unit, by_tail.loads, by_percentile.target) == ("us", [0.5], 1000)
     assert by_tail.curves[0].capacity == by_percentile.curves[0].capacity == 0.539482
+
+
+def test_the_capacity_for_a_loss_that_light_loads_never_show():
+    """M/M/1/K loses the share (1 − ρ)ρ^K/(1 − ρ^(K+1))."""
+    system = derive.system(queue=[{"arrival_rate": 1, "service": "exponential(1)", "buffer": 40}])
+    truth = brentq(lambda rho: (1 - rho) * rho**40 / (1 - rho**41) - 1e-3, 0.5, 0.99)
+    options = {"loads": [0.2, 0.4, 1.5], "precision": 0.05, "max_seconds": 4}
+    (curve,) = derive.sweep(system, "loss", target=1e-3, **options).curves
+    assert curve.values[0] == curve.errors[0] > 0
+    assert curve.values[2] == pytest.approx(1 / 3, abs=4 * curve.errors[2])
+    assert abs(curve.capacity - truth) < 4 * curve.capacity_error < 0.1
+
+
+def test_a_sweep_finds_the_edge_of_stability():
+    """With a time limit no formula gives the edge. A visit serves 1 + 1.5 on average."""
+    queue = {"arrival_rate": 0.1, "service": "exponential(1)", "switchover": 7.5}
+    system = derive.system(queue=[queue], discipline="exhaustive(time=1.5)")
+    report = derive.sweep(system, target=1e6, precision=0.1, max_seconds=4)
+    assert 0.2 < report.curves[0].capacity < 2.5 / (2.5 + 7.5) + 0.01
