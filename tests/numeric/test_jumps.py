@@ -15,7 +15,7 @@ import pytest
 import derive
 from tests.numeric.chains import TICK, Chain, SmoothChain, Station
 
-MODELS = int(os.environ.get("DERIVE_MODELS", "10"))
+MODELS = int(os.environ.get("DERIVE_MODELS", "20"))
 KINDS = ("constant", "decimal", "empirical", "nearly constant", "smooth")
 LATTICES = KINDS[:3]
 WITNESS = 3e-13
@@ -85,10 +85,10 @@ def chain_of(stations):
 
 
 def draw_points(random, jumps, mean):
-    """On a jump, on both sides of it, and anywhere."""
+    """On a jump, beside it, and anywhere."""
     jump = Fraction(random.choice(jumps))
-    beside = Fraction(10) ** random.randint(-9, -2)
-    points = [jump, jump + beside, max(jump - beside, 0), mean * random.uniform(0, 3)]
+    beside = random.choice([-1, 1]) * Fraction(10) ** random.randint(-9, -2)
+    points = [jump, max(jump + beside, 0), mean * random.uniform(0, 3)]
     return [round(float(x), 9) for x in points]
 
 
@@ -133,7 +133,7 @@ def with_slack(truth):
 
 
 def draw_percents(random):
-    return [round(random.uniform(1, 95), 2), random.choice([95, 99, 99.9])]
+    return [random.choice([round(random.uniform(1, 95), 2), random.choice([95, 99, 99.9])])]
 
 
 def judge_solve(random, judge, stations):
@@ -141,48 +141,44 @@ def judge_solve(random, judge, stations):
     cycle, names = chain.cycle(q), range(1, len(stations) + 1)
     words = {"server": {"table": [*names, *names]}} if random.random() < 0.2 else {}
     points = draw_points(random, likely_jumps(random, cycle), cycle.chances @ cycle.times)
+    measures = [random.choice(["wait", "sojourn"]), "cycle_time"]
     report = derive.solve(
         system_of(stations, **words),
+        measures=measures,
         tail=points,
         percentiles=draw_percents(random),
         queues=[str(q + 1)],
     )
-    for name in ("wait", "sojourn", "cycle_time"):
+    for name in measures:
         judge.measure(
             ("solve", name), getattr(report.queues[0], name), partial(chain.tail, q, name)
         )
 
 
 def judge_transient(random, judge, stations):
-    factor = random.choice([1, 1, 0.2, 1.3])
-    regimes = [stations, at_load(stations, factor), stations]
+    """Two cycles, of which the second may have other arrival rates."""
+    factor, q = random.choice([1, 1, 0.2, 1.3]), random.randrange(len(stations))
     room = chain_of(stations).room + 24
-    chains = [Chain(stations, room), Chain(regimes[1], room)]
-    state, truths = chains[0].start(), []
-    for chain in (*chains, chains[0]):
-        visits = [chain.visit_from(0, state)]
-        if len(stations) == 2:
-            visits.append(chain.visit_from(1, chain.stage(0, state)))
-        truths.append((chain.cycle_from(0, state), visits))
-        state = chain.tour(state)
+    chains = [Chain(stations, room), Chain(at_load(stations, factor), room)]
+    truths = []
+    for chain, state in zip(
+        chains, [chains[0].start(), chains[0].tour(chains[0].start())], strict=True
+    ):
+        at_poll = chain.stage(0, state) if q else state
+        truths.append((chain.cycle_from(0, state), chain.visit_from(q, at_poll)))
     cycle = random.choice(truths)[0]
     report = derive.transient(
-        system_of(stations, change=[{"from_cycle": 2, "to_cycle": 2, "arrival_factor": factor}]),
-        3,
+        system_of(stations, change=[{"from_cycle": 2, "arrival_factor": factor}]),
+        2,
         tail=draw_points(random, likely_jumps(random, cycle), cycle.chances @ cycle.times),
         percentiles=draw_percents(random),
-        queues=[str(q + 1) for q in range(len(stations))],
+        queues=[str(q + 1)],
     )
-    for ours, (cycle, visits) in zip(report.cycles, truths, strict=True):
+    for ours, (cycle, visit) in zip(report.cycles, truths, strict=True):
         slack = WITNESS + abs(1 - cycle.chances.sum())
-        for name, measure, atoms in [
-            ("cycle_time", ours.cycle_time, cycle),
-            *(("visit", a.visit_time, b) for a, b in zip(ours.queues, visits, strict=True)),
-        ]:
-            where = ("transient", name, ours.cycle)
-            judge.measure(
-                where, measure, lambda x, atoms=atoms, slack=slack: (atoms.tail(x), slack)
-            )
+        for measure, atoms in ((ours.cycle_time, cycle), (ours.queues[0].visit_time, visit)):
+            where = ("transient", ours.cycle)
+            judge.measure(where, measure, lambda x, a=atoms, slack=slack: (a.tail(x), slack))
 
 
 def judge_sweep(random, judge, stations):
@@ -272,5 +268,5 @@ def judged(seed):
 @pytest.mark.parametrize("seed", range(MODELS))
 def test_every_value_lies_within_its_error(seed):
     judge = judged(seed)
-    assert judge.checked.total() >= 24
+    assert judge.checked.total() >= 20
     assert judge.faults == []

@@ -28,8 +28,8 @@ EXACT = 1e-9
 SHALLOW = 0.02
 """On a lattice, a tail above this gains little from a tilt."""
 
-CHEAP = 0.25
-"""Cells that take more than this share of their budget are used only where a series is poor."""
+FINE, CHEAP = 1024, 0.1
+"""Past so many cells, and this share of their budget, they serve only where a series is poor."""
 
 ROUNDING = 2e-16
 """How far a level may be from the one meant, where the percentage was computed as a float."""
@@ -108,6 +108,8 @@ class _Inverse:
         is_at_least = float(x) == self.law.least and (x == 0 or self.law.least in self.law.atoms)
         if is_at_least or not self.positive:
             return Estimate(self.positive, self.atom_error)
+        if self.law.mean < 1e-14 * x:
+            return Estimate(0.0, self.law.mean / float(x))  # Markov's inequality
         if self._affords(x, CHEAP):
             return UNKNOWN
         contour = yield from self._contour(_on_grid(float(x)), Tilt(), float(x))
@@ -234,8 +236,9 @@ class _Inverse:
         """Whether the law has a lattice, whose cells up to x take that share of its budget."""
         if not (grid := self.law.lattice):
             return False
-        points = lattice.point_count(lattice.cell_count(grid, x), lattice.polynomial_count(grid))
-        return points <= share * self.law.most_points
+        cells = lattice.cell_count(grid, x)
+        points = lattice.point_count(cells, lattice.polynomial_count(grid))
+        return points <= self.law.most_points * (share if cells > FINE else 1)
 
     def _contour(self, centre: float, tilt: Tilt, x: float) -> Search[Contour]:
         """With the terms that the tail at x needs."""

@@ -33,6 +33,9 @@ MOST_SECONDS = 600.0
 LATTICE_SECONDS = 4.0
 """What the exact inversions of one question may take together. Past that, series serve."""
 
+FEW_QUEUES = 4
+"""Up to so many queues, kinks are sharp and a series is poor, so lattices may take 4 times that."""
+
 LEAST_COUNT_POINTS = 5000
 """What the exact inversion of a queue length may always take."""
 
@@ -169,6 +172,8 @@ class _Laws:
     def __init__(self, steady: Steady, count: int) -> None:
         self.steady, self.system = steady, steady.system
         self.count = max(count, 1)
+        is_small = len(self.system.queues) <= FEW_QUEUES
+        self.lattice_seconds = LATTICE_SECONDS * (4 if is_small else 1) / self.count
         self.switchovers = [move.switchover for move in self.system.server.moves]
         self.joins = steady.traffic.joins
         self.has_batches = any(queue.batch for queue in self.system.queues)
@@ -278,7 +283,7 @@ class _Laws:
             noise=self.steady.noise,
             light=self._is_light and not (by_classes and queue.scheduling in BY_SIZE),
             most_terms=fields.most_terms(per_point, self.count, (2 if by_classes else 4) * TERMS),
-            most_points=LATTICE_SECONDS / self.count / per_point,
+            most_points=self.lattice_seconds / per_point,
             tolerance=1e-6 if by_classes else 1e-8,  # a quadrature is worse at high frequencies
         )
 

@@ -67,7 +67,7 @@ class History:
         def measure(target: Target) -> Measure:
             found = [number(moment) for moment in moments[target]]
             if None in found:
-                self.notes.add("In time the moments overflow.")
+                self.notes.add(self._why_no_moment(target, found.index(None) + 1))
             missing = [None] * (question.moments - len(found))
             return Measure([*found, *missing], **inverted.get(target, {}))
 
@@ -83,6 +83,12 @@ class History:
             ]
             reports.append(CycleReport(n, _load(regime), measure(Target("cycle_time", n)), visits))
         return TransientReport("exact", reports, self.notes.lines())
+
+    def _why_no_moment(self, target: Target, order: int) -> str:
+        for regime in {id(regime): regime for regime in self.regimes[: target.cycle]}.values():
+            if reason := regime.missing_moment(order):
+                return f"Moment {order} is left out: {reason}."
+        return "In time the moments overflow."
 
     def _targets(self, cycle: int) -> Iterator[Target]:
         yield Target("cycle_time", cycle)
