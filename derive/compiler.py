@@ -15,6 +15,7 @@ from numba import __version__ as numba_version
 from numba import config, njit, typeof
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
@@ -109,7 +110,8 @@ class _SealedCache(FunctionCache):
         self.stamp, self.name = stamp, name
 
     def load_overload(self, signature: object, context: Any) -> object:
-        context.refresh()
+        # Numba would load its whole compiler here. Machine code needs only its run-time library.
+        rtsys.initialize(context)
         with suppress(Exception):  # whatever is wrong with the file, compiling mends it
             seal, _, code = self._path(signature, context.codegen()).read_bytes().partition(b"\n")
             if seal == self._seal(code):

@@ -30,7 +30,7 @@ def screen_width() -> int:
 
 
 def table_text(table: Table, width: int) -> str:
-    """A table that is too wide goes on in further blocks, each led by its first column."""
+    """A table that is too wide goes on in further blocks, which repeat what names a row."""
     blocks = ["\n".join(_lines(block, width)) for block in _blocks(_columns(table), width)]
     parts = [paragraph(f"{table.title} ({table.method})", width), "\n\n".join(blocks)]
     parts += [paragraph(note, width) for note in table.notes]
@@ -74,16 +74,22 @@ def _columns(table: Table) -> list[Column]:
 def _blocks(columns: list[Column], width: int) -> Iterator[list[Column]]:
     if not columns:
         return
-    first, *others = columns
-    block, used = [first], _widest(first)
-    for column in others:
+    keys = _keys(columns)
+    start = sum(map(_widest, keys)) + len(GAP) * (len(keys) - 1)
+    block, used = list(keys), start
+    for column in columns[len(keys) :]:
         needed = len(GAP) + _widest(column)
-        if used + needed > width and len(block) > 1:
+        if used + needed > width and len(block) > len(keys):
             yield block
-            block, used = [first], _widest(first)
+            block, used = list(keys), start
         block.append(column)
         used += needed
     yield block
+
+
+def _keys(columns: list[Column]) -> list[Column]:
+    """The first column, and the second too if it takes both to tell the rows apart."""
+    return columns[:1] if len(set(columns[0][1:])) == len(columns[0]) - 1 else columns[:2]
 
 
 def _lines(block: list[Column], width: int) -> Iterator[str]:

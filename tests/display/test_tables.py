@@ -19,8 +19,10 @@ import derive
 from derive.cli.output import show
 from derive.cli.terminal import progress
 from derive.display.digits import figure
+from derive.display.layout import table_text
 from derive.model.bounds import UpperBound
 from derive.model.report import Curve, Measure, SweepReport
+from derive.tables import Table
 
 QUEUE = {"arrival_rate": 0.1, "service": "exponential(mean=1)", "switchover": 0.5}
 
@@ -160,3 +162,9 @@ def test_progress_is_logged_during_one_long_step(capsys):
         report("solving", 0.25)
         time.sleep(0.4)
     assert capsys.readouterr().err == "derive: solving: 25%\n"
+
+
+def test_each_block_names_its_rows():
+    rows = [{"rule": "gated", "N": n, "a": "x" * 30, "b": "y" * 30} for n in (2, 3)]
+    lines = table_text(Table("Limits", "exact", rows), 50).splitlines()
+    assert lines[-1].split() == ["gated", "3", "y" * 30]
