@@ -17,12 +17,13 @@ from derive.simulation.records import (
     SIZE_WINDOW,
     SJF,
     SOJOURN,
-    STREAMS,
     WAIT,
     Records,
     Run,
+    signed,
 )
-from derive.simulation.sampling import branch, draw, skip
+from derive.simulation.sampling import branch, draw
+from derive.simulation.streams import skip
 from derive.simulation.tally import observe
 
 FROM_OUTSIDE = 1
@@ -33,11 +34,12 @@ def take_in(run: Run, q: int, including_now: bool) -> None:
     """Let the arrivals from outside join a queue, up to the present."""
     server, queue, rule = run.server[0], run.queues[q], run.rules[q]
     while queue.next_arrival < server.now or (including_now and queue.next_arrival == server.now):
-        count = 1
-        if rule.batch != NONE:
-            count = int(draw(run.sampler, rule.batch, STREAMS * q + BATCHES))
-        join(run, q, count, queue.next_arrival, queue.next_arrival, FROM_OUTSIDE)
-        queue.next_arrival += draw(run.sampler, rule.gaps, STREAMS * q + GAPS)
+        when, count = queue.next_arrival, 1
+        queue.next_arrival = when + queue.next_gap
+        if rule.batch >= 0:
+            count = int(draw(run.times[rule.batch], run.parameters, run.streams[q, BATCHES]))
+        join(run, q, count, when, when, FROM_OUTSIDE)
+        queue.next_gap = draw(run.times[rule.gaps], run.parameters, run.streams[q, GAPS])
         if server.full:
             break
 
@@ -49,8 +51,9 @@ def join(run: Run, q: int, count: int, when: float, entered: float, path: int) -
     queue.offered += count
     if accepted < count:
         queue.lost += count - accepted
-        skip(run.sampler.streams, STREAMS * q + SERVICES, count - accepted)
-    note_length(run, q, when)
+        skip(run.streams[q, SERVICES], count - accepted)
+    if accepted:
+        note_length(run, q, when)
     for _ in range(accepted):
         if server.free != NOBODY:
             c = server.free
@@ -65,11 +68,12 @@ def join(run: Run, q: int, count: int, when: float, entered: float, path: int) -
         customer = run.customers[c]
         customer.serial, customer.entered, customer.joined = server.serial, entered, when
         customer.path = run.paths[path, q]
-        customer.work = draw(run.sampler, rule.service, STREAMS * q + SERVICES)
-        if queue.waiting:
-            run.customers[queue.tail].next = c
-        else:
-            queue.head = c
+        customer.work = draw(run.times[rule.service], run.parameters, run.streams[q, SERVICES])
+        # With no `if`, which the processor would often guess wrong. NOBODY has a spare record.
+        is_first = queue.waiting == 0
+        head, tail = signed(queue.head), signed(queue.tail)
+        run.customers[NOBODY if is_first else tail].next = c
+        queue.head = c if is_first else head
         queue.tail = c
         queue.waiting += 1
         queue.present += 1
@@ -78,53 +82,44 @@ def join(run: Run, q: int, count: int, when: float, entered: float, path: int) -
 def note_length(run: Run, q: int, when: float) -> None:
     """Observe the queue's length, weighted by how long it has held, before it changes."""
     queue, first = run.queues[q], run.rules[q].series
-    if run.observes_lengths and first != NONE:
-        observe(run.tally, first + NUMBER, float(queue.present), when - queue.changed, 0.0)
+    if run.observes_lengths and first >= 0:
+        observe(run, first + NUMBER, float(queue.present), when - queue.changed)
         queue.changed = when
 
 
 def depart(run: Run, q: int, c: int, wait: float) -> None:
     """End a service. The customer leaves the system, or joins the next queue of its route."""
     server, rule, customer = run.server[0], run.rules[q], run.customers[c]
-    if rule.series != NONE:
-        observe(run.tally, rule.series + WAIT, wait, 1.0, server.now)
-        observe(run.tally, rule.series + SOJOURN, wait + customer.work, 1.0, server.now)
+    if rule.series >= 0:
+        observe(run, rule.series + WAIT, wait, 1.0)
+        observe(run, rule.series + SOJOURN, wait + customer.work, 1.0)
         for index in range(len(run.sizes)):
             size = run.sizes[index]
             size_matters = rule.scheduling == PS or rule.scheduling == SJF
             if not size_matters or abs(customer.work - size) <= SIZE_WINDOW * size:
-                observe(run.tally, rule.series + GIVEN_SIZE + index, wait + size, 1.0, server.now)
-    entered, path = customer.entered, customer.path
+                observe(run, rule.series + GIVEN_SIZE + index, wait + size, 1.0)
+    entered, path = customer.entered, signed(customer.path)
     if path and run.paths[path, -1] != NONE:
-        observe(run.tally, run.paths[path, -1], server.now - entered, 1.0, server.now)
+        observe(run, signed(run.paths[path, -1]), server.now - entered, 1.0)
     note_length(run, q, server.now)
     run.queues[q].present -= 1
     server.served += 1
     customer.next = server.free
     server.free = c
 
-    stream = STREAMS * q + ROUTES
-    route = branch(run.routes, rule.first_route, rule.last_route, run.sampler.streams, stream)
+    route = branch(run.routes, rule.first_route, rule.last_route, run.streams[q, ROUTES])
     if route < rule.last_route:
-        forward(run, run.routes[route].target, entered, path)
+        target = signed(run.routes[route].target)
+        take_in(run, target, True)
+        join(run, target, 1, server.now, entered, path)
     else:
         server.network_time += server.now - entered
         server.exits += 1
 
 
-def forward(run: Run, q: int, entered: float, path: int) -> None:
-    catch_up(run, q)
-    join(run, q, 1, run.server[0].now, entered, path)
-
-
-def catch_up(run: Run, q: int) -> None:
-    """`take_in` for the places that are seldom reached, and so need no copy of its machine code."""
-    take_in(run, q, True)
-
-
 def leave_line(queue: Records, customers: Records) -> int:
     """Take the first customer through the gate."""
-    c = queue.head
+    c = signed(queue.head)
     queue.head = customers[c].next
     queue.waiting -= 1
     queue.gate -= 1
@@ -133,13 +128,13 @@ def leave_line(queue: Records, customers: Records) -> int:
 
 def push(queue: Records, customers: Records, c: int, key: float) -> None:
     customers[c].key, customers[c].left, customers[c].right = key, NOBODY, NOBODY
-    queue.heap = meld(customers, queue.heap, c)
+    queue.heap = meld(customers, signed(queue.heap), c)
 
 
 def pop(queue: Records, customers: Records) -> None:
     """Remove the customer with the least key. The virtual time moves on to that key."""
     first = customers[queue.heap]
-    queue.heap = meld(customers, first.left, first.right)
+    queue.heap = meld(customers, signed(first.left), signed(first.right))
     queue.virtual_time = first.key if queue.heap != NOBODY else 0.0
 
 

@@ -15,7 +15,7 @@ from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.simulation.layout import Times
 from derive.simulation.pace import Pace, moments_in_means, scv
-from derive.simulation.records import BATCHES, GAPS, SERVICES, SETUPS, SWITCHOVERS, Floats
+from derive.simulation.records import BATCHES, GAPS, SERVICES, SETUPS, SWITCHOVERS, Floats, Integers
 
 MOST_SKEW = 0.5
 """Of a sum over a run's draws. Up to here it is near enough to normal to need no check."""
@@ -25,11 +25,12 @@ FEW, MANY = 10, 100
 
 @dataclass(frozen=True)
 class Draws:
-    """For each numbered time: where it stands, its rate, and the work that its mean stands for.
+    """For the numbers of the `checked` times: their places, rates, and the work of their means.
 
     `moments[time, j]` is E[(X/mean)^j]. `works` and `rates` are in the pace's time scale.
     """
 
+    checked: Integers
     places: list[str]
     rates: Floats
     works: Floats
@@ -71,15 +72,23 @@ class Draws:
         for (_, distribution), number in times.numbers.items():
             if rates[number] and works[number]:
                 moments[number] = moments_in_means(distribution, 3 * (orders + 1))
-        scale = pace.time_scale
-        return Draws(places, rates * scale, works / scale, moments, pace, max(slack, 1e-12))
+        checked = np.flatnonzero(moments[:, 0])
+        return Draws(
+            checked,
+            [places[number] for number in checked],
+            rates[checked] * pace.time_scale,
+            works[checked] / pace.time_scale,
+            moments[checked],
+            pace,
+            max(slack, 1e-12),
+        )
 
     def enough(self, order: int) -> float:
         """The services after which the draws' sum for this moment of a wait is nearly normal.
 
         A Poisson sum over the time t has the skewness t·κ₃/(t·κ₂)^1.5, with κ_n = Σ rate·E[Y^n].
         """
-        works = self.works / (self.works.max() or 1)
+        works = self.works / (self.works.max(initial=0) or 1)
         second, third = (
             self.rates @ (works**power * self.moments[:, power])
             for power in (2 * (order + 1), 3 * (order + 1))
@@ -92,7 +101,7 @@ class Draws:
     def doubt(self, drawn: Floats, time: float, order: int, error: float) -> Caution | None:
         """A warning if the draws are too far off for `error`, the least of this moment of a wait.
 
-        `drawn` is that of the Sampler, over a run that lasted for `time`.
+        `drawn` is that of `Machine.drawn`, over a run that lasted for `time`.
         """
         power, counts = order + 1, drawn[:, 0]
         duration = time / self.pace.time_scale

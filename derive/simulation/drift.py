@@ -34,7 +34,7 @@ class Backlogs:
         growth = drift.value * self.plan.batches
         chance = drift.error * self.plan.batches * np.sqrt(self.plan.replications)
         is_bounded = self.sums["left_behind"] > 0
-        is_cleared = is_bounded & (self.sums["cleared"] > 0.05 * self.visits)
+        is_cleared = is_bounded & (self.sums["cut_short"] < 0.95 * self.visits)
         is_growing = growth > np.maximum(SURE_GROWTH * chance, LEAST_GROWTH)
         shares = self.sums["present"] / np.maximum(self.sums["offered"], 1)
         unstable = self.doubtful & is_growing & ~is_cleared

@@ -1,5 +1,6 @@
 """A System as the arrays of `records.py`."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from itertools import accumulate
 from math import inf
@@ -11,9 +12,10 @@ from derive.model.question import Question
 from derive.model.system import SCHEDULING, Queue, System
 from derive.model.traffic import Traffic
 from derive.model.values import Value
-from derive.simulation import records, sampling
+from derive.simulation import records, sampling, streams
+from derive.simulation.events import OBSERVATIONS_IN_A_TURN
 from derive.simulation.lattice import in_ticks
-from derive.simulation.records import NONE, UNLIMITED, Floats, Records, Run, Sampler, Tally
+from derive.simulation.records import NONE, UNLIMITED, Floats, Integers, Records, Run, Tally
 from derive.simulation.tally import BINS, OCTAVES
 
 DISCIPLINES = {
@@ -44,27 +46,25 @@ class Times:
             self._by_identity[purpose, id(time)] = number, time
         return self._by_identity[purpose, id(time)][0]
 
-    def arrays(self) -> tuple[Records, Records, Floats]:
-        """The times, terms and parameters of a Sampler."""
-        times, terms, parameters = [], list[tuple[int, int, int]](), list[float]()
-        for purpose, time in self.numbers:
-            ticks = 1 if purpose == records.BATCHES else self.ticks
-            if isinstance(time, Discrete) and time.least == time.greatest:
-                times.append((sampling.CONSTANT, 0, 0, in_ticks(time.least, ticks)))
+    def arrays(self, checked: Container[int] = (), powers: int = 0) -> tuple[Records, Floats]:
+        """The times and their parameters. `checked` times keep so many sums of their draws."""
+        times: Records = np.zeros(len(self.numbers), records.TIME)
+        parameters: list[float] = []
+        for (purpose, time), number in self.numbers.items():
+            row, ticks = times[number], 1 if purpose == records.BATCHES else self.ticks
+            row.kind, row.scale, row.drawn = sampling.SUM, time.mean * ticks, len(parameters)
+            if number in checked:
+                parameters += [0.0] * powers
+            elif isinstance(time, Discrete) and time.least == time.greatest:
+                row.kind, row.scale = sampling.CONSTANT, in_ticks(time.least, ticks)
             elif isinstance(time, Gamma) and time.scv == 1:
-                times.append((sampling.EXPONENTIAL, 0, 0, time.mean * ticks))
-            else:
-                last = len(terms) + len(time.parts)
-                times.append((sampling.SUM, len(terms), last, time.mean * ticks))
-                for part in time.parts:
-                    kind, values = sampling.term(part, ticks)
-                    terms.append((kind, len(parameters), len(parameters) + len(values)))
-                    parameters += values
-        return (
-            np.array(times, records.TIME),
-            np.array(terms, records.TERM),
-            np.array(parameters, float),
-        )
+                row.kind = sampling.EXPONENTIAL
+            row.first = len(parameters)
+            for part in time.parts if row.kind == sampling.SUM else ():
+                kind, values = sampling.term(part, ticks)
+                parameters += [kind, len(values), *values]
+            row.last = len(parameters)
+        return times, np.array(parameters, float)
 
 
 def rules_of(system: System, times: Times) -> Records:
@@ -85,13 +85,17 @@ def rules_of(system: System, times: Times) -> Records:
         rule.buffer = queue.buffer or UNLIMITED
         rule.offset = bound(queue.offset, NONE)
         rule.gaps = times.number(records.GAPS, _gaps(queue))
+        rule.is_poisson = queue.interarrival is None
+        rule.is_plain = (
+            queue.scheduling == "FCFS" and queue.discipline != "decrementing" and not queue.buffer
+        )
         rule.service = times.number(records.SERVICES, queue.service)
         rule.batch = times.number(records.BATCHES, queue.batch)
         rule.setup = times.number(records.SETUPS, queue.setup)
         rule.first_route = routes
         routes += len(queue.route)
         rule.last_route = routes
-        rule.series = NONE
+        rule.series = rule.cycle_series = NONE
     return rules
 
 
@@ -106,7 +110,7 @@ def moves_of(system: System, times: Times) -> Records:
     for move in system.server.moves:
         chance = move.chance + (chance if move.source == source else 0.0)
         source = move.source
-        rows.append((move.target, times.number(records.SWITCHOVERS, move.switchover), chance))
+        rows.append((chance, move.target, times.number(records.SWITCHOVERS, move.switchover)))
     return np.array(rows, records.BRANCH)
 
 
@@ -125,7 +129,7 @@ def routes_of(system: System) -> Records:
     for queue in system.queues:
         chances = accumulate(chance for _, chance in queue.route)
         for (target, _), chance in zip(queue.route, chances, strict=True):
-            rows.append((target, NONE, chance))
+            rows.append((chance, target, 0))
     return np.array(rows, records.BRANCH)
 
 
@@ -158,6 +162,9 @@ def series_of(
     series["has_tail"] = tails & question.distributions
     series["histogram"] = _numbered(tails & bool(question.percentiles))
     series["lengths"] = _numbered(lengths & (question.lengths is not None))
+    series["has_details"] = (
+        series["has_tail"] | (series["lengths"] != NONE) | (question.moments > 2)
+    )
     return series
 
 
@@ -167,7 +174,7 @@ def _numbered(mask: Records) -> Records:
 
 @dataclass(frozen=True)
 class Layout:
-    """All that a worker needs to make a Run. `drawn_orders` is the width of `Sampler.drawn`."""
+    """All that a worker needs to make a Run. `rules` and `moves` have a row for each regime."""
 
     question: Question
     seed: int
@@ -177,42 +184,51 @@ class Layout:
     routes: Records
     paths: Records
     sizes: Floats
-    skips_idle_time: bool
-    has_global_gate: bool
-    observes_polls: bool
-    observes_lengths: bool
-    times: tuple[Records, Records, Floats]
+    times: tuple[Records, Floats]
     series: Records
-    drawn_orders: int = 0
+    regimes: Integers
+    skips_idle_time: bool = False
+    observes_polls: bool = False
+    observes_lengths: bool = False
 
-    def run(self, replication: int, customers: int, pages: int) -> Run:
+    def arrays(self, replication: int, customers: int, pages: int) -> tuple[Run, Tally]:
         """With room for so many customers at once, and so many pages for each histogram."""
-        question, queues, series = self.question, len(self.rules), len(self.series)
-        streams = sampling.seeded(self.seed, replication, records.STREAMS * queues)
-        histograms = self.series["histogram"].max() + 1
-        tally = Tally(
-            self.series,
-            np.zeros((series, question.moments + 1)),
-            np.array(list(question.tail.values()), float),
-            np.zeros((series, len(question.tail))),
-            np.zeros((self.series["lengths"].max() + 1, (question.lengths or 0) + 2)),
-            np.zeros((histograms + 1, OCTAVES), np.int32),
-            np.zeros((histograms * pages + 2, BINS), records.BIN),
-        )
-        return Run(
-            self.rules.copy(),
+        question, queues, series = self.question, self.rules.shape[1], self.series.copy()
+        times, parameters = self.times
+        # One step can add a few for each queue, and a length for each customer who joins.
+        observations = OBSERVATIONS_IN_A_TURN + 4 * queues + len(self.sizes) + 16
+        if self.observes_lengths:
+            observations += customers
+        run = Run(
+            self.rules[0].copy(),
             self.stages,
-            self.moves.copy(),
+            self.moves[0].copy(),
             self.routes,
             self.paths,
             self.sizes,
+            times,
+            parameters.copy(),
+            self.regimes,
+            self.rules,
+            self.moves,
             self.skips_idle_time,
-            self.has_global_gate,
+            bool((self.rules["discipline"] == records.GLOBALLY_GATED).any()),
             self.observes_polls,
             self.observes_lengths,
             np.zeros(1, records.SERVER),
             np.zeros(queues, records.QUEUE),
             np.zeros(customers + 1, records.CUSTOMER),
-            Sampler(*self.times, streams, np.zeros((len(self.times[0]), self.drawn_orders))),
-            tally,
+            streams.seeded(self.seed, replication, queues),
+            series,
+            np.empty(observations, records.OBSERVATION),
+        )
+        histograms = series["histogram"].max() + 1
+        return run, Tally(
+            series,
+            np.zeros((len(series), max(question.moments - 2, 0))),
+            np.array(list(question.tail.values()), float),
+            np.zeros((len(series), len(question.tail))),
+            np.zeros((series["lengths"].max() + 1, (question.lengths or 0) + 2)),
+            np.zeros((histograms + 1, OCTAVES), np.int32),
+            np.zeros((histograms * pages + 2, BINS), records.BIN),
         )

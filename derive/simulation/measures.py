@@ -50,10 +50,11 @@ class Measures:
         """
         row = self.layout.series[series]
         count = self.weights[series] if count is None else count
+        trials = min(count, self.independent)
         orders = np.arange(1, self.question.moments + 1)
         units = np.where(orders <= finite, (row.ticks * row.factor) ** -orders, np.nan)
-        values = self.values["moments"][series] * units
-        errors = self.errors["moments"][series] * units
+        values = self.values["moments"][series, : len(orders)] * units
+        errors = self.errors["moments"][series, : len(orders)] * units
         if (errors > SHAKY * values)[2:].any():
             self.notes.add(FEW_LARGE_VALUES, queue)
 
@@ -63,7 +64,9 @@ class Measures:
             for index, (key, point) in enumerate(self.question.tail.items()):
                 value, error = (part["tail"][series, index] for part in (self.values, self.errors))
                 is_possible = point < greatest
-                pair = self.chance(value, error, count, queue) if is_possible else (0.0, 0.0)
+                pair = (
+                    self.chance(value, error, count, trials, queue) if is_possible else (0.0, 0.0)
+                )
                 tail[key], tail_errors[key] = pair
         if row.histogram != NONE:
             percentiles, percentile_errors = {}, {}
@@ -78,7 +81,7 @@ class Measures:
             )
             is_unseen = (seen == 0) & (np.arange(len(seen)) <= greatest)
             chances = numbers(seen)
-            chance_errors = numbers(np.where(is_unseen, self.bound(count), doubts))
+            chance_errors = numbers(np.where(is_unseen, upper_bound(trials), doubts))
         return Measure(
             numbers(values),
             tail,
@@ -92,17 +95,13 @@ class Measures:
         )
 
     def chance(
-        self, value: float, error: float, count: float, queue: str | None
+        self, value: float, error: float, count: float, trials: float, queue: str | None
     ) -> tuple[Number, Number]:
-        """A share of `count` observations, with its error."""
+        """A share of `count` observations, which are worth so many independent `trials`."""
         if value == 0:
             self.notes.add(NEVER_SEEN, queue)
-            return UpperBound(self.bound(count)), self.bound(count)
+            return UpperBound(upper_bound(trials)), upper_bound(trials)
         return number(value), number(np.maximum(error, 1 / max(count, 1)))
-
-    def bound(self, count: float) -> float:
-        """An event of chance 3/n is missed by n independent trials one time in twenty."""
-        return float(3 / max(min(count, self.independent), 3))
 
     def _percentile(
         self, row: int, level: float, count: float, queue: str | None
@@ -117,6 +116,11 @@ class Measures:
         if found.error and found.level_error > SHAKY * share:
             self.notes.add(FEW_EXCURSIONS, queue)
         return found.value, found.error
+
+
+def upper_bound(trials: float) -> float:
+    """An event of chance 3/n is missed by n independent trials one time in twenty."""
+    return float(3 / max(trials, 3))
 
 
 def in_whole_numbers(percentiles: dict[object, Number] | None) -> dict[object, Number] | None:

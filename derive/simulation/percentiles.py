@@ -113,7 +113,7 @@ class Histogram:
     def _tail_errors(self, batches: int) -> Floats:
         """The standard error of the share in each bin or above it, and 0 for that above them all.
 
-        With the sums of `close_histograms`, Σ(T − share·n)² = ΣT² − 2·share·ΣT·n + share²·Σn².
+        With the sums of `close_histogram`, Σ(T − share·n)² = ΣT² − 2·share·ΣT·n + share²·Σn².
         """
         weight, squares, products = (
             self.bins[name][::-1].cumsum()[::-1] for name in ("weight", "squares", "products")

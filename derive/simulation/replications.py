@@ -17,8 +17,8 @@ from derive.errors import InputError
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 from derive.simulation.layout import Layout
+from derive.simulation.machine import Machine
 from derive.simulation.plans import BATCHES, Plan
-from derive.simulation.records import Run
 from derive.simulation.statistics import Totals
 from derive.workers import Workers, working
 
@@ -72,10 +72,10 @@ class Job(Protocol):
     @property
     def layout(self) -> Layout: ...
 
-    def prepare(self) -> None:
-        """Compile, or load the machine code."""
+    @property
+    def is_compiled(self) -> bool: ...
 
-    def perform(self, run: Run, plan: Plan, replication: int, pulse: Pulse) -> Totals:
+    def perform(self, machine: Machine, plan: Plan, replication: int, pulse: Pulse) -> Totals:
         """May give up as soon as the server is `full`."""
 
 
@@ -101,9 +101,10 @@ def replicate(job: Job, plan: Plan, replication: int, pulse: Pulse | None = None
     """One replication. If its room for customers or for pages runs out, it is done again."""
     customers, pages = 2**15, 32
     while True:
-        run = job.layout.run(replication, customers, pages)
+        run, tally = job.layout.arrays(replication, customers, pages)
+        machine = Machine(run, tally, job.is_compiled)
         with np.errstate(all="ignore"):  # random bits wrap around, and moments may overflow
-            totals = job.perform(run, plan, replication, pulse or Pulse())
+            totals = job.perform(machine, plan, replication, pulse or Pulse())
         if run.server[0].full and customers == MOST_PRESENT:
             raise Crowded(
                 f"over {MOST_PRESENT:,} customers were present at once, "
@@ -112,7 +113,7 @@ def replicate(job: Job, plan: Plan, replication: int, pulse: Pulse | None = None
             )
         if run.server[0].full:
             customers = min(16 * customers, MOST_PRESENT)
-        elif run.tally.pages[-1, 0] >= len(run.tally.bins):
+        elif tally.pages[-1, 0] >= len(tally.bins):
             pages *= 4
         else:
             return totals
@@ -130,7 +131,8 @@ def conduct(
     A run grows by more replications. If it must grow manyfold, it starts again with longer ones.
     Either way the report is that of one plan, which `Effort.repeating` can run again.
     """
-    study.job(plan).prepare()
+    if (job := study.job(plan)).is_compiled:
+        Machine.prepare(job.layout)
     with _crew(effort, progress) as crew:
         plan, totals = crew.settle(study, plan, Totals(), inf)
         note = None

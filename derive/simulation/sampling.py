@@ -1,37 +1,19 @@
-"""Random numbers, and draws from the model's distributions.
-
-Each queue has a stream of its own for each purpose. So with one seed, its n-th customer brings the
-same work at any load and under any design. A stream is SplitMix64, whose whole state is a counter:
-the loop can hold thousands, which it could not with NumPy's generators.
-"""
+"""Draws from the model's distributions."""
 
 from itertools import accumulate
-from math import cos, exp, expm1, floor, inf, log, log1p, pi, sqrt
-
-import numpy as np
-from numpy.typing import NDArray
+from math import exp, expm1, floor, inf, log, log1p, sqrt
 
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.simulation.lattice import in_ticks
-from derive.simulation.records import Floats, Records, Sampler
+from derive.simulation.records import Floats, Records, signed
+from derive.simulation.streams import exponential, gamma, normal, uniform
 
 CONSTANT, EXPONENTIAL, SUM = range(3)
 """The kinds of a time. The first two are short cuts for the commonest."""
 
 DISCRETE, GAMMA, UNIFORM, TRIANGULAR, NORMAL, LOGNORMAL = range(6)
 WEIBULL, PARETO, HYPEREXPONENTIAL, COXIAN, GEOMETRIC = range(6, 11)
-
-_STEP = np.uint64(0x9E3779B97F4A7C15)
-_FIRST_MIXER, _SECOND_MIXER = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
-_SHIFTS = np.uint64(30), np.uint64(27), np.uint64(31), np.uint64(12)
-
-Streams = NDArray[np.uint64]
-
-
-def seeded(seed: int, replication: int, count: int) -> Streams:
-    """The streams of one replication."""
-    return np.random.default_rng([replication, seed]).integers(2**64, size=count, dtype=np.uint64)
 
 
 def term(part: Distribution, ticks: int) -> tuple[int, list[float]]:
@@ -67,59 +49,21 @@ def term(part: Distribution, ticks: int) -> tuple[int, list[float]]:
     raise TypeError(f"{part} cannot be sampled")
 
 
-def uniform(streams: Streams, stream: int) -> float:
-    """Strictly between 0 and 1."""
-    bits = streams[stream] + _STEP
-    streams[stream] = bits
-    bits = (bits ^ (bits >> _SHIFTS[0])) * _FIRST_MIXER
-    bits = (bits ^ (bits >> _SHIFTS[1])) * _SECOND_MIXER
-    bits ^= bits >> _SHIFTS[2]
-    return (float(np.int64(bits >> _SHIFTS[3])) + 0.5) * 2.0**-52
-
-
-def skip(streams: Streams, stream: int, count: int) -> None:
-    streams[stream] += _STEP * np.uint64(count)
-
-
-def exponential(streams: Streams, stream: int) -> float:
-    return -log(uniform(streams, stream))
-
-
-def normal(streams: Streams, stream: int) -> float:
-    """By Box and Muller's method."""
-    return sqrt(2 * exponential(streams, stream)) * cos(pi * uniform(streams, stream))
-
-
-def gamma(streams: Streams, stream: int, shape: float) -> float:
-    """By Marsaglia and Tsang's method. Below a shape of 1, Γ(a) = Γ(a + 1)·U^(1/a)."""
-    factor = 1.0
-    if shape < 1:
-        factor = exp(-exponential(streams, stream) / shape)
-        shape += 1
-    d = shape - 1 / 3
-    while True:
-        z = normal(streams, stream)
-        v = (1 + z / sqrt(9 * d)) ** 3
-        u = uniform(streams, stream)
-        if v > 0 and (u < 1 - 0.0331 * z**4 or log(u) < z * z / 2 + d * (1 - v + log(v))):
-            return factor * d * v
-
-
-def draw_term(term: Records, parameters: Floats, streams: Streams, stream: int) -> float:
-    kind, at = term.kind, term.first
+def draw_term(parameters: Floats, start: int, stream: Records) -> float:
+    kind, size, at = parameters[start], int(parameters[start + 1]), start + 2
     a, b = parameters[at], parameters[at + 1]
     if kind == GAMMA:
-        return a * gamma(streams, stream, b)
+        return a * gamma(stream, b)
     if kind == LOGNORMAL:
-        return a * exp(b * (normal(streams, stream) - b / 2))
+        return a * exp(b * (normal(stream) - b / 2))
     if kind == NORMAL:
         value = -1.0
         while value < 0:
-            value = a + b * normal(streams, stream)
+            value = a + b * normal(stream)
         return value
-    u = uniform(streams, stream)
+    u = uniform(stream)
     if kind == DISCRETE:  # the cumulative chances, and then the values
-        count = (term.last - at) // 2
+        count = size // 2
         low, high = at, at + count - 1
         while low < high:
             middle = (low + high) // 2
@@ -138,47 +82,40 @@ def draw_term(term: Records, parameters: Floats, streams: Streams, stream: int) 
     if kind == PARETO:  # the third parameter is the unbounded law's chance to lie below `high`
         return a * exp(-log1p(-u * parameters[at + 2]) / b)
     if kind == HYPEREXPONENTIAL:
-        return (a if u < parameters[at + 2] else b) * exponential(streams, stream)
+        return (a if u < parameters[at + 2] else b) * exponential(stream)
     if kind == GEOMETRIC:
         return 1.0 + floor(log(u) / a)
     value = -a * log(u)  # a Coxian has the mean of each phase, and the chance to end after it
-    while uniform(streams, stream) > parameters[at + 1]:
+    while uniform(stream) > parameters[at + 1]:
         at += 2
-        value += parameters[at] * exponential(streams, stream)
+        value += parameters[at] * exponential(stream)
     return value
 
 
-def draw_sum(time: Records, terms: Records, values: Floats, streams: Streams, stream: int) -> float:
-    total = 0.0
-    for index in range(time.first_term, time.last_term):
-        total += draw_term(terms[index], values, streams, stream)
+def draw_sum(time: Records, parameters: Floats, stream: Records) -> float:
+    total, start = 0.0, signed(time.first)
+    while start < time.last:
+        total += draw_term(parameters, start, stream)
+        start += 2 + int(parameters[start + 1])
+    power = 1.0
+    for index in range(time.drawn, time.first):
+        parameters[index] += power
+        power *= total / time.scale
     return total
 
 
-def draw(sampler: Sampler, number: int, stream: int) -> float:
-    """A value of the time with this number."""
-    time = sampler.times[number]
+def draw(time: Records, parameters: Floats, stream: Records) -> float:
     if time.kind == CONSTANT:
-        value = time.scale
-    elif time.kind == EXPONENTIAL:
-        value = time.scale * exponential(sampler.streams, stream)
-    else:
-        value = draw_sum(time, sampler.terms, sampler.parameters, sampler.streams, stream)
-    if sampler.drawn.shape[1]:
-        add_powers(sampler.drawn, number, value / time.scale, 1.0)
-    return value
+        return time.scale
+    if time.kind == EXPONENTIAL:
+        return time.scale * exponential(stream)
+    return draw_sum(time, parameters, stream)
 
 
-def add_powers(sums: Floats, row: int, value: float, weight: float) -> None:
-    for order in range(sums.shape[1]):
-        sums[row, order] += weight
-        weight *= value
-
-
-def branch(branches: Records, first: int, last: int, streams: Streams, stream: int) -> int:
+def branch(branches: Records, first: int, last: int, stream: Records) -> int:
     """One of the branches from `first` on, each with its chance; `last` takes what remains."""
     if first < last:
-        chance = uniform(streams, stream)
+        chance = uniform(stream)
         while first < last and branches[first].cumulative_chance <= chance:
             first += 1
     return first

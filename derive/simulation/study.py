@@ -1,7 +1,7 @@
 """The steady state as a study: what is observed, and the report that is made of it."""
 
 from dataclasses import replace
-from math import inf
+from math import inf, sqrt
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from derive.simulation.draws import Draws
 from derive.simulation.drift import Backlogs
 from derive.simulation.lattice import in_ticks, ticks_per_unit
 from derive.simulation.measures import Measures, in_whole_numbers
-from derive.simulation.pace import NEARLY_PERIODIC, Pace, scv
+from derive.simulation.pace import NEARLY_PERIODIC, Pace, dispersion, scv
 from derive.simulation.plans import BATCHES, Plan
 from derive.simulation.records import (
     AT_POLL,
@@ -43,6 +43,10 @@ MEMORIES_IN_A_BATCH, LEAST_WARM_UP = 10, 5
 EXCURSIONS = 15
 """Beyond a percentile, each a memory apart: the fewest for its error to be believed."""
 
+ENDLESS_POLLS = (
+    "With no switchover an idle server polls without end, "
+    "so the cycle time and the length at a poll are 0."
+)
 UNDECIDED = caution(
     "it is at or past the edge of stability, and this run cannot tell which, so its figures "
     "are left out; use a longer run, or a lower load."
@@ -60,7 +64,7 @@ class SteadyStudy:
         )
         self.reported = np.unique(self.classes[question.queues])
         self.ticks = ticks_per_unit([system])
-        times = layout.Times(self.ticks)
+        self.times = times = layout.Times(self.ticks)
         self.layout = self._lay_out(times)
         self.draws = Draws.of(system, traffic, self.pace, times, question.moments)
         self.size_for_draws = 0.0
@@ -79,18 +83,17 @@ class SteadyStudy:
         counts = np.isin(kinds, (AT_POLL, NUMBER))
         tails = np.isin(kinds, [KINDS[name] for name in question.measures])
         wants_stock = "number" in question.measures and question.distributions
-        disciplines = {queue.discipline for queue in system.queues}
         return layout.Layout(
             question,
             self.effort.seed,
-            rules,
+            rules[None],
             layout.stages_of(system, self.traffic),
-            moves,
+            moves[None],
             layout.routes_of(system),
             paths,
             np.array([in_ticks(size, self.ticks) for size in question.sizes.values()], float),
             skips_idle_time=not self.traffic.overhead,
-            has_global_gate="globally-gated" in disciplines,
+            regimes=np.zeros(0, np.int64),
             observes_polls=bool(self.traffic.overhead) or not self.traffic.is_conserved,
             observes_lengths=wants_stock or question.lengths is not None,
             times=times.arrays(),
@@ -106,9 +109,12 @@ class SteadyStudy:
         return plan.work * self.pace.steps
 
     def job(self, plan: Plan) -> SteadyJob:
-        orders = self.question.moments + 2 if self._skewed_orders(plan) else 0
+        arrays = self.layout
+        if self._skewed_orders(plan):
+            checked = set(self.draws.checked)
+            arrays = replace(arrays, times=self.times.arrays(checked, self.question.moments + 2))
         return SteadyJob(
-            replace(self.layout, drawn_orders=orders),
+            arrays,
             self.classes,
             self.firsts[self.reported],
             self.steps(plan) > WORTH_COMPILING or bool(self.question.percentiles),
@@ -174,8 +180,8 @@ class SteadyStudy:
         )
 
     def _queue(self, index: int, measures: Measures, is_undecided: bool) -> QueueReport:
-        queue, first = self.system.queues[index], self.layout.rules[index].series
-        name, notes, own = queue.name, measures.notes, self.classes[index]
+        queue, first = self.system.queues[index], self.layout.rules[0, index].series
+        name, notes = queue.name, measures.notes
 
         # Arrivals pile up in a long service, so a wait has one moment fewer; not so in a buffer.
         finite = self.finite_moments()
@@ -197,14 +203,12 @@ class SteadyStudy:
             greatest=queue.buffer or inf,
         )
         if measures.totals.sums["idle_periods"] or not self.layout.observes_polls:
-            # With no switchover, nearly all polls are the endless ones of an empty system.
+            if queue.setup:
+                notes.add(ENDLESS_POLLS)
             cycle, at_poll = _filled(cycle, 0.0), _filled(at_poll, 0.0)
         stock = self._number(index, measures, of_waits)
 
-        loss: tuple[Number, Number] = (0.0, 0.0)
-        if queue.buffer and self.traffic.joins[index]:
-            share, error = measures.values["loss"][own], measures.errors["loss"][own]
-            loss = measures.chance(share, error, measures.totals.sums["offered"][own], name)
+        loss, loss_error = self._loss(index, measures)
         if not measures.weights[first + WAIT]:
             notes.add("no customer was served, so there is no wait to measure.", name)
         if given_size and queue.scheduling in BY_SIZE:
@@ -227,9 +231,20 @@ class SteadyStudy:
             at_poll,
             stock,
             given_size or None,
-            loss=loss[0],
-            loss_error=loss[1],
+            loss=loss,
+            loss_error=loss_error,
         )
+
+    def _loss(self, index: int, measures: Measures) -> tuple[Number, Number]:
+        """Losses come in bursts. A walk overshoots its wall by about its spread in one memory."""
+        queue, own = self.system.queues[index], self.classes[index]
+        if not (queue.buffer and self.traffic.joins[index]):
+            return 0.0, 0.0
+        offered = measures.totals.sums["offered"][own]
+        in_memory = self.pace.memory * self.traffic.joins[index] / self.pace.rate
+        burst = max(dispersion(queue), sqrt(in_memory * dispersion(queue)))
+        share, error = measures.values["loss"][own], measures.errors["loss"][own]
+        return measures.chance(share, error, offered, offered / burst, queue.name)
 
     def finite_moments(self) -> float:
         """Of the services, setups and switchovers."""
@@ -243,9 +258,9 @@ class SteadyStudy:
         queue, own = self.system.queues[index], self.classes[index]
         arrivals = measures.totals.sums["offered"][own]
         greatest = (queue.buffer or inf) if self.traffic.joins[index] else 0
-        series = self.layout.rules[index].series + NUMBER
+        series = self.layout.rules[0, index].series + NUMBER
         found = measures.of(series, queue.name, 0, arrivals if greatest else inf, greatest)
-        scale = self.ticks * self.pace.time_scale / self.sizes[own]
+        scale = 1 / self.sizes[own]
         if finite < 1 or (self.traffic.joins[index] and not measures.weights[series - NUMBER]):
             scale = np.nan
         row = self.reported.searchsorted(own)

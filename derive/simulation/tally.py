@@ -6,8 +6,7 @@ each octave that is met. So its relative accuracy is the same at any size.
 
 import numpy as np
 
-from derive.simulation.records import NONE, Floats, Records, Tally
-from derive.simulation.sampling import add_powers
+from derive.simulation.records import NONE, Records, Run, Tally
 
 OCTAVES, BINS = 2048, 256
 BIN_SHIFT = 44
@@ -17,22 +16,46 @@ ROUNDING = 2.0**-50
 """Of a difference between two readings of the clock, relative to the clock."""
 
 
-def observe(tally: Tally, number: int, value: float, weight: float, clock: float) -> None:
-    """Add a value to the series with this number."""
-    series = tally.series[number]
-    add_powers(tally.powers, number, value * series.factor, weight)
-    if series.lengths != NONE:
-        tally.lengths[series.lengths, min(int(value), tally.lengths.shape[1] - 1)] += weight
-    if series.has_tail:
-        whole = np.rint(value)
-        if whole > 0 and abs(value - whole) <= ROUNDING * clock:
-            value = whole
-        value = abs(value) / series.ticks
-        for index in range(len(tally.points)):
-            if value > tally.points[index]:
-                tally.beyond[number, index] += weight
-        if series.histogram != NONE:
-            add_to_histogram(tally.pages, tally.bins, series.histogram, value, weight)
+def observe(run: Run, number: int, value: float, weight: float) -> None:
+    """Add a value to the series with this number. Any details are left for `add_details`."""
+    series, server = run.series[number], run.server[0]
+    series.weight += weight
+    series.total += weight * value
+    series.squares += weight * value * value
+    if series.has_details:
+        observation = run.observations[server.observed]
+        observation.series, observation.value = number, value
+        observation.weight, observation.clock = weight, server.now
+        server.observed += 1
+
+
+def add_details(tally: Tally, observations: Records, ends_batch: bool) -> None:
+    """Higher moments, chances of queue lengths, tails and histograms."""
+    for position in range(len(observations)):
+        observation = observations[position]
+        number, value, weight = observation.series, observation.value, observation.weight
+        series = tally.series[number]
+        scaled = value * series.factor
+        power = weight * scaled * scaled
+        for order in range(tally.powers.shape[1]):
+            power *= scaled
+            tally.powers[number, order] += power
+        if series.lengths != NONE:
+            tally.lengths[series.lengths, min(int(value), tally.lengths.shape[1] - 1)] += weight
+        if series.has_tail:
+            whole = np.rint(value)
+            if abs(value - whole) <= min(ROUNDING * observation.clock, 1e-3 * whole):
+                value = whole
+            value = abs(value) / series.ticks
+            for index in range(len(tally.points)):
+                tally.beyond[number, index] += weight * (value > tally.points[index])
+            if series.histogram != NONE:
+                add_to_histogram(tally.pages, tally.bins, series.histogram, value, weight)
+    if ends_batch:
+        for number in range(len(tally.series)):
+            series = tally.series[number]
+            if series.histogram != NONE:
+                close_histogram(tally.pages[series.histogram], tally.bins, series.weight)
 
 
 def add_to_histogram(pages: Records, bins: Records, row: int, value: float, weight: float) -> None:
@@ -56,21 +79,20 @@ def add_to_histogram(pages: Records, bins: Records, row: int, value: float, weig
         cell.votes = abs(cell.votes - weight)
 
 
-def close_histograms(pages: Records, bins: Records, totals: Floats) -> None:
+def close_histogram(pages: Records, bins: Records, total: float) -> None:
     """Move a batch into the sums from which the error of any tail follows.
 
-    Let a batch have the weight n, of which T lies in a bin or above it. Summed from the top down to
-    that bin, `weight`, `squares` and `products` are ΣT, ΣT² and ΣT·n over the batches.
+    Let a batch have the `total` weight n, of which T lies in a bin or above it. Summed from the top
+    down to that bin, `weight`, `squares` and `products` are ΣT, ΣT² and ΣT·n over the batches.
     """
-    for row in range(len(totals)):
-        above = 0.0
-        for octave in range(OCTAVES - 1, -1, -1):
-            if pages[row, octave]:
-                for index in range(BINS - 1, -1, -1):
-                    cell = bins[pages[row, octave], index]
-                    weight = cell.in_batch
-                    cell.in_batch = 0.0
-                    cell.weight += weight
-                    cell.squares += weight * (2 * above + weight)
-                    cell.products += weight * totals[row]
-                    above += weight
+    above = 0.0
+    for octave in range(OCTAVES - 1, -1, -1):
+        if pages[octave]:
+            for index in range(BINS - 1, -1, -1):
+                cell = bins[pages[octave], index]
+                weight = cell.in_batch
+                cell.in_batch = 0.0
+                cell.weight += weight
+                cell.squares += weight * (2 * above + weight)
+                cell.products += weight * total
+                above += weight

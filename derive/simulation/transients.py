@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from math import ceil, inf
+from math import ceil, frexp, inf
 
 import numpy as np
 
@@ -13,17 +13,15 @@ from derive.model.question import Question
 from derive.model.report import CycleReport, Number, TransientReport, VisitReport
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.simulation import events, layout
-from derive.simulation.events import MOST_STEPS_IN_A_RUN, Course
+from derive.simulation import layout
 from derive.simulation.lattice import ticks_per_unit
+from derive.simulation.machine import Machine
 from derive.simulation.measures import Measures
 from derive.simulation.percentiles import Histograms
 from derive.simulation.plans import BATCHES, Plan
-from derive.simulation.records import NONE, Run
 from derive.simulation.replications import Crowded, Pulse, conduct, replicate
 from derive.simulation.running import figures, require_covered
 from derive.simulation.statistics import Totals
-from derive.simulation.steady import close_batch
 
 MOST_SERIES, MOST_HISTOGRAMS = 200_000, 4000
 
@@ -31,6 +29,7 @@ FIRST_ROUND = 4000, 2_000_000
 """The most runs, and the most steps, before the errors are first looked at."""
 
 TRUSTED_RUNS = 1000
+MOST_STEPS_IN_A_RUN = 10**8
 
 LONGEST_TASK = 4_000_000
 """In steps."""
@@ -46,8 +45,8 @@ def estimate(
 ) -> TransientReport:
     """As `derive.transient`. Visit times have tails and percentiles only if the queues are `named`.
 
-    The precision is that of the asked figures of the cycle times, and of the queues' means; and of
-    all the figures of named queues.
+    The precision is that of the asked figures, but for the second moments at queues, which come
+    unasked.
     """
     require_covered(system, system.transient_features)
     with np.errstate(all="ignore"):  # a figure with no observations is NaN, and reported as None
@@ -65,28 +64,22 @@ class TransientJob:
     """A replication is one batch of runs."""
 
     layout: layout.Layout
-    course: Course
+    is_compiled: bool = True
 
-    def prepare(self) -> None:
-        run = self.layout.run(0, 1, 1)
-        events.machine_code(events.repeat)(run, self.course, 0)
-        close_batch(run.tally, True)
-
-    def perform(self, run: Run, plan: Plan, replication: int, pulse: Pulse) -> Totals:
-        course = self.course._replace(visit_times=np.zeros(len(run.queues)))
-        (runs,), all_steps = plan.batch_sizes(replication), 0
-        while runs and not run.server[0].full:
-            done, steps = events.machine_code(events.repeat)(run, course, runs)
-            if steps >= MOST_STEPS_IN_A_RUN:
+    def perform(self, machine: Machine, plan: Plan, replication: int, pulse: Pulse) -> Totals:
+        (runs,), server = plan.batch_sizes(replication), machine.run.server[0]
+        steps = 0
+        while server.runs < runs and not server.full:
+            before = server.runs
+            steps += machine.turn(runs)
+            pulse.beat(int(server.runs - before))
+            if steps > MOST_STEPS_IN_A_RUN * (server.runs + 1):
                 raise InputError(
                     f"one run through these cycles takes over {MOST_STEPS_IN_A_RUN:.0e} steps, "
                     "which is the simulator's limit; ask for fewer --cycles, or limit the visits"
                 )
-            runs -= done
-            all_steps += steps
-            pulse.beat(done)
-        ratios = close_batch(run.tally, True)
-        return Totals(ratios, {"steps": np.array(all_steps)}, Histograms.of(run.tally))
+        ratios = machine.close_batch()
+        return Totals(ratios, {"steps": np.array(steps)}, Histograms.of(machine.tally))
 
 
 class TransientStudy:
@@ -124,43 +117,32 @@ class TransientStudy:
     def _lay_out(self) -> TransientJob:
         system, question = self.system, self.question
         times = layout.Times(ticks_per_unit(self.regimes))
-        places = np.full(len(system.queues), NONE)
-        places[question.queues] = np.arange(1, self.width, 2)
-        course = Course(
-            np.array(self.schedule),
-            np.array([layout.rules_of(regime, times) for regime in self.regimes]),
-            np.array([layout.moves_of(regime, times) for regime in self.regimes]),
-            np.array([queue.initial for queue in system.queues]),
-            places,
-            self.width,
-            np.zeros(len(places)),
-        )
+        rules = np.array([layout.rules_of(regime, times) for regime in self.regimes])
+        moves = np.array([layout.moves_of(regime, times) for regime in self.regimes])
+        rules["initial"] = [queue.initial for queue in system.queues]
+        rules["cycle_series"][:, question.queues] = np.arange(1, self.width, 2)
         place = np.tile(np.arange(self.width), len(self.schedule))
         counts = place % 2 == 1
         tails = ~counts if self.named else place == 0
-        unit = max(float(time.mean) for _, time in system.times()) or 1.0
-        disciplines = {queue.discipline for regime in self.regimes for queue in regime.queues}
+        unit = 2.0 ** frexp(max(time.mean for _, time in system.times()))[1]
         arrays = layout.Layout(
             question,
             self.effort.seed,
-            course.rules[0],
+            rules,
             layout.stages_of(system, self.traffics[0]),
-            course.moves[0],
+            moves,
             layout.routes_of(system),
-            layout.tree_of_paths(len(places), [], 0),
-            np.zeros(0),
-            skips_idle_time=False,
-            has_global_gate="globally-gated" in disciplines,
-            observes_polls=False,
-            observes_lengths=False,
+            layout.tree_of_paths(len(system.queues), [], 0),
+            sizes=np.zeros(0),
             times=times.arrays(),
             series=layout.series_of(question, times.ticks, unit, counts, tails, counts),
+            regimes=np.array(self.schedule, np.int64),
         )
-        return TransientJob(arrays, course)
+        return TransientJob(arrays)
 
     def first_plan(self) -> Plan:
         """One run tells what each costs."""
-        self._job.prepare()
+        Machine.prepare(self._job.layout)
         self.steps_in_a_run = float(replicate(self._job, Plan(1, 1, 1), 0).sums["steps"])
         if self.effort.run:
             return Plan.repeating(self.effort.run)
@@ -207,8 +189,8 @@ class TransientStudy:
         cycles = []
         for index, number in enumerate(self.schedule):
             first, visits = index * self.width, []
-            for q in self.question.queues:
-                queue, series = self.system.queues[q], first + self._job.course.places[q]
+            for position, q in enumerate(self.question.queues):
+                queue, series = self.system.queues[q], first + 1 + 2 * position
                 at_poll = measures.of(series, queue.name, finite, greatest=queue.buffer or inf)
                 visit_time = measures.of(series + 1, queue.name, finite)
                 visits.append(VisitReport(queue.name, at_poll, visit_time))
@@ -221,12 +203,13 @@ class TransientStudy:
     def asked(self, report: TransientReport) -> Iterator[tuple[Number, Number]]:
         """A figure that is small in some cycle need only be as sharp as a tenth of its peak."""
         finite = self.finite_moments()
+        of_queues = finite if self.question.moments > 2 else min(finite, 1)
         rows = []
         for cycle in report.cycles:
             row = list(figures(cycle.cycle_time, finite))
             for queue in cycle.queues:
-                row += figures(queue.at_poll, finite if self.named else 1)
-                row += figures(queue.visit_time, finite if self.named else 1)
+                row += figures(queue.at_poll, of_queues)
+                row += figures(queue.visit_time, of_queues)
             rows.append(row)
         for column in zip(*rows, strict=True):
             seen = [value for value, _ in column if type(value) is float]

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from derive.simulation.customers import catch_up, depart, leave_line, pop, push, take_in
+from derive.simulation.customers import depart, leave_line, pop, push, take_in
 from derive.simulation.records import (
     AT_POLL,
     CYCLE,
@@ -16,55 +16,60 @@ from derive.simulation.records import (
     LCFS,
     MOVES,
     NOBODY,
-    NONE,
     PICKS,
     PS,
     ROS,
     SETUPS,
     SJF,
-    STREAMS,
     SWITCHOVERS,
     Records,
     Run,
+    signed,
 )
-from derive.simulation.sampling import branch, draw, exponential
+from derive.simulation.sampling import branch, draw
+from derive.simulation.streams import exponential
 from derive.simulation.tally import observe
 
 NEXT_ARRIVAL = -1
 """In place of a customer: nobody's service ends before the next arrival at this queue."""
 
 
-def poll(run: Run, q: int) -> None:
-    """Look at a queue, set up for it, and start the visit."""
+def poll(run: Run, q: int) -> bool:
+    """Look at a queue, set up for it, and start the visit. False if there is none to make."""
     server, queue, rule = run.server[0], run.queues[q], run.rules[q]
     if run.has_global_gate and server.stage == 0:
         close_global_gate(run)
     take_in(run, q, True)
-    if run.observes_polls and rule.series != NONE:
-        observe(run.tally, rule.series + AT_POLL, float(queue.present), 1.0, 0.0)
+    if run.observes_polls and rule.series >= 0:
+        observe(run, rule.series + AT_POLL, float(queue.present), 1.0)
         if queue.visits:
-            observe(run.tally, rule.series + CYCLE, server.now - queue.polled, 1.0, server.now)
+            observe(run, rule.series + CYCLE, server.now - queue.polled, 1.0)
+    if not queue.visits:
+        queue.first_found = queue.present
     queue.polled = server.now
     queue.visits += 1
+    server.empty_polls += 1
+    if not queue.present and rule.discipline != FIXED:
+        return False
     queue.found += queue.present
 
-    if rule.setup != NONE and queue.present and server.set_up_for != q:
-        server.now += draw(run.sampler, rule.setup, STREAMS * q + SETUPS)
+    if rule.setup >= 0 and queue.present and server.set_up_for != q:
+        server.now += draw(run.times[rule.setup], run.parameters, run.streams[q, SETUPS])
         server.set_up_for = q
-        catch_up(run, q)
+        take_in(run, q, True)
 
     if rule.discipline != GLOBALLY_GATED:
         queue.gate = queue.waiting
     server.keep = max(queue.present - 1, 0) if rule.discipline == DECREMENTING else 0
     server.quota = rule.limit
     server.visit_start, server.spent, server.committed = server.now, 0.0, 0.0
-    server.empty_polls += 1
+    return True
 
 
 def close_global_gate(run: Run) -> None:
     for q in range(len(run.queues)):
         if run.rules[q].discipline == GLOBALLY_GATED:
-            catch_up(run, q)
+            take_in(run, q, True)
             run.queues[q].gate = run.queues[q].waiting
 
 
@@ -76,9 +81,10 @@ def is_open(rule: Records) -> bool:
 def serve(run: Run, q: int) -> bool:
     """Go on to the visit's next event. False if the visit is over."""
     server, queue, rule = run.server[0], run.queues[q], run.rules[q]
-    if queue.next_arrival <= server.now:
-        catch_up(run, q)
+    keeps_count = run.observes_lengths or not rule.is_plain
     if is_open(rule):
+        if keeps_count or not queue.waiting:
+            take_in(run, q, True)
         queue.gate = queue.waiting
 
     if rule.scheduling == PS:
@@ -101,7 +107,8 @@ def serve(run: Run, q: int) -> bool:
     server.now += duration
     server.spent += duration
     server.set_up_for, server.empty_polls = q, 0
-    take_in(run, q, False)  # one who comes just as this customer leaves gets its place
+    if keeps_count:
+        take_in(run, q, False)  # one who comes just as this customer leaves gets its place
     depart(run, q, c, wait)
     return True
 
@@ -140,7 +147,7 @@ def enter_heap(run: Run, q: int, c: int) -> None:
     elif scheduling == SJF:
         key = run.customers[c].work
     else:
-        key = queue.virtual_time + exponential(run.sampler.streams, STREAMS * q + PICKS)
+        key = queue.virtual_time + exponential(run.streams[q, PICKS])
     push(queue, run.customers, c, key)
 
 
@@ -175,24 +182,29 @@ def end_visit(run: Run, q: int) -> None:
     if rule.discipline == FIXED:
         server.now = max(server.now, server.visit_start + rule.fixed_length)
         server.spent = rule.fixed_length
+    queue.visit_time += server.spent
     left_behind = queue.present - (queue.waiting - queue.gate)
     queue.left_behind += left_behind
-    queue.cleared += left_behind == 0
+    queue.cut_short += left_behind > 0
 
 
 def switch(run: Run, q: int) -> None:
-    server, streams = run.server[0], run.sampler.streams
-    stage = run.stages[server.stage]
-    index = branch(run.moves, stage.first_move, stage.last_move, streams, STREAMS * q + MOVES)
+    server = run.server[0]
+    index = signed(server.stage)  # in a tour, each stage has one move
+    if len(run.moves) > len(run.stages):
+        stage = run.stages[index]
+        index = branch(run.moves, stage.first_move, stage.last_move, run.streams[q, MOVES])
     server.stage = run.moves[index].target
     if not run.skips_idle_time:
-        server.now += draw(run.sampler, run.moves[index].switchover, STREAMS * q + SWITCHOVERS)
+        server.now += draw(
+            run.times[run.moves[index].switchover], run.parameters, run.streams[q, SWITCHOVERS]
+        )
     elif server.empty_polls >= len(run.stages) or len(run.queues) == 1:
         server.empty_polls = 0
-        skip_idle_time(server, run.queues, run.stages, streams)
+        skip_idle_time(server, run.queues, run.stages, run.streams[0, MOVES])
 
 
-def skip_idle_time(server: Records, queues: Records, stages: Records, streams: Records) -> None:
+def skip_idle_time(server: Records, queues: Records, stages: Records, stream: Records) -> None:
     """A server that needs no time to switch is anywhere when an arrival ends an idle period.
 
     The clock is also set back, so that long idle periods do not use up its digits.
@@ -211,4 +223,4 @@ def skip_idle_time(server: Records, queues: Records, stages: Records, streams: R
     server.epoch += shift
     server.idle_periods += 1
     server.now = soonest - shift
-    server.stage = branch(stages, 0, len(stages) - 1, streams, MOVES)
+    server.stage = branch(stages, 0, len(stages) - 1, stream)
