@@ -3,15 +3,17 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from flint import fmpz, fmpz_poly
+from flint import fmpz, fmpz_poly, nmod_poly
 
-from derive.algebra.rational import RationalFunction, gcd
+from derive.algebra.rational import RationalFunction
 
 Coefficients = tuple[int, ...]
 """An integer polynomial, lowest power first."""
 
 LARGEST_SPLIT = {"denominator": 500, "numerator": 60}
 """A factor of higher degree is left whole: splitting it would cost more than deriving it."""
+
+_PRIME = 2**61 - 1
 
 
 @dataclass(frozen=True)
@@ -60,9 +62,21 @@ class Factorizer:
 def divide_out(poly: fmpz_poly, factor: fmpz_poly) -> tuple[fmpz_poly, int]:
     """What is left of a polynomial after dividing by a primitive factor, and how often it went."""
     power = 0
-    while poly.degree() >= factor.degree() and gcd(factor, poly).degree() == factor.degree():
-        poly, power = poly / factor, power + 1
+    while _may_divide(factor, poly):
+        if poly == factor:
+            return fmpz_poly([1]), power + 1
+        quotient, remainder = divmod(poly, factor)
+        if not remainder.is_zero():
+            break
+        poly, power = quotient, power + 1
     return poly, power
+
+
+def _may_divide(factor: fmpz_poly, poly: fmpz_poly) -> bool:
+    """A quick test, modulo a prime, that nearly every polynomial that is no factor fails."""
+    if factor.degree() > poly.degree():
+        return False
+    return (nmod_poly(poly, _PRIME) % nmod_poly(factor, _PRIME)).is_zero()
 
 
 def _coefficients(poly: fmpz_poly) -> Coefficients:

@@ -6,7 +6,7 @@ All arithmetic is exact, so that every machine gives the same digits.
 from functools import cache
 from math import cos, pi
 
-from flint import fmpq, fmpq_poly, fmpz_poly
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from derive.algebra.interpolation import interpolate
 from derive.algebra.rational import RationalFunction
@@ -14,6 +14,9 @@ from derive.errors import DeriveError
 
 GRID = 2**13
 """Nodes are Chebyshev's, rounded to this grid, which keeps the exact values short."""
+
+PRECISION = 160
+"""Bits to which the values at the nodes are rounded."""
 
 TRUNCATION = fmpq(1, 2**47)
 ACCEPTED = fmpq(1, 2**46)
@@ -29,15 +32,12 @@ def fit(function: RationalFunction, end: fmpq) -> list[float]:
     >>> fit(RationalFunction.of([1, 2]), fmpq(1, 2))
     [1.5, 0.5]
     """
-    # Between 0 and `end` the high powers are far too small to matter, and rounding drops them.
-    unit = 2 ** (160 + function.degree // 4)
-    top, bottom = (
-        fmpz_poly([unit * c * end.p**k // end.q**k for k, c in enumerate(poly.coeffs())])
-        for poly in (function.numerator, function.denominator)
-    )
+    unit = 2 ** (PRECISION + function.degree // 4)
+    top, bottom = (_rescaled(p, end, unit) for p in (function.numerator, function.denominator))
 
     def value(t: fmpq) -> fmpq:
-        return fmpq((top((t + 1) / 2) / bottom((t + 1) / 2) * 2**160).floor(), 2**160)
+        point = (t + 1) / 2
+        return fmpq((top(point) / bottom(point) * 2**PRECISION).floor(), 2**PRECISION)
 
     for count in (32, 64, 128):
         values = [value(t) for t in _nodes(count)]
@@ -49,6 +49,16 @@ def fit(function: RationalFunction, end: fmpq) -> list[float]:
         if poly.degree() < count - 2 and max(map(abs, errors)) <= scale * ACCEPTED:
             return rounded
     raise DeriveError("a coefficient is too rough for the floating-point evaluator")
+
+
+def _rescaled(poly: fmpz_poly, end: fmpq, unit: int) -> fmpz_poly:
+    """unit·poly(end·x), rounded towards zero. That drops the high powers, which are tiny."""
+    coefficients, top, bottom = [], fmpz(unit), fmpz(1)
+    for c in poly.coeffs():
+        size = abs(c) * top // bottom
+        coefficients.append(size if c > 0 else -size)
+        top, bottom = top * end.p, bottom * end.q
+    return fmpz_poly(coefficients)
 
 
 @cache

@@ -1,15 +1,17 @@
 """Sparse linear equations over any field."""
 
 from collections.abc import Container, Hashable, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
+
+from derive.algebra.series import Element
 
 Unknown = TypeVar("Unknown", bound=Hashable)
 
 
 def fixed_point(
-    equations: Mapping[Unknown, tuple[Mapping[Unknown, Any], Any]],
+    equations: Mapping[Unknown, tuple[Mapping[Unknown, Element], Element]],
     wanted: Container[Unknown] | None = None,
-) -> dict[Unknown, Any]:
+) -> dict[Unknown, Element]:
     """Solve u = Σ weights[v]·v + constant, given as {u: (weights, constant)}.
 
     The constants may be vectors over the field of the weights. No pivot is searched for, which is
@@ -21,13 +23,16 @@ def fixed_point(
     """
     rows = {unknown: dict(weights) for unknown, (weights, _) in equations.items()}
     constants = {unknown: constant for unknown, (_, constant) in equations.items()}
+    # The equations that hold each unknown.
     # Dictionaries serve as ordered sets, so that every run does the same arithmetic.
     users: dict[Unknown, dict[Unknown, None]] = {unknown: {} for unknown in rows}
     for unknown, row in rows.items():
         for other in row:
             users[other][unknown] = None
 
-    eliminated, wanted = [], equations if wanted is None else wanted
+    if wanted is None:
+        wanted = equations
+    eliminated = []
     while rows:
         # Markowitz's rule, which makes the least fill-in.
         pivot = min(rows, key=lambda u: (u in wanted, len(rows[u]) * len(users[u])))
@@ -48,7 +53,7 @@ def fixed_point(
                 users[other][user] = None
         eliminated.append((pivot, row))
 
-    solution: dict[Unknown, Any] = {}
+    solution: dict[Unknown, Element] = {}
     for pivot, row in reversed(eliminated):
         if pivot not in wanted:
             break
@@ -57,8 +62,8 @@ def fixed_point(
 
 
 def substituted(
-    weights: Mapping[Unknown, Any], constant: Any, known: Mapping[Unknown, Any]
-) -> tuple[dict[Unknown, Any], Any]:
+    weights: Mapping[Unknown, Element], constant: Element, known: Mapping[Unknown, Element]
+) -> tuple[dict[Unknown, Element], Element]:
     """One equation of `fixed_point`, with the known values moved into its constant."""
     return (
         {v: w for v, w in weights.items() if v not in known},

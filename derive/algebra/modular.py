@@ -2,22 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from functools import cache, partial
 
 import numpy as np
-from flint import fmpz_mod_poly_ctx, nmod_poly
+from flint import nmod_poly
+from numpy.typing import NDArray
 
+from derive.algebra.recognising import SURPLUS, recognise
 from derive.algebra.recurrence import Recurrence
 
 LANES = 4
 """Primes in one task. Finding a term costs more than using it, so four cost little extra."""
 
-SURPLUS = 8
-"""Terms that a denominator must predict, beyond those that determine it."""
-
 _POSITIVE = 2**40 - 1
 """A mask that shows the compiler that an index does not count from the end."""
+
+Integers = list[int] | NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,6 @@ class Image:
         return max(max(len(top), len(bottom) - 1) for top, bottom in self.fractions)
 
 
-Fraction = tuple[nmod_poly, nmod_poly]
-
-
 def solve(
     recurrence: Recurrence, primes: Sequence[int], complexity: int, compiled: bool
 ) -> list[Image]:
@@ -49,29 +46,34 @@ def solve(
     `complexity` is a first guess at `Image.complexity`; the series grow until they suffice.
     """
     compiled = compiled or _compiled.cache_info().currsize > 0  # once loaded, it is free
-    advance: Callable[..., None] = _compiled() if compiled else _advance
-    prepare: Any = np.asarray if compiled else np.ndarray.tolist
     tape = np.zeros(LANES << recurrence.reach.bit_length(), np.int64)
-    machine = [prepare(array) for array in (*recurrence.arrays, np.array(primes, np.int64), tape)]
-    terms = np.zeros((0, len(recurrence.outputs), LANES), np.int64)
+    arrays = [*recurrence.arrays, np.array(primes, np.int64), tape]
+    advance: Callable[..., None]
+    if compiled:
+        advance = partial(_compiled(), *arrays)
+    else:  # Python reads lists faster than arrays
+        advance = partial(_advance, *(array.tolist() for array in arrays))
+
+    terms = np.zeros((0, len(recurrence.outputs), LANES), np.int64)  # by power, output and prime
     images: list[Image] = []
     length = 2 * complexity + SURPLUS
     while len(images) < LANES:
         fresh = np.zeros((length - len(terms), *terms.shape[1:]), np.int64)
-        advance(*machine, len(terms), fresh)
+        advance(len(terms), fresh)
         terms = np.concatenate([terms, fresh])
         for lane in range(len(images), LANES):
-            if not (image := _image(terms[:, :, lane].T.tolist(), primes[lane])):
+            image = _image(terms[:, :, lane].T.tolist(), primes[lane], compiled)
+            if image is None:  # the series are too short
                 break
             images.append(image)
         length += length // 3
     return images
 
 
-def _image(outputs: list[list[int]], prime: int) -> Image | None:
+def _image(outputs: list[list[int]], prime: int, compiled: bool) -> Image | None:
     fractions, longest = [], nmod_poly([1], prime)
     for terms in outputs:
-        if not (fraction := recognise(nmod_poly(terms, prime), len(terms), longest)):
+        if not (fraction := recognise(nmod_poly(terms, prime), len(terms), longest, compiled)):
             return None
         top, bottom = ([int(c) for c in part.coeffs()] for part in fraction)
         fractions.append((top, bottom))
@@ -79,40 +81,24 @@ def _image(outputs: list[list[int]], prime: int) -> Image | None:
     return Image(prime, fractions)
 
 
-def recognise(series: nmod_poly, length: int, likely: nmod_poly) -> Fraction | None:
-    """The fraction in lowest terms whose series this is, by Berlekamp–Massey.
-
-    Outputs share most of their denominators. What is left after a `likely` factor shows in a short
-    tail, which is far cheaper to search than the whole.
-    """
-    prime = series.modulus()
-    ring = fmpz_mod_poly_ctx(prime)
-    searches = [(likely, 64), *[(likely, length // 3)] * (len(likely) > 64), (likely**0, length)]
-    for known, count in searches:
-        product = known.mul_low(series, length)
-        tail = [int(product[k]) for k in range(max(length - count, 0), length)]
-        rest = nmod_poly([int(c) for c in reversed(ring.minpoly(tail).coeffs())], prime)
-        top, bottom = rest.mul_low(product, length), rest * known
-        if len(top) + len(bottom) + SURPLUS > length + 1:
-            continue
-        if not known.is_one():
-            shared = top.gcd(bottom)
-            top, bottom = (part // (shared / shared[0]) for part in (top, bottom))
-        return top, bottom
-    return None
-
-
 def _advance(
-    starts: Any,
-    offsets: Any,
-    weights: Any,
-    outputs: Any,
-    primes: Any,
-    tape: Any,
+    starts: Integers,
+    offsets: Integers,
+    weights: Integers,
+    outputs: Integers,
+    primes: Integers,
+    tape: Integers,
     first: int,
-    result: Any,
+    result: NDArray[np.int64],
 ) -> None:
-    """Fill `result` from the power `first` on, with a circular tape. Runs as Python or in Numba."""
+    """Fill `result[power, output, lane]` from the power `first` on. Runs as Python or in Numba.
+
+    For each power and each row of the `Recurrence` in turn, and with one lane for each prime,
+
+        tape[here + row] = Σ weights[term]·tape[here + offsets[term]],
+
+    where `here` is the place of the power's first row. The tape is circular.
+    """
     size, mask = len(starts) - 1, len(tape) - LANES
     p, q, r, s = primes
     over_p, over_q, over_r, over_s = 1 / p, 1 / q, 1 / r, 1 / s

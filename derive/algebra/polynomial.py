@@ -5,9 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from math import prod
-from typing import Any
+from typing import TypeAlias
+
+from flint import fmpq
 
 from derive.algebra.rational import RationalFunction
+from derive.algebra.series import Element
+
+Scalar: TypeAlias = "RationalFunction | int | fmpq"
 
 Monomial = tuple[tuple[str, int], ...]
 """(variable, power) pairs, sorted by name. A power may be negative."""
@@ -37,7 +42,7 @@ class Polynomial:
         return Polynomial({monomial((name, power)): RationalFunction.of(1)})
 
     @staticmethod
-    def of(value: Any) -> Polynomial:
+    def of(value: Polynomial | Scalar) -> Polynomial:
         """A number or a rational function as a polynomial."""
         if isinstance(value, Polynomial):
             return value
@@ -51,8 +56,8 @@ class Polynomial:
         return Polynomial({key: value for key, value in total.items() if value})
 
     def evaluate(
-        self, values: Mapping[str, Any], convert: Callable[[RationalFunction], Any]
-    ) -> Any:
+        self, values: Mapping[str, Element], convert: Callable[[RationalFunction], Element]
+    ) -> Element:
         """The value in any ring, given the variables and a way to `convert` a coefficient."""
         return sum(
             convert(coefficient) * prod(values[name] ** power for name, power in key)
@@ -78,13 +83,13 @@ class Polynomial:
     def __neg__(self) -> Polynomial:
         return Polynomial({key: -value for key, value in self.terms.items()})
 
-    def __add__(self, other: Any) -> Polynomial:
+    def __add__(self, other: Polynomial | Scalar) -> Polynomial:
         return Polynomial.collect([*self.terms.items(), *Polynomial.of(other).terms.items()])
 
-    def __sub__(self, other: Any) -> Polynomial:
+    def __sub__(self, other: Polynomial | Scalar) -> Polynomial:
         return self + -other
 
-    def __mul__(self, other: Any) -> Polynomial:
+    def __mul__(self, other: Polynomial | Scalar) -> Polynomial:
         if not isinstance(other, Polynomial):
             return Polynomial.collect((key, value * other) for key, value in self.terms.items())
         return Polynomial.collect(
@@ -93,7 +98,7 @@ class Polynomial:
             for right, b in other.terms.items()
         )
 
-    def __truediv__(self, scalar: Any) -> Polynomial:
+    def __truediv__(self, scalar: Scalar) -> Polynomial:
         return self * (RationalFunction.of(1) / scalar)
 
     def __pow__(self, exponent: int) -> Polynomial:

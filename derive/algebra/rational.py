@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeAlias
 
 from flint import fmpq, fmpz, fmpz_poly
 
 from derive.algebra.quotient import Quotient
+
+PolynomialLike: TypeAlias = "int | list[int] | fmpz_poly"
+"""What FLINT makes an integer polynomial of."""
 
 
 class RationalFunction(Quotient):
@@ -21,7 +24,7 @@ class RationalFunction(Quotient):
     __slots__ = ()
 
     @staticmethod
-    def of(numerator: Any, denominator: Any = 1) -> RationalFunction:
+    def of(numerator: PolynomialLike, denominator: PolynomialLike = 1) -> RationalFunction:
         """The quotient of two integers, polynomials or lists of ascending coefficients."""
         return RationalFunction.reduced(fmpz_poly(numerator), fmpz_poly(denominator))
 
@@ -58,7 +61,7 @@ class RationalFunction(Quotient):
     def __hash__(self) -> int:
         return hash((tuple(self.numerator.coeffs()), tuple(self.denominator.coeffs())))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return RationalFunction.of, (self.numerator.coeffs(), self.denominator.coeffs())
 
     @staticmethod

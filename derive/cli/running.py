@@ -9,9 +9,10 @@ from derive.algebra.lifting import Progress
 from derive.cli.terminal import progress
 from derive.files import cache_folder
 from derive.forms.symmetric import derived
+from derive.symbolic.symmetric.derivation import local_workers
 from derive.symbolic.symmetric.one_n import Formulas
 from derive.symbolic.symmetric.request import DISCIPLINES, EveryNRequest, Request
-from derive.workers import cluster, working
+from derive.workers import cluster
 
 if TYPE_CHECKING:
     from derive.symbolic.symmetric.every_n.formula import EveryN
@@ -36,8 +37,7 @@ def derivations(
 
         for request in requests:
             name = f"{request.discipline}, N={request.queues}"
-            count = 1 if workers is None and not request.is_worth_a_pool else workers
-            with nullcontext(shared) if shared else working(None, count) as team:
+            with nullcontext(shared) if shared else local_workers(request, workers) as team:
                 formulas = derived(request, team, folder, stage(name, done, request.seconds))
             done += request.seconds
             yield formulas, stage(f"{name}, writing", done, request.writing)

@@ -8,6 +8,8 @@ from derive.emit.render import render
 from derive.symbolic.equations import Moment
 from derive.symbolic.listing import Written
 
+_LATEX_NAME = "f_{{{}}}({})"
+
 
 def listing(queues: int, discipline: str, orders: list[list[Written]], as_latex: bool) -> str:
     write = _latex if as_latex else _text
@@ -44,11 +46,16 @@ def _latex(left: Moment, terms: list[tuple[Expr, Moment]]) -> str:
     parts = []
     for coefficient, moment in terms:
         factor = " + ".join(map(math, Add.make_args(coefficient)))
-        if moment[1]:  # plain brackets, inside which TeX may break a line
-            factor = f"({factor})" if coefficient.is_Add else "" if coefficient == 1 else factor
-            factor += r"\," * bool(factor) + _name(moment, "f_{{{}}}({})")
-        parts.append(factor)
-    return f"{_name(left, 'f_{{{}}}({})')} = {' + '.join(parts)}"
+        name = _name(moment, _LATEX_NAME)
+        if not moment[1]:  # the moment of no queue is 1
+            parts.append(factor)
+        elif coefficient == 1:
+            parts.append(name)
+        elif coefficient.is_Add:  # plain brackets, inside which TeX may break a line
+            parts.append(rf"({factor})\,{name}")
+        else:
+            parts.append(rf"{factor}\,{name}")
+    return f"{_name(left, _LATEX_NAME)} = {' + '.join(parts)}"
 
 
 def _name(moment: Moment, form: str = "f_{}({})") -> str:

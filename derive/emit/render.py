@@ -2,7 +2,6 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -11,7 +10,7 @@ from derive.files import MARK
 _COMMENT = {".py": "#", ".tex": "%"}
 
 
-def render(template: str, command: str | None, **values: Any) -> str:
+def render(template: str, command: str | None, **values: object) -> str:
     """The filled template. Given the `command` that remakes it, it starts with a banner."""
     language = Path(template).with_suffix("").suffix
     text = _environment(language).get_template(template).render(**values)
@@ -25,8 +24,14 @@ def render(template: str, command: str | None, **values: Any) -> str:
 def _environment(language: str) -> Environment:
     package = Path(__file__).resolve().parents[1]
     in_wheel, in_checkout = package / "templates", package.parent / "templates"
+    environment = Environment(
+        loader=FileSystemLoader(in_wheel if in_wheel.is_dir() else in_checkout),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    if language != ".tex":
+        return environment
     # LaTeX has its own use for braces, so there a value is << x >> and a statement is <% x %>.
-    tags: Any = ("<%", "%>", "<<", ">>", "<#", "#>") if language == ".tex" else ()
-    loader = FileSystemLoader(in_wheel if in_wheel.is_dir() else in_checkout)
-    layout: Any = {"trim_blocks": True, "lstrip_blocks": True, "keep_trailing_newline": True}
-    return Environment(*tags, **layout).overlay(loader=loader, undefined=StrictUndefined)
+    return environment.overlay("<%", "%>", "<<", ">>", "<#", "#>")

@@ -1,7 +1,6 @@
 """Tables as a LaTeX document."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from sympy import Add, Expr
 
@@ -29,11 +28,11 @@ def escape(text: str) -> str:
     return "".join(_ESCAPES.get(c, c) for c in text).replace("$<$=", r"$\le$")
 
 
-def _is_math(value: Any) -> bool:
+def _is_math(value: object) -> bool:
     return isinstance(value, Expr)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if not _is_math(value):
         return escape(cell_text(value))
     terms = " + ".join(map(math, Add(value).as_ordered_terms())).replace("+ -", "-")

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from derive.algebra.lifting import Progress
 from derive.emit.symmetric import latex, measures, python
 from derive.files import publish, require_ours
-from derive.symbolic.symmetric.derivation import solve
+from derive.symbolic.symmetric.derivation import local_workers, solve
 from derive.symbolic.symmetric.one_n import Formulas
 from derive.symbolic.symmetric.request import ANY, EveryNRequest, Request, paths, request_for
 from derive.workers import Workers, working
@@ -55,9 +55,7 @@ def symmetric(
     ['A', 'N', 'b2', 'b3', 'lam', 'r', 'r2', 'r3', 'rho']
     """
     request = request_for(n, discipline, moments, method, limit)
-    if workers is None and executor is None and not request.is_worth_a_pool:
-        workers = 1
-    with working(executor, workers) as team:
+    with working(executor, workers) if executor else local_workers(request, workers) as team:
         return closed_form(derived(request, team, Path(checkpoints) if checkpoints else None))
 
 

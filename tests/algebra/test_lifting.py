@@ -1,13 +1,16 @@
 import logging
+from random import Random
 
 import pytest
+from flint import nmod_poly
 from hypothesis import given
 from hypothesis import strategies as st
 
 from derive.algebra import modular
-from derive.algebra.lifting import Lift, solve_exactly
+from derive.algebra.lifting import Lift, primes_below, solve_exactly
 from derive.algebra.modular import Image
 from derive.algebra.rational import RationalFunction
+from derive.algebra.recognising import COMPILED_BITS, recognise
 from derive.algebra.recurrence import ONE, Recurrence
 from derive.symbolic.symmetric import station_times
 from derive.workers import Inline, Workers
@@ -76,3 +79,17 @@ def test_damaged_checkpoints_are_noticed(interrupted, tmp_path, caplog):
         resumed = solve_exactly(recurrence, 200, HERE, tmp_path)
     assert caplog.text.count("is damaged") == 2
     assert resumed == solve_exactly(recurrence, 200, HERE)
+
+
+@given(
+    bits=st.sampled_from([2, 20, COMPILED_BITS]),
+    length=st.integers(200, 400),
+    order=st.integers(0, 100),
+    random=st.integers(0, 10**6).map(Random),
+)
+def test_the_compiled_search_finds_what_flint_finds(bits, length, order, random):
+    prime = next(primes_below(bits))
+    top, bottom = ([random.randrange(prime) for _ in range(order)] for _ in range(2))
+    inverse = nmod_poly([1, *bottom], prime).inverse_series_trunc(length)
+    task = nmod_poly(top, prime).mul_low(inverse, length), length, nmod_poly([1], prime)
+    assert recognise(*task, compiled=True) == recognise(*task, compiled=False)

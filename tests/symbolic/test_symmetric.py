@@ -7,6 +7,7 @@ from flint import fmpq
 import derive
 from derive.algebra.polynomial import Polynomial
 from derive.symbolic.symmetric import derivation, limits, product_check
+from derive.symbolic.symmetric.request import Request
 from derive.symbolic.symmetric.variables import RHO
 
 both = pytest.mark.parametrize("discipline", ["exhaustive", "gated"])
@@ -108,3 +109,12 @@ def test_the_heavy_traffic_limit_is_sympys(formulas, discipline):
 def test_extrapolation_covers_its_error():
     value, error = limits.many_queues([[fmpq(3 * n + 1, 2 * n + 1) for n in range(1, 21)]])
     assert abs(value - 1.5) <= error < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("queues", "count", "kind"),
+    [(20, None, "Inline"), (100, 1, "Inline"), (100, 2, "ThreadPoolExecutor"), (200, 2, "Process")],
+)
+def test_workers_are_started_only_where_they_pay(queues, count, kind):
+    with derivation.local_workers(Request.of(queues, "gated"), count) as workers:
+        assert kind in type(workers.executor).__name__

@@ -1,6 +1,8 @@
 """The driver of a derivation for one N: the period before a poll, the waits, the check."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -13,15 +15,38 @@ from derive.algebra.series import Series
 from derive.symbolic.symmetric import fcfs_wait, product_check, shape, station_times, sums
 from derive.symbolic.symmetric.cumulant import StationTime
 from derive.symbolic.symmetric.one_n import Formulas
-from derive.symbolic.symmetric.request import Request
+from derive.symbolic.symmetric.request import EveryNRequest, Request
 from derive.symbolic.symmetric.station_times import Source
 from derive.symbolic.symmetric.variables import RHO, switchover_series, work_series
-from derive.workers import Workers
+from derive.workers import Inline, Workers, working
 
 WORTH_SAVING = 0.15
-"""Seconds. Shorter work writes no checkpoints."""
+WORTH_THREADS = 0.3
+WORTH_PROCESSES = 15
+"""Seconds of work on primes from which checkpoints, threads and processes pay."""
 
 Solver = Callable[[Recurrence], list[RationalFunction]]
+
+
+@contextmanager
+def local_workers(request: Request | EveryNRequest, count: int | None) -> Iterator[Workers]:
+    """So many workers on this machine; by default as many as make the request quickest.
+
+    The compiled loops release the interpreter, so threads serve, and they start at once. Processes
+    must each load Numba, but they share the rest of the work too, and Ctrl-C stops them mid-task.
+    """
+    if count is None and request.on_primes < WORTH_THREADS:
+        count = 1
+    if count == 1 or request.on_primes > WORTH_PROCESSES:
+        with working(None, count) as workers:
+            yield workers
+        return
+    with working(Inline(), count) as asked:  # validates the count, or counts the cores
+        threads = ThreadPoolExecutor(asked.count)
+        try:
+            yield Workers(threads, asked.count) if asked.count > 1 else asked
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
 
 
 def solve(
@@ -45,7 +70,7 @@ def solve(
             solve_exactly,
             degree=request.degree,
             workers=workers,
-            checkpoints=checkpoints if request.seconds > WORTH_SAVING else None,
+            checkpoints=checkpoints if request.on_primes > WORTH_SAVING else None,
             progress=progress,
         )
         waits = _cumulant_route(queues, discipline, order, solver)

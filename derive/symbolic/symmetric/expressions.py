@@ -1,7 +1,5 @@
 """Formulas as SymPy expressions. They are assembled, never simplified, so a large N is quick."""
 
-from typing import Any
-
 from sympy import Add, Expr, Function, Mul, Rational, Symbol, latex, symbols
 
 from derive.algebra.factoring import Factored, Factorizer
@@ -32,7 +30,8 @@ def product(factored: Factored, variable: Symbol = RHO) -> Expr:
 
 def display(formulas: Formulas) -> str:
     """Every moment as MathJax, a term to a line."""
-    factor, values, orders = Factorizer(), _values(formulas.queues), range(2, formulas.moments + 2)
+    factor, values = Factorizer(), _values(formulas.queues)
+    orders = range(2, formulas.moments + 2)
     names = {Symbol(f"{x}{k}"): f"{{{x}^{{({k})}}}}" for x in "br" for k in orders}
     names[LAM] = r"\lambda"
     lines, hidden = [], 0
@@ -58,7 +57,7 @@ def _bracket(value: Expr, text: str) -> str:
     return rf"\left({text}\right)" if value.is_Add or text.startswith("-") else text
 
 
-def _values(queues: int) -> dict[str, Any]:
+def _values(queues: int) -> dict[str, Expr]:
     orders = range(2, MOST_MOMENTS + 2)
     work = [RHO, *(LAM * Symbol(f"b{k}") for k in orders)]
     return variables.values(queues, work, symbols(["r", *(f"r{k}" for k in orders)]))

@@ -1,4 +1,4 @@
-"""An exact check of a closed form, by a calculation that solves no equation.
+"""An exact check of a closed form, by a calculation that solves no system of equations.
 
 Iterating the generating-function recursion backwards gives F_i as an infinite product. At ρ = 2
 that product diverges in the real numbers, but every cycle gains a factor of 2, so modulo 2^bits it
@@ -8,12 +8,14 @@ is finite. It then equals the closed form modulo 2^bits: both are the same integ
 This module shares no arithmetic with the two routes, on purpose.
 """
 
-from collections import deque
+from collections import Counter
 from dataclasses import dataclass
 from math import factorial
 from random import Random
 
-from flint import fmpq, fmpq_poly, fmpz_mod_poly_ctx
+import numpy as np
+from flint import fmpq, fmpq_poly, fmpz
+from numpy.typing import NDArray
 
 from derive.errors import DeriveError
 from derive.symbolic.symmetric.one_n import Formulas
@@ -50,7 +52,7 @@ def confirm(form: Formulas, known: Witness | None = None) -> None:
 
 def witness(queues: int, discipline: str, moments: int, degree: int) -> Witness:
     """The moments of the wait at λ = 1, ρ = 2 and arbitrary odd values of everything else."""
-    size, random = moments + 2, Random(queues)
+    size, random = moments + 2, Random(queues)  # series in t are cut at t^size
     odd = [random.getrandbits(24) | 1 for _ in range(2 * size)]
     service = fmpq_poly([0, 2, *odd[2:size]])  # E[exp(tB)] − 1
     switch = fmpq_poly([0, *odd[size + 1 :]])  # log E[exp(tR)]
@@ -67,11 +69,15 @@ def witness(queues: int, discipline: str, moments: int, degree: int) -> Witness:
         sums = _power_sums(busy, queues - 1, size, degree + MARGIN)
         top = _exp(switch + _combine(switch(t + busy), sums), size) - 1
 
+    # E[exp(tW)] = top/bottom, as in `fcfs_wait`. Both vanish at t = 0.
     bottom = (t - service).right_shift(1) * queues * switch[1] / (1 - 2 * queues)
     inverse = bottom.xgcd(t**size)[1]
     wait = top.right_shift(1) * inverse
     return Witness(
-        degree, _raw(service, size), _raw(_exp(switch, size), size), _raw(wait, size - 1)
+        degree,
+        _raw_moments(service, size),
+        _raw_moments(_exp(switch, size), size),
+        _raw_moments(wait, size - 1),
     )
 
 
@@ -79,27 +85,53 @@ def _power_sums(offspring: fmpq_poly, window: int, size: int, bits: int) -> list
     """Σ y, Σ y², … over all earlier visits, modulo 2^bits.
 
     y = Σ (z_j − 1) over the `window` queues whose arrivals count at that visit. Going back one
-    visit replaces the oldest z_j − 1 by offspring(y).
+    visit replaces the oldest z_j − 1 by offspring(y). After c cycles y is nearly a multiple of
+    2^c, so half as many cycles as bits hold all that counts of y², y³, ….
     """
-    ring = fmpz_mod_poly_ctx(2**bits)
-    weights = [ring(int(offspring[k]))[0] for k in range(1, size)]
-    y = ring([0, 1 if window else 0])
-    parts = deque([ring(0)] * (window - 1) + [y])
-    sums = [ring(0)] * len(weights)
-    for step in range(bits * window):
-        power, part = y, y * weights[0]
-        sums[0] += y
-        # After c cycles y is a multiple of 2^c, so its higher powers are the first to vanish.
-        for k in range(1, min(len(weights), bits // max(step // window - size, 1))):
-            power = power.mul_low(y, size)
-            sums[k] += power
-            part += power * weights[k]
+    top, weights = size - 1, [fmpz(offspring[k].numerator) for k in range(size)]
+    # An array has one whole number for each visit of a cycle, and powers[k, n] is that of tⁿ in yᵏ.
+    parts = {n: np.zeros(window, object) for n in range(1, top)}  # offspring(y), a cycle later
+    totals: Counter[tuple[int, int]] = Counter()
+    for cycle in range(bits // 2 + size if window else 0):
+        # y has about `cycle` low bits that are zero, so its bits past these reach no product.
+        mask = (fmpz(1) << (bits - max(cycle - size, 0))) - 1
+        powers: dict[tuple[int, int], NDArray[np.object_]] = {}
+        for n in range(1, top + 1):
+            nonlinear = np.zeros(window, object)
+            for k in range(2, min(n, bits // max(cycle - size, 1)) + 1):
+                pairs = [(powers[1, j], powers[k - 1, n - j]) for j in range(1, n - k + 2)]
+                if n == top:  # only the sum of the highest coefficient is needed
+                    totals[k, n] += sum(left @ right for left, right in pairs)
+                    continue
+                powers[k, n] = np.sum([left * right for left, right in pairs], axis=0)
+                totals[k, n] += powers[k, n].sum()
+                powers[k, n] &= mask
+                nonlinear += powers[k, n] * weights[k]
+            if n < top:
+                start = int(cycle == 0 and n == 1)  # t itself counts in the first cycle
+                powers[1, n], parts[n] = _one_cycle(parts[n], nonlinear, start, weights[1], mask)
+
+    higher = [fmpq_poly([totals[k, n] % 2**bits for n in range(size)]) for k in range(2, size)]
+    # Each offspring(y) counts in `window` of the y, and so does t.
+    rest = fmpq_poly([0, 1]) + sum((weights[k] * s for k, s in enumerate(higher, start=2)), 0)
+    return [rest * window / (1 - window * weights[1]), *higher]
+
+
+def _one_cycle(
+    later: NDArray[np.object_], nonlinear: NDArray[np.object_], start: int, slope: fmpz, mask: fmpz
+) -> tuple[NDArray[np.object_], NDArray[np.object_]]:
+    """One coefficient of y and of offspring(y) = slope·y + nonlinear, visit by visit."""
+    y, values, parts = (later.sum() + start) & mask, [], []
+    for leaving, extra in zip(later.tolist(), nonlinear.tolist(), strict=True):
+        part = slope * y + extra
+        values.append(y)
         parts.append(part)
-        y += part - parts.popleft()
-    return [fmpq_poly([int(c) for c in total.coeffs()]) for total in sums]
+        y = y + part - leaving
+    return np.fromiter(values, object), np.fromiter(parts, object) & mask
 
 
 def _combine(function: fmpq_poly, sums: list[fmpq_poly]) -> fmpq_poly:
+    """Σ function(y) over all earlier visits."""
     return sum((function[k] * total for k, total in enumerate(sums, start=1)), fmpq_poly())
 
 
@@ -108,5 +140,5 @@ def _exp(exponent: fmpq_poly, size: int) -> fmpq_poly:
     return sum(powers, fmpq_poly([1]))
 
 
-def _raw(function: fmpq_poly, size: int) -> list[fmpq]:
+def _raw_moments(function: fmpq_poly, size: int) -> list[fmpq]:
     return [function[k] * factorial(k) for k in range(1, size)]

@@ -18,15 +18,15 @@ LIMITS = {
     "cumulant": (10_000, 200, 35, 15, 9, 6, 4, 3, 2, 2),
     "factorial": (150, 20, 10, 6, 4, 3, 2, 2, 1, 1),
 }
-"""The largest N for 1, 2, … moments. Each takes up to about ten minutes on one core."""
+"""The largest N for 1, 2, … moments. None takes more than about ten minutes on one core."""
 
 MOST_MOMENTS = len(LIMITS["cumulant"])
 MOST_MOMENTS_FOR_ANY = 3
 CEILING = 10**8
 """Terms in a recurrence, and queues. It cannot be lifted: the memory would be tens of gigabytes."""
 
-WORTH_A_POOL = 1.5
-"""Seconds. Less work than this is done before other processes could start."""
+START = 0.8
+"""Seconds in which a command loads its libraries."""
 
 
 def request_for(
@@ -57,7 +57,7 @@ class EveryNRequest:
     moments: int
 
     queues = ANY
-    is_worth_a_pool = False
+    on_primes = 0.0
     writing = 0.2
 
     @property
@@ -99,14 +99,10 @@ class Request:
             if limit:
                 raise InputError(
                     f"N={queues} is past {past} on the {route} route: it would take about "
-                    f"{duration(request.seconds + request.writing)} on one core. To try it all "
+                    f"{duration(request.command_seconds)} on one core. To try it all "
                     f"the same, add --no-limit (in Python, limit=False){instead}"
                 )
         return request
-
-    @property
-    def is_worth_a_pool(self) -> bool:
-        return self.route == "cumulant" and self.seconds >= WORTH_A_POOL
 
     @property
     def window(self) -> int:
@@ -131,20 +127,38 @@ class Request:
             for order, unknowns in self._unknowns().items()
         )
 
+    # Estimates of the time on one core, in seconds, fitted to the machine of docs/benchmarks.md.
+
+    @property
+    def on_primes(self) -> float:
+        """The part that several workers can share."""
+        if self.route == "factorial":
+            return 0
+        return 5e-12 * self.moments * self.terms * self.degree**2
+
     @property
     def seconds(self) -> float:
-        """An estimate of the time on one core, scaled to the machine of docs/benchmarks.md."""
-        if self.route == "factorial":
-            unknowns = comb(self.queues + self.moments, self.moments + 1)
-            return 1e-6 * 4 ** max(self.moments - 2, 0) * unknowns**2 * self.degree
-        return 2.5e-11 * self.moments * self.terms * self.degree**2 + 3e-4 * self.queues
+        """To derive the formulas and to check them."""
+        checking = 3e-6 * self.queues * (self.degree + 100) * (1 + (self.degree / 3000) ** 2)
+        arranging = self.writing / 4
+        if self.route == "cumulant":
+            return self.on_primes + checking + arranging
+        unknowns = comb(self.queues + self.moments, self.moments + 1)
+        solving = 1e-6 * 4 ** max(self.moments - 2, 0) * unknowns**2 * self.degree
+        return solving + checking + arranging
 
     @property
     def writing(self) -> float:
-        """Seconds to factor and fit the coefficients, which is most of the work at high moments."""
-        return 3.3e-6 * 2.9**self.moments * self.degree**1.4
+        """To factor and fit the coefficients, which is most of the work at high moments."""
+        return 3e-6 * 2.9**self.moments * self.degree**1.4
+
+    @property
+    def command_seconds(self) -> float:
+        """A whole command, with its start."""
+        return START + self.seconds + self.writing
 
     def _unknowns(self) -> dict[int, int]:
+        """How many distinct joint cumulants of station times there are, by order."""
         window = max(self.window, 1)
         return {order: comb(window + order - 2, order - 1) for order in range(2, self.moments + 2)}
 
@@ -177,9 +191,10 @@ def duration(seconds: float) -> str:
     >>> duration(7300)
     '2 hours'
     """
-    units = {"years": 31_557_600, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 0}
-    unit = next(name for name, size in units.items() if seconds >= 2 * size)
-    return f"{float(f'{seconds / (units[unit] or 1):.2g}'):,.0f} {unit}"
+    units = {"years": 31_557_600, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+    unit = next((name for name, size in units.items() if seconds >= 2 * size), "seconds")
+    two_digits = float(f"{seconds / units[unit]:.2g}")
+    return f"{two_digits:,.0f} {unit}"
 
 
 def _count(value: object, name: str) -> int:

@@ -22,11 +22,9 @@ def group(formula: Polynomial, queues: int, order: int) -> Polynomial:
     """
     meaning = brackets(queues, order)
     grouped = Polynomial({})
-    while lowest := min((dict(key).get("r", 0) for key in formula.terms), default=0):
-        if lowest > 0:
-            break
+    while (lowest := min(map(_power_of_r, formula.terms), default=0)) < 0:
         for key, coefficient in formula.terms.items():
-            if dict(key).get("r") == lowest:
+            if _power_of_r(key) == lowest:
                 term = Polynomial({_bracketed(key, order): coefficient * queues**-lowest})
                 grouped += term
                 formula -= ungroup(term, meaning)
@@ -46,10 +44,14 @@ def ungroup(formula: Polynomial, meaning: dict[str, Polynomial]) -> Polynomial:
     )
 
 
+def _power_of_r(key: Monomial) -> int:
+    return dict(key).get("r", 0)
+
+
 def _bracketed(key: Monomial, order: int) -> Monomial:
     """Pair each 1/r with the highest switchover moment that is left."""
     for k in range(order, 1, -1):
-        pairs = min(-dict(key).get("r", 0), dict(key).get(spread(k), 0))
+        pairs = min(-_power_of_r(key), dict(key).get(spread(k), 0))
         key = monomial(*key, ("r", pairs), (spread(k), -pairs), (f"g{k}", pairs))
     return key
 
@@ -62,4 +64,4 @@ def family(key: Monomial) -> tuple[int, bool]:
 
 def _rank(key: Monomial) -> tuple[object, ...]:
     services = sum(power for name, power in key if name.startswith("beta"))
-    return family(key), services, dict(key).get("r", 0), key
+    return family(key), services, _power_of_r(key), key

@@ -74,7 +74,10 @@ def _equations(source: Source, window: int) -> Iterator[tuple[Hashable, list[Ter
         """The cumulant of station times of ascending ages."""
         newest = ages.count(ages[0])
         older = tuple([age - ages[0] - 1 for age in ages[newest:]])
-        return stepped(newest, older, sign) + [(sign, 0, ONE)] * (not older and not source.forks)
+        terms = stepped(newest, older, sign)
+        if not older and not source.forks:  # the innovation itself
+            terms.append((sign, 0, ONE))
+        return terms
 
     # Running sums: a step moves the window, which gains one station time and loses one. A few
     # terms in place of `window` is what makes a product O(N²) at the third order.
@@ -86,6 +89,7 @@ def _equations(source: Source, window: int) -> Iterator[tuple[Hashable, list[Ter
         else:
             kept = [(1, 0, (source, before)), *cumulant(*before, window - 1, sign=-1)]
         yield (source, ages), cumulant(0, *ages) + kept
+    # Each further copy of S is a sum over the ages in the window.
     for size in reversed(range(source.order - 1)):
         for ages in combinations_with_replacement(range(window), size):
             wider = (tuple(sorted((age, *ages))) for age in range(window))

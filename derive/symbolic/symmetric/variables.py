@@ -13,11 +13,10 @@ A coefficient is a rational function of ρ.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import RationalFunction
-from derive.algebra.series import Series
+from derive.algebra.series import Element, Series
 
 RHO = RationalFunction.of([0, 1])
 
@@ -40,7 +39,9 @@ def switchover_series(order: int) -> Series:
     return moments
 
 
-def values(queues: int, work: Sequence[Any], switchover: Sequence[Any]) -> dict[str, Any]:
+def values(
+    queues: int, work: Sequence[Element], switchover: Sequence[Element]
+) -> dict[str, Element]:
     """Every variable, from (λb, λb2, …) and (r, r2, …) in any field."""
     r, idle = switchover[0], 1 - queues * work[0]
     result = {"r": r}
