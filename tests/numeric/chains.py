@@ -58,11 +58,20 @@ def poisson(count, mean):
     return np.exp(special.xlogy(count, mean) - mean - special.gammaln(count + 1))
 
 
+def at_least(count, mean):
+    """P(a Poisson number is at least `count`). On a lattice, few of the means differ."""
+    means, where = np.unique(mean, return_inverse=True)
+    if len(means) * count.max(initial=0) >= mean.size:
+        return special.gammainc(count, mean)
+    table = special.gammainc(np.arange(1, count.max() + 1)[:, None], means)
+    return table[count - 1, where.reshape(mean.shape)]
+
+
 def settled(step, state):
     for _ in range(5000):
         before, state = state, step(state)
         state /= state.sum()
-        if abs(state - before).max() < 3e-16:
+        if abs(state - before).max() < 5e-16:
             break
     return state
 
@@ -200,7 +209,7 @@ class Chain:
         rate, work, x = station.rate, ticks * float(TICK), float(x)
 
         def integral(upper, k):
-            return special.gammainc(k + 1, rate * np.maximum(upper, 0)) / rate
+            return at_least(k + 1, rate * np.maximum(upper, 0)) / rate
 
         if station.discipline == "exhaustive":
             # Takács: in M/G/1, P(W > y) = (1 − ρ)·Σ P(k services take v > y)·poisson(k, λ(v − y)).

@@ -7,7 +7,7 @@ DERIVE_MODELS=2000 makes the long run.
 import os
 from collections import Counter
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from random import Random
 
 import pytest
@@ -53,7 +53,7 @@ def draw_stations(random, kind):
         rule = "FCFS" if is_exhaustive else random.choice(["FCFS", "FCFS", "LCFS", "ROS"])
         discipline = "exhaustive" if is_exhaustive else "gated"
         initial = random.choice([0, 0, 3, 12])
-        stations.append(Station(rate, service, switchover, discipline, rule, initial))
+        stations.append(Station(rate, (*service,), (*switchover,), discipline, rule, initial))
     return stations
 
 
@@ -76,7 +76,8 @@ def at_load(stations, factor):
     return [station._replace(rate=station.rate * factor) for station in stations]
 
 
-def chain_of(stations):
+@lru_cache(maxsize=4)
+def chain_of(*stations):
     """With room enough."""
     for room in (32, 48, 72, 108, 162, 243, 364):
         if (chain := Chain(stations, room)).lost < 3e-14:
@@ -137,7 +138,7 @@ def draw_percents(random):
 
 
 def judge_solve(random, judge, stations):
-    chain, q = chain_of(stations), random.randrange(len(stations))
+    chain, q = chain_of(*stations), random.randrange(len(stations))
     cycle, names = chain.cycle(q), range(1, len(stations) + 1)
     words = {"server": {"table": [*names, *names]}} if random.random() < 0.2 else {}
     points = draw_points(random, likely_jumps(random, cycle), cycle.chances @ cycle.times)
@@ -158,7 +159,7 @@ def judge_solve(random, judge, stations):
 def judge_transient(random, judge, stations):
     """Two cycles, of which the second may have other arrival rates."""
     factor, q = random.choice([1, 1, 0.2, 1.3]), random.randrange(len(stations))
-    room = chain_of(stations).room + 24
+    room = chain_of(*stations).room + 24
     chains = [Chain(stations, room), Chain(at_load(stations, factor), room)]
     truths = []
     for chain, state in zip(
@@ -188,9 +189,9 @@ def judge_sweep(random, judge, stations):
     loads = [0.4 * load, 0.8 * load]
 
     def truth(at):
-        return partial(chain_of(at_load(stations, at / load)).tail, q, name)
+        return partial(chain_of(*at_load(stations, at / load)).tail, q, name)
 
-    x = round(float(likely_jumps(random, chain_of(at_load(stations, 0.6)).cycle(q))[0]), 9)
+    x = round(float(likely_jumps(random, chain_of(*at_load(stations, 0.6)).cycle(q))[0]), 9)
     target = float(truth(0.6 * load)(Fraction(str(x))))
     sweep = partial(derive.sweep, system, name, loads=loads, queues=[str(q + 1)])
     curve = sweep(percentile=95).curves[0]

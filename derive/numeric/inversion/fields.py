@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
-from math import inf, isfinite, sqrt
+from math import inf, isfinite, nan, sqrt
 from typing import Any, NamedTuple
 
 from derive.model.question import Question
@@ -59,21 +59,17 @@ def tails_and_percentiles(
     `coarse` names the same transform by a coarser quadrature. The distance to it counts as error.
     """
     points, percents = list(question.tail.values()), list(question.percentiles.values())
-    starts = [(guesses or {}).get(key) or inf for key in question.percentiles]
-    found = yield from figures(law, points, percents, starts)
+    starts = [(guesses or {}).get(key) or nan for key in question.percentiles]
+    tails, roots = yield from figures(law, points, percents, starts)
     if coarse:
-        starts = [estimate.value for estimate in found[len(points) :]]
+        starts = [root.value for root in roots]
         checks = yield from figures(replace(law, name=coarse), points, percents, starts)
-        found = [
-            Estimate(value, error + abs(value - check.value))
-            for (value, error), check in zip(found, checks, strict=True)
-        ]
+        tails, roots = _widened(tails, checks[0]), _widened(roots, checks[1])
     fields = {}
     if points:
-        fields["tail"], fields["tail_errors"] = _by_key(question.tail, found[: len(points)])
+        fields["tail"], fields["tail_errors"] = _by_key(question.tail, tails)
     if percents:
-        values, errors = _by_key(question.percentiles, found[len(points) :])
-        fields["percentiles"], fields["percentile_errors"] = values, errors
+        fields["percentiles"], fields["percentile_errors"] = _by_key(question.percentiles, roots)
     return fields
 
 
@@ -109,6 +105,11 @@ def mean_and_deviation(moments: Sequence[float], usual: float) -> tuple[float, f
     if len(moments) < 2 or not isfinite(moments[1]):
         return mean, 0.8 * mean
     return mean, sqrt(max(moments[1] - mean * mean, 0))
+
+
+def _widened(found: list[Estimate], checks: list[Estimate]) -> list[Estimate]:
+    pairs = zip(found, checks, strict=True)
+    return [Estimate(value, error + abs(value - check.value)) for (value, error), check in pairs]
 
 
 def _by_key(

@@ -14,13 +14,13 @@ What lies beyond the last term, and left no trace in those bands, comes from `re
 
 from functools import cache
 from math import exp, pi
-from typing import NamedTuple
 
 import numpy as np
 
 from derive.numeric.durations import Array
-from derive.numeric.inversion.law import Estimate, Law
+from derive.numeric.inversion.law import Errors, Estimate, Law, chance
 from derive.numeric.inversion.lockstep import Need, Search
+from derive.numeric.inversion.tilts import Tilt
 
 TERMS = 64
 DAMPING = 23.0
@@ -31,19 +31,6 @@ HALF_PERIOD = 1.5
 
 BAND_FACTOR = 6
 """On a jump the error is half the jump, and the three bands together show a fifth of it."""
-
-
-class Tilt(NamedTuple):
-    """A contour moved right by `rate` suits a small tail, of which `bound` is Chernoff's bound."""
-
-    rate: float = 0.0
-    bound: float = 0.0
-
-
-class Errors(NamedTuple):
-    truncation: float
-    unseen: float
-    rest: float
 
 
 class Contour:
@@ -82,8 +69,7 @@ class Contour:
         return smooth + (self.places > x[:, None]) @ self.chances
 
     def tail(self, x: float) -> Estimate:
-        value, errors = self.parts(x)
-        return Estimate(min(max(value, 0.0), 1.0), min(sum(errors), 1.0))
+        return chance(*self.parts(x))
 
     def parts(self, x: float) -> tuple[float, Errors]:
         sums = self.terms @ np.exp(-self.t * x)

@@ -20,9 +20,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from derive.numeric.durations import Array
-from derive.numeric.inversion.fourier import Errors, Tilt
-from derive.numeric.inversion.law import Estimate, Lattice, Law
+from derive.numeric.inversion.law import Errors, Estimate, Lattice, Law, chance
 from derive.numeric.inversion.lockstep import Need, Search
+from derive.numeric.inversion.tilts import Tilt
 
 PERIODS = 6
 """The FFT spans so many times the cells that are read. A longer span rounds less."""
@@ -99,8 +99,7 @@ class Cells:
         return legendre.legval(2 * fractions - 1, self.coefficients[cells].T, tensor=False)
 
     def tail(self, x: float | Fraction) -> Estimate:
-        value, errors = self.parts(x)
-        return Estimate(min(max(value, 0.0), 1.0), min(sum(errors), 1.0))
+        return chance(*self.parts(x))
 
     def parts(self, x: float | Fraction) -> tuple[float, Errors]:
         """A Fraction falls into its cell exactly, and a multiple of the step starts a cell."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import isfinite
+from math import isfinite, nan
 from typing import NamedTuple
 
 from derive.model.values import exact
@@ -15,6 +15,21 @@ class Estimate(NamedTuple):
 
     value: float
     error: float
+
+
+UNKNOWN = Estimate(nan, nan)
+
+
+class Errors(NamedTuple):
+    """Of a tail: from the terms left out, from the resonances beyond them, and all the `rest`."""
+
+    truncation: float
+    unseen: float
+    rest: float
+
+
+def chance(value: float, errors: Errors) -> Estimate:
+    return Estimate(min(max(value, 0.0), 1.0), min(sum(errors), 1.0))
 
 
 class Lattice(NamedTuple):

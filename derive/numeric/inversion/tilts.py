@@ -1,0 +1,43 @@
+"""Contours moved to the right, on which a small tail keeps its relative accuracy.
+
+Moving a contour by θ inverts exp(θx)·P(T > x), which is largest near x if θ is Chernoff's rate.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from derive.numeric.inversion.law import Estimate, Law
+from derive.numeric.inversion.lockstep import Need, Search
+
+
+class Tilt(NamedTuple):
+    """A move by `rate`, and Chernoff's `bound` E[exp(rate·(T − x))] on the tail that it suits."""
+
+    rate: float = 0.0
+    bound: float = 0.0
+
+
+def tilt_for(law: Law, x: float) -> Search[Tilt]:
+    """The tilt with the least bound at x. Its rate is 0 if the transform allows none."""
+    if not law.light:
+        return Tilt()
+    rates = 1.19 ** np.arange(4, 38) / x  # no round ratio, as a pole is often a round number
+    (values,) = yield [Need(law.name, rates + 0j)]
+    bounds = values.real * np.exp(-rates * x)
+    rises = np.diff(values.real, prepend=1) >= 0
+    exists = np.logical_and.accumulate(rises & (bounds > 0) & (bounds < inf))
+    if not exists.any():
+        return Tilt()
+    best = bounds[exists].argmin()
+    return Tilt(rates[best], bounds[best])
+
+
+def agree(first: Estimate, second: Estimate) -> bool:
+    return abs(first.value - second.value) <= first.error + second.error
+
+
+def improves(tilted: Estimate, plain: Estimate) -> bool:
+    """A tilted contour may pass too near a singularity, so it must agree with the plain one."""
+    return tilted.error < plain.error and agree(tilted, plain)
