@@ -9,9 +9,17 @@ from random import Random
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
 import derive
 from benchmarks.timing import Row, command, show, timed
 from benchmarks.yardstick import within
+from derive.model.question import Question
+from derive.model.traffic import Traffic
+from derive.numeric.walk import costs
+from derive.numeric.walk.evaluation import Request, evaluate
+from derive.numeric.walk.moments import by_walking
+from derive.numeric.walk.steady import Steady
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -101,6 +109,7 @@ def rows() -> Iterator[Row]:
     target = "1.2" if both / alone <= 1.2 else "1.2 (missed)"
     yield "`solve`, 64 queues", show(alone), show(both), f"{both / alone:.2f}", target
     yield from _routed_rows()
+    yield from _estimate_rows()
 
 
 def _routed_rows() -> Iterator[Row]:
@@ -116,6 +125,39 @@ def _routed_rows() -> Iterator[Row]:
         simulated = timed(partial(derive.solve, system, 1, method="simulate", **asked))[0]
         target = "quicker" if exact < simulated else "quicker (missed)"
         yield f"{count} queues", show(exact), show(simulated), target
+
+
+def _estimate_rows() -> Iterator[Row]:
+    """The one part that looks inside: the estimates behind the limits, beside the times."""
+    yield "Estimate over time", "A transform", "Two moments", "Target"
+    for name, queues in estimated_models().items():
+        system = derive.system(queue=queues)
+        steady, every = Steady(system, Traffic.of(system)), list(range(min(len(queues), 32)))
+        moments = partial(by_walking, steady, every, Question.of(system), 3)
+        points = (-8 + 2j * np.arange(64)) / (5 * moments()[0].wait[0])
+        values = partial(evaluate, steady, [Request(index, "wait", points + 0) for index in every])
+        with np.errstate(all="ignore"):
+            ratios = (
+                costs.of_values(steady, 0, "wait", len(points) * len(every)) / timed(values, 2)[0],
+                costs.of_moments(steady, every, 3) / timed(moments, 2)[0],
+            )
+        missed = "" if all(1 / 3 < ratio < 3 for ratio in ratios) else " (missed)"
+        yield name, *(f"{ratio:.2g}" for ratio in ratios), f"1/3 to 3{missed}"
+
+
+def estimated_models() -> dict[str, list[dict[str, Any]]]:
+    def changed(count: int, **keys: Any) -> list[dict[str, Any]]:
+        return [queue | keys for queue in gamma_queues(count, load=0.7)]
+
+    return {
+        "200 gated queues": gamma_queues(200),
+        "32 exhaustive queues": gamma_queues(32, "exhaustive"),
+        "8 queues at load 0.99": gamma_queues(8, load=0.99),
+        "16 queues, lognormal": changed(16, service="lognormal(mean=1, scv=2)"),
+        "16 queues of 500 samples": measured_queues(16, 500),
+        "8 queues under PS": changed(8, scheduling="PS"),
+        "10 queues, dense routes": routed_queues(10),
+    }
 
 
 def _at_once(model: Path, count: int) -> None:

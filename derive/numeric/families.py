@@ -71,7 +71,7 @@ def cost(distribution: Distribution) -> float:
     """Roughly the time of one value of the transform, where that of a gamma is 1."""
     match distribution:
         case known.Discrete():
-            return 0.6 * min(len(distribution.chances), 20)
+            return 0.5 * min(len(distribution.chances), 16)
         case known.Sum(terms):
             return sum(map(cost, terms))
         case known.Coxian(rates):
@@ -79,8 +79,10 @@ def cost(distribution: Distribution) -> float:
         case known.Gamma() | known.Hyperexponential():
             return 1
         case known.Uniform() | known.Triangular() | known.Normal():
-            return 5
-    return 30
+            return 4
+        case known.Pareto() | known.BoundedPareto():
+            return 15
+    return 50
 
 
 def _sum(terms: list[Excess], t: Array) -> Array:

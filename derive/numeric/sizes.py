@@ -69,7 +69,7 @@ def one_size(service: Distribution, size: float) -> Sizes:
         tied, above = 0.0, float(survival(service)(x)[0])
         top = log(max(1 - above, 1e-12)) - log(max(above, 1e-120))
         lower = (edge for edge in _smooth_panels(service, _FAR, 1e-13) if edge < top)
-        rule = _panels(service, (*lower, top), NODES)
+        rule = _panels(service, (*lower, top), NODES, is_whole=False)
         weights = rule.weights if above < 1 else np.zeros_like(rule.weights)
 
     def below(function: Function) -> Array:
@@ -86,7 +86,8 @@ def _smooth_panels(
 
     The last Legendre coefficients, times a panel's chance, bound its part of the `error`.
     """
-    points, _, to_legendre, _ = _gauss(NODES)
+    points = np.cos(np.linspace(0, np.pi, NODES))  # with the ends, so that no jump hides there
+    to_legendre = np.linalg.inv(legendre.legvander(points, NODES - 1))
     lows, highs, found = np.array(edges[:-1], float), np.array(edges[1:], float), set(edges)
     while len(lows) and len(found) < MOST_PANELS:
         middles, half = (lows + highs) / 2, (highs - lows) / 2
@@ -101,9 +102,11 @@ def _smooth_panels(
     return tuple(sorted(found))
 
 
-def _panels(service: Distribution, edges: tuple[float, ...], nodes: int) -> Sizes:
+def _panels(
+    service: Distribution, edges: tuple[float, ...], nodes: int, is_whole: bool = True
+) -> Sizes:
     """Gauss's rule on each panel. Arrays of two axes have a row for each panel."""
-    points, gauss, _, running = _gauss(nodes)
+    points, gauss, running = _gauss(nodes)
     half = np.diff(edges)[:, None] / 2
     odds = np.array(edges[:-1])[:, None] + half * (1 + points)
     above = 1 / (1 + np.exp(odds))
@@ -116,21 +119,18 @@ def _panels(service: Distribution, edges: tuple[float, ...], nodes: int) -> Size
         return (parts @ running + _before(parts @ gauss)[..., None]).reshape(values.shape)
 
     weights = (density * gauss).ravel()
-    if edges[-1] >= _BODY[-1]:
-        weights = weights / weights.sum()
+    if is_whole:
+        weights[0] += 1 - weights.sum()  # the few sizes below the first panel
     return Sizes(x, weights, np.zeros_like(x), above.ravel(), below)
 
 
 @cache
-def _gauss(nodes: int) -> tuple[Array, Array, Array, Array]:
-    """Points and weights on (−1, 1), and two matrices for the values at the points.
-
-    The first gives their Legendre coefficients, and the second their integrals up to each point.
-    """
+def _gauss(nodes: int) -> tuple[Array, Array, Array]:
+    """Points and weights on (−1, 1), and the matrix from values to integrals up to each point."""
     points, weights = legendre.leggauss(nodes)
     to_legendre = np.linalg.inv(legendre.legvander(points, nodes - 1))
     running = legendre.legval(points, legendre.legint(to_legendre, lbnd=-1))
-    return points, weights, to_legendre, running
+    return points, weights, running
 
 
 def _before(terms: Array) -> Array:

@@ -11,7 +11,7 @@ from derive.numeric.special import Array
 
 Survival = Callable[[Array], Array]
 
-MOST_SHIFTS = 100
+MOST_SHIFTS = 30
 """Values of a sample that is a term of a sum."""
 
 

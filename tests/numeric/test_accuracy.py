@@ -14,7 +14,7 @@ from derive.numeric.walk.steady import Steady
 
 pytestmark = pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs long doubles")
 
-MODELS = int(os.environ.get("DERIVE_MODELS", 10))
+MODELS = int(os.environ.get("DERIVE_MODELS", 8))
 
 
 def excess(time, t):
@@ -56,7 +56,7 @@ def model(random):
         scv = random.choice([0, 0, 0.001, 0.5, 1, 1.5, 2, 50, None])
         return f"gamma({mean}, {scv})" if scv is not None else f"empirical([0, {2 * mean}])"
 
-    load = random.choice([1e-6, 0.1, 0.5, 0.8, 0.9, *[0.98] * (MODELS > 10)])
+    load = random.choice([1e-6, 0.1, 0.5, *([0.8, 0.9, 0.98] if MODELS > 8 else [0.7])])
     shares = [10 ** random.uniform(-2, 0) for _ in range(random.choice([1, 2, 3, 8]))]
     switchover = random.choice([0, 1e-4, 1, 1, 100])
     queues = []

@@ -144,7 +144,7 @@ def test_one_queue_with_geometric_batches_has_an_exponential_sojourn(discipline)
     assert walked(system, 12)[0].sojourn == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.parametrize("system", [ROUTES, TANDEM])
+@pytest.mark.parametrize("system", [ROUTES, BATCHES, TANDEM, random_model(1), random_model(4)])
 def test_queue_lengths_and_second_moments_are_those_of_the_simulator(system):
     run = derive.simulate(system, customers=300_000, lengths=3, seed=1)
     circle = 0.3 * np.exp(2j * np.pi * np.arange(24) / 24)

@@ -1,8 +1,12 @@
 """Each feature collapses to the plain cyclic result, and what is not covered is refused."""
 
+import numpy as np
 import pytest
 
 import derive
+from derive.model.traffic import Traffic
+from derive.numeric.walk.evaluation import Request, evaluate
+from derive.numeric.walk.steady import Steady
 
 QUEUES = [
     {"arrival_rate": 0.2, "service": "gamma(1, 2)", "switchover": 0.5, "discipline": "gated"},
@@ -57,6 +61,20 @@ def test_sharing_exponential_jobs_behind_a_gate_is_random_order():
         return [*time.moments, time.tail[6]]
 
     assert sojourn("PS") == pytest.approx(sojourn("ROS"), rel=1e-6)
+
+
+def test_a_sample_of_close_values_is_shared_as_its_few_values_are():
+    """Many sizes take the cycle's transform from a table, and few from the walk itself."""
+
+    def transform(spread):
+        values = [size + spread * k for size in (0.5, 2) for k in range(60)]
+        queue = QUEUES[0] | {"service": f"empirical({values})", "scheduling": "PS"}
+        system = derive.system(queue=[queue, QUEUES[1]])
+        steady, t = Steady(system, Traffic.of(system)), np.array([-0.3, -0.3 + 2j, -0.01 + 0.1j])
+        with np.errstate(all="ignore"):
+            return evaluate(steady, [Request(0, "sojourn", t)])[0]
+
+    assert transform(1e-14) == pytest.approx(transform(0), abs=2e-12)
 
 
 @pytest.mark.parametrize("service", [1, "exponential(1)", "gamma(1, 4)", "uniform(0, 2)"])

@@ -3,7 +3,6 @@
 from fractions import Fraction
 from math import exp, factorial, log
 
-import mpmath
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,48 +10,25 @@ from hypothesis import strategies as st
 
 import derive
 from derive.model.families import distribution
-from derive.numeric.durations import excess
 
 both = pytest.mark.parametrize("discipline", ["exhaustive", "gated"])
-TIMES = {
-    "uniform(0.5, 1.5)": lambda x: (0.5 <= x <= 1.5) * 1.0,
-    "gamma(1, 0.5)": lambda x: 4 * x * mpmath.exp(-2 * x),
-    "hyperexponential(1, 5/3)": lambda x: 1.125 * mpmath.exp(-1.5 * x) + 0.125 * mpmath.exp(-x / 2),
-    "coxian([2, 1], [0.25])": lambda x: 1.5 * mpmath.exp(-x) - mpmath.exp(-2 * x),
-    "lognormal(1, 1)": lambda x: mpmath.npdf(mpmath.log(x), -log(2) / 2, log(2) ** 0.5) / x,
-}
-times = st.sampled_from([*TIMES, "1", "empirical([0, 0.5, 3])"])
+times = st.sampled_from(
+    [
+        "1",
+        "empirical([0, 0.5, 3])",
+        "uniform(0.5, 1.5)",
+        "gamma(1, 0.5)",
+        "hyperexponential(1, 5/3)",
+        "coxian([2, 1], [0.25])",
+        "lognormal(1, 1)",
+        "0.2 + weibull(1, 2) + triangular(0, 1, 1)",
+        "pareto(mean=1, shape=4.5)",
+    ]
+)
 
 
 def single(service, rate=0.5, **more):
     return derive.system(queue=[{"arrival_rate": rate, "service": service, **more}])
-
-
-@pytest.mark.parametrize("text", TIMES)
-def test_transforms_and_moments_are_the_integrals(text):
-    def mean_of(function):
-        return complex(
-            mpmath.quad(lambda x: function(x) * TIMES[text](x), [0, 0.5, 1.5, 4, 9, 20, 99, 9e3])
-        )
-
-    time = distribution(text)
-    assert time.moments(3) == pytest.approx([mean_of(lambda x, k=k: x**k) for k in (1, 2, 3)])
-    for t in (-1e-12 + 1e-12j, -0.7 + 3j):
-        with np.errstate(all="ignore"):
-            (ours,) = excess(time, np.array([t]))
-        assert ours / t == pytest.approx(mean_of(lambda x, t=t: mpmath.expm1(t * x) / t), rel=1e-9)
-
-
-@pytest.mark.parametrize("scv", [0.5, 1, 2])
-@given(size=st.floats(-100, 120), angle=st.floats(1.58, 4.7))
-def test_algebraic_gammas_keep_their_digits_and_their_domain(scv, size, angle):
-    t = 10**size * np.exp(1j * angle)
-    with np.errstate(all="ignore"):
-        inside, outside = excess(distribution(f"gamma(1, {scv})"), np.array([t, 1.01 / scv + 1j]))
-    with mpmath.workdps(150):
-        exact = complex((1 - scv * mpmath.mpc(t)) ** (-1 / scv) - 1)
-    assert inside == pytest.approx(exact, rel=2e-15, abs=0)
-    assert np.isnan(outside)
 
 
 @both
@@ -165,6 +141,38 @@ def test_the_unit_of_time_does_not_matter(unit):
         return wait.moments[1] / unit**2, wait.percentiles[99] / unit
 
     assert figures(unit) == pytest.approx(figures(1), rel=1e-7)
+
+
+@pytest.mark.parametrize("unit", [2e-8, 1e6])
+@pytest.mark.parametrize("rule", ["FCFS", "SJF"])
+def test_nor_does_it_to_high_moments(unit, rule):
+    def moments(unit):
+        queues = [
+            {"service": f"exponential({unit})", "discipline": "gated", "scheduling": rule},
+            {"service": unit, "discipline": "exhaustive"},
+        ]
+        system = derive.system(queue=queues, arrival_rate=0.2 / unit, switchover=unit / 2)
+        queue, cycle = derive.solve(system, 40)["1"], derive.transient(system, 3, 40).cycles[-1]
+        measures = queue.wait, queue.sojourn, queue.cycle_time, cycle.cycle_time
+        return np.array([measure.moments for measure in measures], float)
+
+    logs = np.log(moments(1)) + np.arange(1, 41) * log(unit)
+    expected = np.where(abs(logs) < 708, logs, np.nan)  # the range of floats
+    assert np.log(moments(unit)) == pytest.approx(expected, abs=1e-9, nan_ok=True)
+
+
+@pytest.mark.parametrize("switchover", [0, "exponential(0.3)"])
+def test_a_long_tour_is_crossed_as_it_is_stepped(switchover):
+    queues = [
+        {"arrival_rate": 0.001 * (1 + k % 7), "service": f"gamma({1 + k % 3}, 0.7)"}
+        | {"discipline": "gated" if k % 4 else "exhaustive", "switchover": switchover}
+        for k in range(90)
+    ]
+    system = derive.system(queue=queues)
+    few, all_ = (derive.solve(system, 3, queues=names) for names in (["41", "70"], []))
+    for queue in few.queues:
+        assert queue.wait.moments == pytest.approx(all_[queue.name].wait.moments, rel=1e-12)
+        assert queue.at_poll.moments == pytest.approx(all_[queue.name].at_poll.moments, rel=1e-12)
 
 
 def test_too_much_work_is_refused_at_once(root):

@@ -1,37 +1,40 @@
-"""Estimates of the work of a walk, for limits and budgets. Times are those of a 3 GHz core."""
+"""Estimates of the work of a walk, for limits and budgets.
+
+The constants are fitted to one core of the machine in docs/benchmarks.md, and are good to a factor
+of three. `python -m benchmarks distributions` compares estimates with times.
+"""
 
 from derive.model import distributions as known
 from derive.model.system import BY_SIZE
 from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.stretches import Stretches
+from derive.numeric.walk.tour import Tour
 
 CALL = 12e-6
-"""Seconds for one stage of a walk, however few its columns."""
+"""Seconds for one transform at one stage of a walk, however few its columns."""
 
-VALUE = 1e-8
+VALUE = 2e-8
 """Seconds for one unit of `Tour.work` in one column."""
 
 
 def cycles(steady: Steady) -> float:
-    """About how many a value of a transform takes."""
-    return 5 + 2 * steady.slowness
+    """About how many a value of a transform takes. A heavy gated queue forgets most slowly."""
+    rules, loads = steady.tour.rules, steady.traffic.loads
+    if len(rules) == 1 and rules[0] == "exhaustive":
+        return 3
+    return 4 + 2 * steady.slowness * (1 + (loads @ loads))
 
 
 def columns(steady: Steady, index: int, measure: str) -> int:
-    """Of the walk, for one point of a queue's measure. A pair counts as three."""
-    tour, queue = steady.tour, steady.system.queues[index]
-    polls = len(tour.polls[index])
+    """Of the probes, for one point of a queue's measure."""
+    tour, polls = steady.tour, len(steady.tour.polls[index])
     if measure not in ("wait", "sojourn", "number"):
         return polls
     if not steady.is_plain:
-        return 3 * (len(tour.stages) + polls)
-    if queue.discipline == "exhaustive":
+        return len(tour.stages) + 2 * polls
+    if tour.rules[index] == "exhaustive":
         return polls
-    classes = 1
-    if measure != "number" and queue.scheduling == "ROS":
-        classes = 20
-    if measure != "number" and queue.scheduling in BY_SIZE:
-        classes = len(queue.service.chances) if isinstance(queue.service, known.Discrete) else 500
-    return 2 * polls * classes
+    return 2 * polls * (1 if measure == "number" else _classes(steady, index))
 
 
 def held(steady: Steady, index: int, measure: str) -> int:
@@ -39,15 +42,44 @@ def held(steady: Steady, index: int, measure: str) -> int:
     return columns(steady, index, measure) * (1 if steady.is_plain else len(steady.tour.rates))
 
 
+def of_cycle(tour: Tour, width: float) -> float:
+    """Seconds for one cycle of values in so many columns."""
+    return CALL * tour.calls + VALUE * width * tour.work
+
+
 def of_values(steady: Steady, index: int, measure: str, points: float) -> float:
     """Seconds for a transform at so many points."""
-    per_cycle = CALL * len(steady.tour.stages)
-    per_cycle += VALUE * points * columns(steady, index, measure) * (steady.tour.work + 5)
-    return cycles(steady) * per_cycle
+    width: float = points * columns(steady, index, measure)
+    tabulating = 0.0
+    if width > 100 * points and steady.is_plain and steady.tour.rules[index] == "gated":
+        width, tabulating = width / 8, 10 * VALUE * width
+    extrapolating = 2 * CALL + 3 * VALUE * width
+    return tabulating + cycles(steady) * (of_cycle(steady.tour, width) + extrapolating)
 
 
 def of_moments(steady: Steady, indices: list[int], order: int) -> float:
-    """Seconds for the power series of these queues."""
-    width = sum(2 + columns(steady, index, "wait") for index in indices)
-    steps = 15 * len(steady.tour.stages)
-    return steps * (CALL * order + 1e-9 * width * (order + 1) ** 3 / 2)
+    """Seconds for the power series of these queues, over the twelve cycles that they take."""
+    tour, width = steady.tour, 0
+    for index in indices:
+        by_quadrature = _classes(steady, index) > 50 and _is_continuous(steady, index)
+        width += 1 + columns(steady, index, "wait") * (2 if by_quadrature else 1)
+    per_column = 4e-8 + 1.3e-10 * (order + 1) ** 3
+    compositions = len(tour.stages) + sum(bool(s and not s.constant) for s in tour.switchovers)
+    if Stretches.suit(tour, order, width):
+        return 12 * compositions * order * width * 2 * per_column
+    if not steady.is_plain:  # a pair takes ten compositions, and a root as many as its order
+        roots = sum(map(tour.needs_root, tour.stages))
+        compositions = 10 * (compositions + sum(map(bool, tour.batches))) + 6 * order * roots
+    return 12 * (compositions + 2) * (CALL * (1 + order / 4) + width * per_column)
+
+
+def _is_continuous(steady: Steady, index: int) -> bool:
+    return not isinstance(steady.system.queues[index].service, known.Discrete)
+
+
+def _classes(steady: Steady, index: int) -> int:
+    """About how many classes of customers the transform of the queue's wait sums over."""
+    queue = steady.system.queues[index]
+    if queue.scheduling in BY_SIZE:
+        return len(queue.service.chances) if isinstance(queue.service, known.Discrete) else 500
+    return 20 if queue.scheduling == "ROS" else 1

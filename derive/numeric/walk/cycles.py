@@ -74,7 +74,7 @@ class Cycles:
     def seconds(self, target: Target, points: float) -> float:
         """About how long `evaluate` takes for so many points of one target."""
         tour = self.tours[target.cycle - 1]
-        return target.cycle * (costs.CALL * len(tour.stages) + costs.VALUE * points * tour.work)
+        return target.cycle * costs.of_cycle(tour, points)
 
     def _moments(
         self, targets: Sequence[Target], order: int, units: list[float]

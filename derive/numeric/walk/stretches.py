@@ -20,8 +20,8 @@ from derive.numeric.walk.tour import State, Tour
 SHORTEST, LONGEST = 32, 2048
 """Stages in a stretch."""
 
-MOST_WORK = 3000
-"""Columns times order³. Beyond that, the rounds cost more than the calls that they spare."""
+MOST_WORK = 60
+"""Columns times order. Beyond that, the rounds cost more than the calls that they spare."""
 
 
 class _Functions(NamedTuple):
@@ -49,7 +49,7 @@ class Stretches:
     def suit(tour: Tour, order: int, columns: int) -> bool:
         """The stages must have queues of their own, which share nothing but the flow."""
         return (
-            columns * order**3 <= MOST_WORK
+            columns * order <= MOST_WORK
             and len(tour.stages) == len(tour.rates) >= 2 * SHORTEST
             and tour.routes is None
             and not any(tour.batches)

@@ -72,18 +72,32 @@ class Tour:
         """The distinct services and switchovers."""
         return [time.distribution for time in {*self.services, *self.switchovers} if time]
 
+    def needs_root(self, queue: int) -> bool:
+        """Whether a visit solves an equation afresh, for want of a busy period's transform."""
+        return self.rules[queue] == "exhaustive" and queue not in self.busy_periods
+
+    @cached_property
+    def calls(self) -> int:
+        """About how many values of transforms one cycle takes, one after the other."""
+        return sum(repeats for repeats, _ in self._transforms)
+
     @cached_property
     def work(self) -> float:
-        """The cost of one cycle in one column, where that of a gamma's transform is 1."""
-        work = 0.0
-        for queue, switchover in zip(self.stages, self.switchovers, strict=True):
-            repeats = 3 if self.rules[queue] == "exhaustive" else 1
-            work += repeats * (0.5 + families.cost(self.services[queue].distribution) / 2)
-            if switchover and not switchover.constant:
-                work += 0.5 + families.cost(switchover.distribution) / 2
-            if self.is_routing[queue]:
-                work += len(self.rates) / 20
-        return work
+        """The cost of one cycle in one column, where a gated visit with gamma services costs 1."""
+        costs = {id(time): (1 + families.cost(time)) / 2 for time in self.times()}
+        work = sum(repeats * costs[id(time.distribution)] for repeats, time in self._transforms)
+        return work + sum(self.is_routing) * (0.5 + len(self.rates) / 40)
+
+    @cached_property
+    def _transforms(self) -> list[tuple[int, Duration]]:
+        """Those of one cycle, each with the number of its values."""
+        found = [(1, time) for time in self.switchovers if time and not time.constant]
+        for queue in self.stages:
+            repeats = 4 if self.rules[queue] == "exhaustive" else 1
+            found.append((8 if self.needs_root(queue) else repeats, self.services[queue]))
+            if self.batches[queue]:
+                found.append((2, self.services[queue]))
+        return found
 
     def inflow(self, arithmetic: Arithmetic, queue: int, mark: Array) -> Array:
         """λ·(K(1 + mark) − 1), the queue's part of the flow."""
