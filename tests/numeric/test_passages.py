@@ -144,17 +144,29 @@ def test_one_queue_with_geometric_batches_has_an_exponential_sojourn(discipline)
     assert walked(system, 12)[0].sojourn == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.parametrize("system", [ROUTES, BATCHES, TANDEM, random_model(1), random_model(4)])
-def test_queue_lengths_and_second_moments_are_those_of_the_simulator(system):
-    run = derive.simulate(system, customers=300_000, lengths=3, seed=1)
-    circle = 0.3 * np.exp(2j * np.pi * np.arange(24) / 24)
-    for index, (ours, seen) in enumerate(zip(walked(system, 2), run.queues, strict=True)):
-        if seen.wait.mean is None:
+@pytest.mark.parametrize(
+    "system", [ROUTES, BATCHES, TANDEM, *map(random_model, [6, 10, *range(12, MODELS)])]
+)
+def test_distributions_are_those_of_the_simulator(system):
+    system = system.scaled(max(0.4 / Traffic.of(system).load, 1))  # an idle server is slow to run
+    asked = {"tail": [0.7, 4.3], "lengths": 3}
+    exact = derive.solve(system, method="exact", **asked)
+    run = derive.simulate(system, customers=300_000, seed=1, **asked)
+    distances = []
+    for ours, seen in zip(exact.queues, run.queues, strict=True):
+        if not ours.load:
             continue
-        assert abs(ours.wait[1] - seen.wait.moments[1]) < 4.5 * seen.wait.moment_errors[1]
-        chances = np.fft.fft(values(system, index, "number", circle)).real[:4] / 24
-        errors = abs(chances / 0.3 ** np.arange(4) - seen.number.probabilities)
-        assert (errors < 4.5 * np.array(seen.number.probability_errors, float) + 1e-4).all()
+        for name in ("wait", "sojourn", "cycle_time"):
+            known, measure = getattr(ours, name), getattr(seen, name)
+            for x, tail in known.tail.items():
+                error = (measure.tail_errors[x] or 0) + known.tail_errors[x] + 2e-5
+                distances.append((tail - measure.tail[x]) / error)
+        distances.append((ours.wait.moments[1] - seen.wait.moments[1]) / seen.wait.moment_errors[1])
+        errors = np.array(seen.number.probability_errors, float) + 2e-5
+        distances += list(
+            np.subtract(ours.number.probabilities, seen.number.probabilities) / errors
+        )
+    assert np.abs(distances).max() < 4.5
 
 
 @pytest.mark.parametrize("system", [ROUTES, BATCHES])

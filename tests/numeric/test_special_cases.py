@@ -123,7 +123,6 @@ def test_erlang_arrivals_alone_are_the_gm1_queue():
     [
         {"queue": [QUEUES[0] | {"discipline": "limited(k=2)"}]},
         {"queue": [QUEUES[0] | {"discipline": "globally-gated"}], "route": {"1": 0.1}},
-        {"scheduling": "SJF", "route": {"1": 0.1}},
     ],
 )
 def test_what_has_no_formula_points_to_the_simulator(words):

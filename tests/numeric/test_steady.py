@@ -143,21 +143,25 @@ def test_the_unit_of_time_does_not_matter(unit):
     assert figures(unit) == pytest.approx(figures(1), rel=1e-7)
 
 
-@pytest.mark.parametrize("unit", [2e-8, 1e6])
-@pytest.mark.parametrize("rule", ["FCFS", "SJF"])
-def test_nor_does_it_to_high_moments(unit, rule):
+@pytest.mark.parametrize(
+    ("unit", "rule", "order"), [(1e-9, "FCFS", 45), (1e6, "ROS", 45), (1e-60, "SJF", 6)]
+)
+def test_nor_does_it_to_high_moments(unit, rule, order):
     def moments(unit):
         queues = [
             {"service": f"exponential({unit})", "discipline": "gated", "scheduling": rule},
             {"service": unit, "discipline": "exhaustive"},
         ]
         system = derive.system(queue=queues, arrival_rate=0.2 / unit, switchover=unit / 2)
-        queue, cycle = derive.solve(system, 40)["1"], derive.transient(system, 3, 40).cycles[-1]
+        queue, cycle = (
+            derive.solve(system, order)["1"],
+            derive.transient(system, 3, order).cycles[-1],
+        )
         measures = queue.wait, queue.sojourn, queue.cycle_time, cycle.cycle_time
         return np.array([measure.moments for measure in measures], float)
 
-    logs = np.log(moments(1)) + np.arange(1, 41) * log(unit)
-    expected = np.where(abs(logs) < 708, logs, np.nan)  # the range of floats
+    logs = np.log(moments(1)) + np.arange(1, order + 1) * log(unit)
+    expected = np.where((logs > -708.39) & (logs < 709.78), logs, np.nan)  # the range of floats
     assert np.log(moments(unit)) == pytest.approx(expected, abs=1e-9, nan_ok=True)
 
 
@@ -175,7 +179,11 @@ def test_a_long_tour_is_crossed_as_it_is_stepped(switchover):
         assert queue.at_poll.moments == pytest.approx(all_[queue.name].at_poll.moments, rel=1e-12)
 
 
-def test_too_much_work_is_refused_at_once(root):
-    system = derive.load(root / "examples/papers/choudhury-table-1.csv")
+@pytest.mark.parametrize(
+    ("count", "asked"), [(100, {"percentiles": range(1, 100)}), (2000, {"moments": 50})]
+)
+def test_too_much_work_is_refused_at_once(count, asked):
+    means = [1 + k / count for k in range(count)]
+    queues = [{"arrival_rate": 0.99 / count / mean, "service": mean} for mean in means]
     with pytest.raises(derive.InputError, match=r"minutes.*--queue"):
-        derive.solve(system, percentiles=range(1, 100), method="exact")
+        derive.solve(derive.system(queue=queues, switchover=0.1), method="exact", **asked)

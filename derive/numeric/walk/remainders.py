@@ -6,12 +6,12 @@ Finding H spares the long, slow approach to u = 0.
 """
 
 from collections.abc import Callable
-from itertools import count
+from itertools import accumulate, count
 
 import numpy as np
 
 from derive.numeric.durations import Array, Logarithm
-from derive.numeric.walk.arithmetic import Arithmetic, Pairs
+from derive.numeric.walk.arithmetic import Arithmetic, Pairs, Series
 from derive.numeric.walk.backwards import Factor, Walk
 from derive.numeric.walk.tour import State
 
@@ -30,13 +30,14 @@ def close_series(walk: Walk, total: Factor, coordinate: Coordinate, tolerance: f
     """
     arithmetic, after = walk.state.arithmetic, coordinate(walk.state)
     estimate, loosest = np.full_like(after, np.nan), tolerance + 1e-7
+    rounding = np.maximum(np.arange(after.shape[-2])[:, None] / 4, 1) ** 2  # grows with the order
     for cycles in count():
         factor = walk.cycle()
         before, after = after, coordinate(walk.state)
         total = total.times(arithmetic, factor)
         remainder = _series_remainder(arithmetic, _logarithm(arithmetic, factor), before, after)
         limit = _excess(walk, total, remainder)
-        is_settled = abs(limit - estimate) <= tolerance * abs(limit)
+        is_settled = abs(limit - estimate) <= tolerance * rounding * abs(limit)
         if is_settled.all() or tolerance > loosest or not _is_finite(total).all():
             break
         estimate = limit
@@ -53,16 +54,23 @@ def _series_remainder(arithmetic: Arithmetic, step: Array, before: Array, after:
     size = abs(before[..., 1, :])
     size = size[:2].max(axis=0) if isinstance(arithmetic, Pairs) else size
     size = np.where(size > 0, size, 1)
-    earlier, later = before, after = before / size, after / size
-    remainder = np.zeros_like(step)
+    earlier, later = _powers(arithmetic, before / size), _powers(arithmetic, after / size)
+    step, remainder = step.copy(), np.zeros_like(step)
     for n in range(1, step.shape[-2]):
-        fall = earlier - later
-        leading = fall[..., n : n + 1, :]
+        power = later[n - 1][..., n:, :]
+        fall = earlier[n - 1][..., n:, :] - power
+        leading = fall[..., :1, :]
         coefficient = np.where(leading != 0, step[..., n : n + 1, :] / leading, 0)
-        step = step - coefficient * fall
-        remainder += coefficient * later
-        earlier, later = arithmetic.times(earlier, before), arithmetic.times(later, after)
+        step[..., n:, :] -= coefficient * fall
+        remainder[..., n:, :] += coefficient * power
     return remainder
+
+
+def _powers(arithmetic: Arithmetic, u: Array) -> Array:
+    """u, u², …, up to the order of the series."""
+    if isinstance(arithmetic, Series):
+        return arithmetic.powers(u).reshape(-1, *u.shape).copy()
+    return np.array(list(accumulate([u] * (u.shape[-2] - 1), arithmetic.times)))
 
 
 def extrapolate(

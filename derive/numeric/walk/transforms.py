@@ -44,7 +44,7 @@ def gated_delays(
     tour, t = steady.tour, arithmetic.t
     queue = replace(steady.system.queues[index], scheduling=rule)
     weights, past, future, own = classes(arithmetic, queue, tour.services[index], sizes, ranks)
-    later = t + future if future.any() else t
+    later = t + future if len(weights) > 1 or future.any() else t  # t itself may share a probe
     spans = between_polls(tour, index)
 
     def finish(at_later: Array, at_past: Array) -> Array:
