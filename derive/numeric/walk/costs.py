@@ -22,7 +22,7 @@ def cycles(steady: Steady) -> float:
     rules, loads = steady.tour.rules, steady.traffic.loads
     if len(rules) == 1 and rules[0] == "exhaustive":
         return 3
-    return 4 + 2 * steady.slowness * (1 + (loads @ loads))
+    return 4 + 2 * steady.slowness * (1 + float((loads**2).sum()))
 
 
 def columns(steady: Steady, index: int, measure: str) -> int:
