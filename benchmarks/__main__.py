@@ -6,7 +6,10 @@ from importlib import import_module
 
 from loky import cpu_count
 
-NAMES = ("derivation", "evaluators", "cores", "growth", "formulas", "peers", "scaling", "renewal")
+NAMES = (
+    *("derivation", "every_n", "evaluators", "cores", "growth", "formulas"),
+    *("peers", "distributions", "scaling", "networks", "renewal", "optimizing"),
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -20,7 +20,8 @@ from derive.model.families import FAMILIES
 from derive.symbolic.symmetric.request import LIMITS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+SIMULATING = ("solve", "simulate", "transient", "sweep")
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def page(name):
@@ -43,7 +44,10 @@ def test_examples_and_links(path, command, tmp_path, monkeypatch):
             names = example.globs
         elif language == "console":
             for line, shown in re.findall(r"(?m)^\$ derive (.*)\n((?:[^$].*\n)*)", block):
-                result = command(*shlex.split(line))
+                words = shlex.split(line)
+                if not shown and words[0] in SIMULATING:  # only that it runs, so briefly
+                    words += ["--max-seconds", "1"]
+                result = command(*words)
                 assert result.status == 0, result.err
                 assert doctest.OutputChecker().check_output(
                     shown or "...", result.out, doctest.ELLIPSIS
@@ -74,8 +78,8 @@ def test_the_reference_is_whole():
         assert " | ".join(map(str, (route, *sizes))) in page("coverage.md")
 
 
-GATE, ROUTE = {"discipline": "globally-gated"}, {"route": {"2": 0.2}}
-EMPTY, RENEWAL = {"discipline": "exhaustive"}, {"interarrival": "erlang(k=2, mean=5)"}
+GATE, ROUTE, BATCH = {"discipline": "globally-gated"}, {"route": {"2": 0.2}}, {"batch": 2}
+EMPTY, RENEWAL = {"discipline": "exhaustive"}, {"interarrival": "erlang(k=2, mean=3)"}
 RANDOM = {"server": {"transitions": [[0.5, 0.5], [1, 0]]}}
 FEATURES = {
     "gated and exhaustive": [{}, EMPTY],
@@ -85,17 +89,29 @@ FEATURES = {
     "PS or SJF, gated": [{"scheduling": "PS"}, {"scheduling": "SJF"}],
     **{f"{x}, exhaustive": [EMPTY | {"scheduling": x}] for x in ("LCFS", "ROS", "SJF", "PS")},
     "customer routes": [ROUTE],
+    "batches": [BATCH],
+    "routes or batches with LCFS or ROS": [
+        ROUTE | {"scheduling": "LCFS"},
+        BATCH | {"scheduling": "ROS"},
+    ],
     "server in random order": [RANDOM],
     "renewal arrivals": [RENEWAL],
-    "limited(k=1), identical queues": [{"discipline": "limited(k=1)"}],
-    "limited(k), otherwise": [{"discipline": "limited(k=2)"}],
-    "routes with PS or SJF": [ROUTE | {"scheduling": "PS"}, ROUTE | {"scheduling": "SJF"}],
-    "a global gate with routes, random order or renewal arrivals": [
-        GATE | other for other in (ROUTE, RANDOM, RENEWAL)
+    "k=1 or decrementing, identical queues": [
+        {"discipline": x} for x in ("gated(k=1)", "decrementing")
+    ],
+    "other limits on a visit, or a fixed visit": [
+        {"discipline": x, "service": 1}
+        for x in ("limited(k=2)", "gated(time=3)", "exhaustive(window=3)", "fixed(window=3)")
+    ],
+    "a buffer or a setup": [{"buffer": 5}, {"setup": 1}],
+    "routes or batches with PS or SJF": [
+        ROUTE | {"scheduling": "PS"},
+        BATCH | {"scheduling": "SJF"},
+    ],
+    "a global gate with routes, batches, random order or renewal arrivals": [
+        GATE | other for other in (ROUTE, BATCH, RANDOM, RENEWAL)
     ],
 }
-
-
 COLUMNS = (
     Figure.MEAN,
     Figure.SECOND_MOMENT,
@@ -140,9 +156,9 @@ def test_the_coverage_table():
     assert list(table) == list(FEATURES)
     for name, variants in FEATURES.items():
         for keys in variants:
-            arrivals = {} if "interarrival" in keys else {"arrival_rate": 0.2}
-            queue = {"count": 2, "service": "exponential(mean=1)", "switchover": 0.5, **arrivals}
-            system = derive.system(queue=[queue], **keys)
+            arrivals = {} if "interarrival" in keys else {"arrival_rate": 0.1}
+            shared = {"service": "exponential(mean=1)", "switchover": 0.5, **arrivals}
+            system = derive.system(queue=[{"count": 2}], **shared | keys)
             declared = planning.coverage(METHODS, system)
             assert [declared[figure] for figure in COLUMNS] == table[name][:-1], name
             assert coverage(system) == table[name], name

@@ -1,6 +1,6 @@
 """A criterion of one system as a function of the total load."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,12 +9,13 @@ from derive.analysis.coverage import least_exact
 from derive.analysis.criterion import Criterion, Evaluation
 from derive.analysis.methods import METHODS
 from derive.errors import InputError, Unstable
+from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
-from derive.model.notes import Caution, about
+from derive.model.notes import Caution, about, caution
 from derive.model.system import System
 from derive.model.traffic import Traffic
 
-MOST_REMARKS = 2
+MOST_REMARKS = 3
 """Different notes from the loads of one curve."""
 
 
@@ -67,21 +68,21 @@ class LoadCurve:
         if not any(self.points.values()):
             raise self.refusals[min(self.points)]
 
-    def notes(self, label: str) -> Iterator[str]:
+    def notes(self, label: str, precision: float) -> Iterator[str]:
         loads_by_note: dict[str, list[float]] = {}
         for load, point in self.points.items():
             if load >= self.edge:
                 yield self._instability(label)
                 continue
-            for note in _remarks(point) if point else [f"{self.refusals[load]}."]:
+            for note in _remarks(point, precision) if point else [f"{self.refusals[load]}."]:
                 loads_by_note.setdefault(note, []).append(load)
         heaviest_first = sorted(loads_by_note.items(), key=lambda pair: -pair[1][-1])
         for note, loads in heaviest_first[:MOST_REMARKS]:
-            where = ", ".join(f"{load:g}" for load in loads)
-            yield about(f"{label}, at load {where}", note)
-        if rest := sorted({load for _, loads in heaviest_first[MOST_REMARKS:] for load in loads}):
-            where = ", ".join(f"{load:g}" for load in rest)
-            yield f"{label}: there are more notes at load {where}; `derive solve --load` has them."
+            yield about(f"{label}, at load {_listed(loads)}", note)
+        if rest := {load for _, loads in heaviest_first[MOST_REMARKS:] for load in loads}:
+            text = "there are more notes, which `derive solve --load` shows."
+            is_caution = any(isinstance(n, Caution) for n, _ in heaviest_first[MOST_REMARKS:])
+            yield about(f"{label}, at load {_listed(rest)}", caution(text) if is_caution else text)
 
     def _instability(self, label: str) -> str:
         edge = self.traffic.edge(self.system)
@@ -94,8 +95,17 @@ class LoadCurve:
         return f"{text}."
 
 
-def _remarks(point: Evaluation) -> list[str]:
-    """The notes that bear on a point: all of them, unless it was computed without trouble."""
-    if point.value is None or point.method == "simulated":
+def _remarks(point: Evaluation, precision: float) -> list[str]:
+    """The notes that bear on a point: all of them if it has no figure, and else the warnings."""
+    if point.value is None:
         return point.report.notes
-    return [note for note in point.report.notes if isinstance(note, Caution)]
+    remarks: list[str] = [note for note in point.report.notes if isinstance(note, Caution)]
+    if isinstance(point.value, UpperBound):
+        remarks.append("no run saw it happen, so the figure is an upper bound (95% confidence).")
+    elif point.method == "simulated" and (point.error or 0) > precision * point.value:
+        remarks.append("the time ran out before the precision was reached; raise --max-seconds.")
+    return remarks
+
+
+def _listed(loads: Iterable[float]) -> str:
+    return ", ".join(f"{load:g}" for load in sorted(loads))

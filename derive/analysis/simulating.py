@@ -59,7 +59,7 @@ def _estimates(figure: Figure, report: Report) -> Iterator[Estimate]:
             case Figure.SIZES:
                 yield from (_moments(x)[0] for x in (queue.sojourn_given_size or {}).values())
             case Figure.LENGTH_CHANCES:
-                yield from _points(queue.number) + _likeliest(queue.number)
+                yield from _lengths(queue.number) + _likeliest(queue.number)
             case Figure.AT_POLL_CHANCES:
                 yield from _likeliest(queue.at_poll)
             case Figure.LOSS if queue.loss_error:
@@ -80,6 +80,13 @@ def _points(measure: Measure) -> list[Estimate]:
         )
         for key, value in (values or {}).items()
     ]
+
+
+def _lengths(measure: Measure) -> list[Estimate]:
+    """A percentile between two neighbouring lengths counts as settled: it may stay so."""
+    tails, percentiles = replace(measure, percentiles=None), replace(measure, tail=None)
+    open_ones = [(n, error) for n, error in _points(percentiles) if error is None or error > 0.5]
+    return _points(tails) + open_ones
 
 
 def _likeliest(measure: Measure) -> list[Estimate]:

@@ -92,7 +92,7 @@ def sweep(
         if goal is not None:
             search = simulated_capacity if curve.method == "simulated" else capacity
             found = search.find(curve, goal, schedule.next(searching))
-        for note in curve.notes(label):
+        for note in curve.notes(label, effort.precision or 0):
             notes.add(note)
         results.append(_result(label, curve, found))
     report = SweepReport(criterion.title, grid, results, goal, notes.lines(), system.unit)
