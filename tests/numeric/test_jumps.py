@@ -18,6 +18,7 @@ from tests.numeric.chains import TICK, Chain, SmoothChain, Station
 MODELS = int(os.environ.get("DERIVE_MODELS", "20"))
 KINDS = ("constant", "decimal", "empirical", "nearly constant", "smooth")
 LATTICES = KINDS[:3]
+ROOMS = (32, 48, 72, 108, 162, 243, 364)
 WITNESS = 3e-13
 """The accuracy of a chain."""
 
@@ -79,7 +80,7 @@ def at_load(stations, factor):
 @lru_cache(maxsize=4)
 def chain_of(*stations):
     """With room enough."""
-    for room in (32, 48, 72, 108, 162, 243, 364):
+    for room in ROOMS:
         if (chain := Chain(stations, room)).lost < 3e-14:
             return chain
     raise AssertionError("the chain is too large")
@@ -159,14 +160,16 @@ def judge_solve(random, judge, stations):
 def judge_transient(random, judge, stations):
     """Two cycles, of which the second may have other arrival rates."""
     factor, q = random.choice([1, 1, 0.2, 1.3]), random.randrange(len(stations))
-    room = chain_of(*stations).room + 24
-    chains = [Chain(stations, room), Chain(at_load(stations, factor), room)]
-    truths = []
-    for chain, state in zip(
-        chains, [chains[0].start(), chains[0].tour(chains[0].start())], strict=True
-    ):
-        at_poll = chain.stage(0, state) if q else state
-        truths.append((chain.cycle_from(0, state), chain.visit_from(q, at_poll)))
+    for room in ROOMS:
+        first, second = Chain(stations, room), Chain(at_load(stations, factor), room)
+        starts = [first.start(), first.tour(first.start())]
+        middles = [first.stage(0, starts[0]), second.stage(0, starts[1])]
+        if all(abs(state[-6:]).sum() < 3e-14 for state in [*starts, *middles]):
+            break
+    truths = [
+        (chain.cycle_from(0, start), chain.visit_from(q, middle if q else start))
+        for chain, start, middle in zip((first, second), starts, middles, strict=True)
+    ]
     cycle = random.choice(truths)[0]
     report = derive.transient(
         system_of(stations, change=[{"from_cycle": 2, "arrival_factor": factor}]),

@@ -19,6 +19,9 @@ Fields = dict[str, Any]
 SERIES_SECONDS = 0.2
 """What one Fourier series may take. Those of many laws share four times as much."""
 
+OWN_SECONDS = 1e-6
+"""What the inversion itself spends on a value of a transform."""
+
 STAGE_SECONDS = 3.0
 """Searches advance together in groups of about this cost, between which progress is reported."""
 

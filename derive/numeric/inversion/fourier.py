@@ -59,9 +59,9 @@ class Contour:
             excesses -= np.expm1(np.outer(self.t, self.places[block])) @ self.chances[block]
         weights = _windows(terms) * np.where(k, 1, 0.5) / (self.t * self.reach)  # (4, terms)
         self.terms = weights * excesses
-        # Rounding t itself turns the phase of a value by about 1e-16·|t|·T.
+        # Rounding t itself turns the phase of a value by up to 1e-15·|t|·T.
         sizes = abs(self.values)
-        noise = self.law.noise * np.maximum(sizes, 1) + 4e-16 * abs(self.t) * self.centre * sizes
+        noise = self.law.noise * np.maximum(sizes, 1) + 1e-15 * abs(self.t) * self.centre * sizes
         self.rounding = noise @ abs(weights[0])
 
     def values_at(self, x: Array) -> Array:

@@ -74,7 +74,7 @@ class Cells:
         (values,) = yield [Need(law.name, exponents.ravel() / step)]
         values = values.reshape(exponents.shape)
         integrals = (values - 1) / exponents
-        # Rounding t itself turns the phase of a value by about 1e-16·|t|·T.
+        # Rounding t itself turns the phase of a value by about 4e-16·|t|·T, at random.
         phases = 4e-16 * abs(exponents * values) * self.cells
         noise = (law.noise * np.maximum(abs(values), 1) + phases) / abs(exponents)
 

@@ -30,6 +30,8 @@ from derive.numeric.walk.steady import Steady
 
 MOST_SECONDS = 600.0
 
+USUAL_ROUNDS = 3
+
 LATTICE_SECONDS = 4.0
 """What the exact inversions of one question may take together. Past that, series serve."""
 
@@ -61,6 +63,8 @@ def require_affordable(steady: Steady, indices: list[int], question: Question) -
         for index in indices
         for measure, points in _usual_work(steady, index, question)
     )
+    if indices:  # in heavy traffic a round is long, however few its points
+        seconds += USUAL_ROUNDS * evaluation.seconds(steady, indices[0], "cycle_time", 0)
     if seconds > MOST_SECONDS:
         raise InputError(
             f"these distributions would take about {seconds / 60:,.0f} minutes, past the limit of "
@@ -163,7 +167,7 @@ def _usual_work(steady: Steady, index: int, question: Question) -> Iterator[tupl
 def _seconds(steady: Steady, index: int, measure: str, points: float) -> float:
     """Without the fixed cost of a walk, which all the searches share."""
     once, twice = (evaluation.seconds(steady, index, measure, n) for n in (1000, 2000))
-    return points * max(twice - once, 1e-5) / 1000
+    return points * (max(twice - once, 0) / 1000 + fields.OWN_SECONDS)
 
 
 class _Laws:

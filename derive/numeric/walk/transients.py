@@ -26,6 +26,9 @@ MOST_SECONDS = 300.0
 LATTICE_SECONDS = 10.0
 """What the exact inversions of one question may take together. Past that, series serve."""
 
+TARGET_SECONDS, SEARCH_SECONDS = 4e-5, 1.5e-5
+"""What a measure in one cycle takes outside the walk, and what each point of a search adds."""
+
 NOISE = 1e-13
 """The accuracy of a value of a transform."""
 
@@ -90,6 +93,16 @@ class History:
                 return f"Moment {order} is left out: {reason}."
         return "In time the moments overflow."
 
+    def seconds(self) -> float:
+        """About how long the report takes. The last cycle's walk is twice the average one."""
+        series = (self.question.moments + 1) ** 2 / 2  # as costly as so many points
+        per_cycle = 0.0
+        for target in self._targets(self.numbers[-1]):
+            points = self._points(target)
+            per_cycle += self._seconds(target, series + points) / 2 + TARGET_SECONDS
+            per_cycle += points * SEARCH_SECONDS
+        return per_cycle * len(self.numbers)
+
     def _targets(self, cycle: int) -> Iterator[Target]:
         yield Target("cycle_time", cycle)
         for queue in self.question.queues:
@@ -108,16 +121,10 @@ class History:
     def _seconds(self, target: Target, points: float) -> float:
         """Without the fixed cost of a walk, which all the searches share."""
         once, twice = (self.cycles.seconds(target, n) for n in (1000, 2000))
-        return points * max(twice - once, 1e-5) / 1000
+        return points * (max(twice - once, 0) / 1000 + fields.OWN_SECONDS)
 
     def _require_affordable(self) -> None:
-        """The walk of a cycle grows with its number, so the last takes twice the average."""
-        series = (self.question.moments + 1) ** 2 / 4
-        last = sum(
-            self._seconds(target, series + self._points(target))
-            for target in self._targets(self.numbers[-1])
-        )
-        if last * len(self.numbers) / 2 > MOST_SECONDS:
+        if self.seconds() > MOST_SECONDS:
             raise InputError(
                 "this is past the limit of about five minutes' work; ask for fewer --cycles, "
                 "or choose queues with --queue"
