@@ -66,6 +66,7 @@ def test_a_scheduler_without_workers(refusal, monkeypatch):
 
 
 def test_the_last_worker_is_lost(tmp_path, monkeypatch):
+    monkeypatch.setattr("derive.symbolic.symmetric.derivation.WORTH_SAVING", 0)
     monkeypatch.setattr(workers, "LOST_SECONDS", 0.3)
     with LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOOPBACK) as cluster:
 
@@ -109,3 +110,13 @@ def test_a_new_worker_is_deaf_to_ctrl_c_from_its_start():
         mask = team.executor.submit(signal.pthread_sigmask, signal.SIG_BLOCK, []).result()
     assert signal.SIGINT in mask
     assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+
+def test_a_search_on_a_cluster(address):
+    queue = {"count": 7, "load": 0.1, "service": "exponential(mean=1)", "switchover": 0.5}
+    system = derive.system(discipline="gated", queue=queue)
+    options = {"tail": 30, "queues": "1"}
+    with workers.cluster(address) as team:
+        there = derive.optimize(system, "discipline", executor=team.executor, **options)
+    assert there == derive.optimize(system, "discipline", workers=1, **options)
+    assert there.proven

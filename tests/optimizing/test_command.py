@@ -1,6 +1,7 @@
 import csv
 import json
 
+import numpy as np
 import pytest
 
 import derive
@@ -83,3 +84,17 @@ def test_a_spreadsheet_as_a_table_a_plot_and_a_file(command, tmp_path):
 )
 def test_bad_input_gets_one_message(refusal, options, message):
     assert message in refusal("optimize", "hall/m.toml", *options.split())
+
+
+@pytest.mark.parametrize("name", ["machine.toml", "traffic-light.csv"])
+def test_the_simulator_confirms_the_gain_of_an_example(command, root, name):
+    def simulated(path):
+        system = derive.load(path)
+        queues = derive.simulate(system, 1, customers=500_000, workers=1).queues
+        rates = [queue.customer_rate for queue in system.queues]
+        return np.average([queue.wait.mean for queue in queues], weights=rates)
+
+    source, options = root / "examples" / name, "--vary table,discipline --longest 6 --json"
+    report = json.loads(command("optimize", source, *options.split(), "--out", "b.toml").out)
+    assert report["gain"] > 0.02 * report["before"]
+    assert simulated(source) - simulated("b.toml") == pytest.approx(report["gain"], rel=0.2)
