@@ -20,14 +20,15 @@ def rows() -> Iterator[Row]:
     yield "Work", "Ours", "Peer", "Ratio", "Target"
     ours, _ = timed(lambda: derive.symmetric(6, "gated"), 5)
     yield versus("gated N=6, in process, against SymPy's N=6", ours, baseline[6], 300)
-    for work, arguments, peer in [
-        ("gated N=30", [30, "--discipline", "gated"], 4),
-        ("gated N=100", [100, "--discipline", "gated"], 6),
-        ("exhaustive N=100", [100, "--discipline", "exhaustive"], 6),
-        ("E[W³], gated N=12", [12, "--discipline", "gated", "--moments", 3], 6),
+    for work, arguments, peer, target in [
+        ("gated N=30", [30, "--discipline", "gated"], 4, 1),
+        ("gated N=100", [100, "--discipline", "gated"], 6, 3),
+        ("exhaustive N=100", [100, "--discipline", "exhaustive"], 6, 3),
+        ("E[W³], gated N=12", [12, "--discipline", "gated", "--moments", 3], 6, 1),
     ]:
-        ours, _ = command("symmetric", *arguments)
-        yield versus(f"{work}, whole command, against SymPy's N={peer}", ours, baseline[peer], 1)
+        ours = min(command("symmetric", *arguments)[0] for _ in range(2))
+        label = f"{work}, whole command, against SymPy's N={peer}"
+        yield versus(label, ours, baseline[peer], target)
     for queues in (1, 3, 6, 10):
         tuned, general = (
             timed(partial(derive.symmetric, queues, "gated", method=method), 3)[0]

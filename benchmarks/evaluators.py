@@ -3,7 +3,6 @@
 import subprocess
 import sys
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from runpy import run_path
@@ -11,6 +10,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
 from sympy import lambdify, symbols
 
 import derive
@@ -32,22 +33,22 @@ def rows() -> Iterator[Row]:
             yield queues, f"{error:.1e}", show(max(map(_import_time, paths)))
 
 
-def _arguments(queues: int, loads: Any) -> list[Any]:
-    """Gamma times of mixed size and variability. Every argument is a whole array."""
+def gamma_arguments(queues: int, loads: NDArray, count: int = 3) -> list[NDArray]:
+    """lam, and `count` moments each of gamma services and switchovers of mixed size and spread."""
     random, moments = np.random.default_rng(1), []
-    for _ in "br":
+    for _ in ("service", "switchover"):
         mean, scv = 10 ** random.uniform(-2, 2, len(loads)), random.uniform(0, 3, len(loads))
-        moments += [mean, mean**2 * (1 + scv), mean**3 * (1 + scv) * (1 + 2 * scv)]
+        moments += list(np.cumprod([mean * (1 + k * scv) for k in range(count)], axis=0))
     return [loads / queues / moments[0], *moments]
 
 
 def _speed(module: dict[str, Any], target: int) -> Row:
     queues = module["N"]
-    lam, b, *rest = arguments = _arguments(queues, np.linspace(0, 0.95, POINTS))
+    lam, b, *rest = arguments = gamma_arguments(queues, np.linspace(0, 0.95, POINTS))
     formula = derive.symmetric(queues, "gated").moment(2)
     peer = lambdify(symbols("lam rho b2 b3 r r2 r3"), formula, "numpy", cse=True)
     (theirs, expected), (ours, result) = in_turn(
-        15,
+        9,
         (partial(peer, lam, lam * b, *rest), 1),
         (partial(module["second_moment"], *arguments), 2),
     )
@@ -57,8 +58,9 @@ def _speed(module: dict[str, Any], target: int) -> Row:
 
 def _error(module: dict[str, Any]) -> float:
     loads = np.concatenate([np.linspace(0, 0.99, 12), np.linspace(0.98, 0.99, 8)])
-    arguments = _arguments(module["N"], loads)
-    fractions = [np.array([Fraction(x) for x in column]) for column in arguments]
+    arguments = gamma_arguments(module["N"], loads)
+    # FLINT's fractions give what Python's give, in a small part of the time.
+    fractions = [np.array([fmpq(*x.as_integer_ratio()) for x in column]) for column in arguments]
     errors = []
     for name, used in (
         ("mean", (0, 1, 2, 4, 5)),
@@ -68,7 +70,10 @@ def _error(module: dict[str, Any]) -> float:
         floats, exact = (
             module[name](*(given[k] for k in used)) for given in (arguments, fractions)
         )
-        errors += [abs(Fraction(x) / y - 1) for x, y in zip(floats, exact, strict=True)]
+        errors += [
+            abs(float(fmpq(*x.as_integer_ratio()) / y - 1))
+            for x, y in zip(floats, exact, strict=True)
+        ]
     return float(max(errors))
 
 

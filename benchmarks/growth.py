@@ -5,15 +5,22 @@ from collections.abc import Iterator
 from benchmarks.timing import Row, command, show
 from derive.symbolic.symmetric.request import Request
 
-SIZES = {2: (25, 50, 100, 140), 3: (6, 12, 24), 4: (6, 11), 6: (4,), 8: (2,)}
+SIZES = {
+    "cumulant": {2: (25, 50, 100, 130), 3: (6, 12, 22), 4: (6, 10), 6: (3,), 8: (1,)},
+    "factorial": {2: (12,)},
+}
+FACTOR = 3
+"""An estimate should be within this factor of the time."""
 
 
 def rows() -> Iterator[Row]:
-    yield "Moments", "N", "Time", "Estimate", "Memory"
-    for moments, sizes in SIZES.items():
-        for queues in sizes:
-            options = "--discipline", "gated", "--moments", moments, "--workers", 1
-            seconds, megabytes = command("symmetric", queues, *options)
-            request = Request.of(queues, "gated", moments)
-            estimate = request.seconds + request.writing
-            yield moments, queues, show(seconds), show(estimate), f"{megabytes:.0f} MB"
+    yield "Route", "Moments", "N", "Time", "Estimate", "Memory"
+    for route, by_moments in SIZES.items():
+        for moments, sizes in by_moments.items():
+            options = "--discipline", "gated", "--moments", moments, "--method", route
+            for queues in sizes:
+                seconds, megabytes = command("symmetric", queues, *options, "--workers", 1)
+                estimate = Request.of(queues, "gated", moments, route).command_seconds
+                missed = "" if 1 / FACTOR <= estimate / seconds <= FACTOR else " (missed)"
+                times = show(seconds), show(estimate) + missed
+                yield route, moments, queues, *times, f"{megabytes:.0f} MB"
