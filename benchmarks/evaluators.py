@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from runpy import run_path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -15,22 +14,37 @@ from numpy.typing import NDArray
 from sympy import lambdify, symbols
 
 import derive
-from benchmarks.timing import Row, command, in_turn, show, versus
+from benchmarks.timing import Row, in_turn, show, versus
+from derive.symbolic.symmetric.request import DISCIPLINES
 
 POINTS = 10**6
 
 
 def rows() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
-        command("symmetric", "5,20,50,100", "--out", folder)
         yield "Work", "Ours", "Peer", "Ratio", "Target"
         for queues, target in ((5, 4), (20, 25)):
-            yield _speed(run_path(f"{folder}/gated_n{queues}.py"), target)
+            yield _speed(derive.symmetric(queues, "gated"), folder, target)
         yield "N", "Largest relative error", "First import, beyond NumPy's"
         for queues in (5, 50, 100):
-            paths = sorted(Path(folder).glob(f"*_n{queues}.py"))
-            error = max(_error(run_path(str(path))) for path in paths)
+            forms = [derive.symmetric(queues, discipline) for discipline in DISCIPLINES]
+            paths = [form.write(folder)[0] for form in forms]
+            error = max(map(_error, forms, paths))
             yield queues, f"{error:.1e}", show(max(map(_import_time, paths)))
+
+
+def exact_moments(form: derive.ClosedForm, order: int, arguments: list[NDArray]) -> list[fmpq]:
+    """E[W^order] in exact arithmetic, at each point of `gamma_arguments`."""
+    moments = []
+    for point in zip(*arguments, strict=True):
+        lam, *times = (fmpq(*x.as_integer_ratio()) for x in point)
+        service, switchover = times[: len(times) // 2], times[len(times) // 2 :]
+        moments.append(form._formulas.evaluate(order, [lam * b for b in service], switchover))
+    return moments
+
+
+def largest_error(floats: NDArray, exact: list[fmpq]) -> float:
+    return float(np.max(np.abs(floats / np.array(list(map(float, exact))) - 1)))
 
 
 def gamma_arguments(queues: int, loads: NDArray, count: int = 3) -> list[NDArray]:
@@ -42,11 +56,10 @@ def gamma_arguments(queues: int, loads: NDArray, count: int = 3) -> list[NDArray
     return [loads / queues / moments[0], *moments]
 
 
-def _speed(module: dict[str, Any], target: int) -> Row:
-    queues = module["N"]
+def _speed(form: derive.ClosedForm, folder: str, target: int) -> Row:
+    queues, module = form.queues, run_path(str(form.write(folder)[0]))
     lam, b, *rest = arguments = gamma_arguments(queues, np.linspace(0, 0.95, POINTS))
-    formula = derive.symmetric(queues, "gated").moment(2)
-    peer = lambdify(symbols("lam rho b2 b3 r r2 r3"), formula, "numpy", cse=True)
+    peer = lambdify(symbols("lam rho b2 b3 r r2 r3"), form.moment(2), "numpy", cse=True)
     (theirs, expected), (ours, result) = in_turn(
         9,
         (partial(peer, lam, lam * b, *rest), 1),
@@ -56,25 +69,17 @@ def _speed(module: dict[str, Any], target: int) -> Row:
     return versus(f"E[W²] at 10⁶ points, N={queues}, against `lambdify`", ours, theirs, target)
 
 
-def _error(module: dict[str, Any]) -> float:
+def _error(form: derive.ClosedForm, path: Path) -> float:
+    module = run_path(str(path))
     loads = np.concatenate([np.linspace(0, 0.99, 12), np.linspace(0.98, 0.99, 8)])
-    arguments = gamma_arguments(module["N"], loads)
-    # FLINT's fractions give what Python's give, in a small part of the time.
-    fractions = [np.array([fmpq(*x.as_integer_ratio()) for x in column]) for column in arguments]
-    errors = []
-    for name, used in (
-        ("mean", (0, 1, 2, 4, 5)),
-        ("second_moment", range(7)),
-        ("variance", range(7)),
-    ):
-        floats, exact = (
-            module[name](*(given[k] for k in used)) for given in (arguments, fractions)
-        )
-        errors += [
-            abs(float(fmpq(*x.as_integer_ratio()) / y - 1))
-            for x, y in zip(floats, exact, strict=True)
-        ]
-    return float(max(errors))
+    lam, b, b2, _, r, r2, _ = arguments = gamma_arguments(form.queues, loads)
+    means, seconds = (exact_moments(form, order, arguments) for order in (1, 2))
+    variances = [second - mean**2 for mean, second in zip(means, seconds, strict=True)]
+    return max(
+        largest_error(module["mean"](lam, b, b2, r, r2), means),
+        largest_error(module["second_moment"](*arguments), seconds),
+        largest_error(module["variance"](*arguments), variances),
+    )
 
 
 def _import_time(path: Path) -> float:

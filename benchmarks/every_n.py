@@ -8,12 +8,11 @@ from itertools import product
 from types import ModuleType
 
 import numpy as np
-from flint import fmpq
 from mpmath import MPContext
 from sympy import lambdify, symbols
 
 import derive
-from benchmarks.evaluators import POINTS, gamma_arguments
+from benchmarks.evaluators import POINTS, exact_moments, gamma_arguments, largest_error
 from benchmarks.timing import Row, command, in_turn, show
 from derive.literature.conjectures import limit_formula
 from derive.symbolic.symmetric.request import DISCIPLINES
@@ -65,18 +64,11 @@ def _time_row(work: str, ours: partial, other: partial, most: float) -> Row:
 
 
 def _exact_error(discipline: str, queues: int, moments: int) -> float:
-    formulas = derive.symmetric(queues, discipline, moments)._formulas
+    form = derive.symmetric(queues, discipline, moments)
     module = _module(discipline, "any_m3" if moments == 3 else "any")
     function = module.third_moment if moments == 3 else module.second_moment
     arguments = gamma_arguments(queues, np.array(EXACT_LOADS), moments + 1)
-    errors = []
-    for value, *point in zip(function(queues, *arguments), *arguments, strict=True):
-        lam, *times = (fmpq(*x.as_integer_ratio()) for x in point)
-        work = [lam * b for b in times[: moments + 1]]
-        errors.append(
-            abs(value / float(formulas.evaluate(moments, work, times[moments + 1 :])) - 1)
-        )
-    return max(errors)
+    return largest_error(function(queues, *arguments), exact_moments(form, moments, arguments))
 
 
 def _mpmath_error(discipline: str, queues: int) -> float:

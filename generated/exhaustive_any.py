@@ -266,15 +266,25 @@ _FITS = {}
 
 def _sums(w, gap, scale):
     """The sums, by name, for arrays of w and of gap = 1 - w*x."""
-    powers = np.empty((len(_NODES), len(gap)))
-    powers[0], powers[1] = 1, 1 - 2 * gap
-    for k in range(2, len(powers)):
-        np.multiply(powers[k - 1], powers[1], out=powers[k])
+    powers = [np.ones(len(gap)), 1 - 2 * gap]
+    while len(powers) <= 8:
+        powers.append(powers[-1] * powers[1])
+    low_powers, eighth = np.array(powers[:8]), powers[8]
+
+    def evaluated(polynomials):
+        """Eight terms at a time, by one matrix product and then Horner's rule in t**8."""
+        parts = (polynomials.reshape(-1, 8) @ low_powers).reshape(len(_GROWTH), -1, len(gap))
+        values = parts[:, -1]
+        for k in reversed(range(parts.shape[1] - 1)):
+            values *= eighth
+            values += parts[:, k]
+        return values
+
     w = np.maximum(w, 1)  # for w = 0 the scale is 0, and so is every sum
     if w.min() == w.max():
-        smooth = sum(weight * _fit(size) for size, weight in _weights(w[0])) @ powers
+        smooth = evaluated(sum(weight * _fit(size) for size, weight in _weights(w[0])))
     else:
-        smooth = sum(weight * (_fit(size) @ powers) for size, weight in _weights(w))
+        smooth = sum(weight * evaluated(_fit(size)) for size, weight in _weights(w))
     return {name: row * scale**n for (name, n), row in zip(_GROWTH.items(), smooth, strict=True)}
 
 

@@ -150,7 +150,7 @@ class Request:
     @property
     def writing(self) -> float:
         """To factor and fit the coefficients, which is most of the work at high moments."""
-        return 3e-6 * 2.9**self.moments * self.degree**1.4
+        return 4.5e-6 * 2.7**self.moments * self.degree**1.4
 
     @property
     def command_seconds(self) -> float:
