@@ -1,9 +1,9 @@
 """The moments of one queue's measures, and what follows from those of its FCFS wait."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from math import comb
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from derive.model.system import BY_SIZE, Queue
 from derive.numeric import scheduling, survival
 from derive.numeric.durations import Array
 from derive.numeric.sizes import Sizes, every_size, one_size
+
+Moment = TypeVar("Moment", float, Array)
 
 
 @dataclass
@@ -22,7 +24,7 @@ class Found:
     at_poll: Sequence[float]
     wait: Sequence[float] = ()
     sojourn: Sequence[float] = ()
-    given_size: dict[Any, Sequence[float]] = field(default_factory=dict)
+    given_size: dict[Hashable, Sequence[float]] = field(default_factory=dict)
     method: str = "exact"
     decomposition: dict[str, float | None] | None = None
     notes: list[str] = field(default_factory=list)
@@ -39,7 +41,7 @@ def reorder(found: Found, queue: Queue, first_come: list[float], question: Quest
     """Fill in as much as follows from the moments of the wait under FCFS."""
     if queue.scheduling not in BY_SIZE:
         wait = first_come  # such a rule leaves the mean alone
-        if first_come[1:]:
+        if len(first_come) > 1:
             wait = [float(x[0]) for x in scheduling.from_first_come(queue, first_come, None)]
         before_service(found, queue, wait, question.sizes)
     elif not (rules := size_rules(queue, question.sizes)):
@@ -47,26 +49,34 @@ def reorder(found: Found, queue: Queue, first_come: list[float], question: Quest
     elif queue.scheduling == "PS" and queue.discipline == "exhaustive":
         before_service(found, queue, [scheduling.shared_mean(queue, first_come[0])], {})
     else:
-        for key, sizes in zip([None, *question.sizes], rules, strict=True):
-            waits = scheduling.from_first_come(queue, first_come, sizes)
-            own = [sizes.values**k for k in (1, 2)]
-            sojourn = [float(x @ sizes.weights) for x in _of_sum(waits, own)]
-            if key is None:
-                found.wait, found.sojourn = [float(x @ sizes.weights) for x in waits], sojourn
-            else:
-                found.given_size[key] = sojourn
+        every, *given = rules
+        found.wait, found.sojourn = _by_size(queue, first_come, every)
+        for key, sizes in zip(question.sizes, given, strict=True):
+            _, found.given_size[key] = _by_size(queue, first_come, sizes)
+
+
+def _by_size(
+    queue: Queue, first_come: list[float], sizes: Sizes
+) -> tuple[list[float], list[float]]:
+    """The moments of the wait and the sojourn, averaged over the sizes."""
+    waits = scheduling.from_first_come(queue, first_come, sizes)
+    sojourns = _of_sum(waits, [sizes.values, sizes.values**2])
+    return [float(x @ sizes.weights) for x in waits], [float(x @ sizes.weights) for x in sojourns]
 
 
 def before_service(found: Found, queue: Queue, wait: Sequence[float], sizes: Points) -> None:
     """For a wait that does not depend on the customer's own service."""
     found.wait, found.sojourn = wait, _of_sum(wait, queue.service.moments(len(wait)))
     for key, size in sizes.items():
-        found.given_size[key] = _of_sum(wait, np.float64(size) ** np.arange(1, len(wait) + 1))
+        found.given_size[key] = _of_sum(wait, list(size ** np.arange(1.0, len(wait) + 1)))
 
 
-def _of_sum(first: Sequence[Any], second: Sequence[Any] | Array) -> list[Any]:
-    """The raw moments of a sum of two independent times."""
-    if len(first) == 1:
-        return [first[0] + second[0]]
-    a, b = [1, *first], [1, *second]
-    return [sum(comb(n, k) * a[k] * b[n - k] for k in range(n + 1)) for n in range(1, len(a))]
+def _of_sum(first: Sequence[Moment], second: Sequence[Moment]) -> list[Moment]:
+    """E[(X + Y)ⁿ] = Σ C(n, k)·E[X^k]·E[Y^(n−k)], as far as the moments of X go."""
+    moments = []
+    for n in range(1, len(first) + 1):
+        total = first[n - 1] + second[n - 1]
+        for k in range(1, n):
+            total = total + comb(n, k) * first[k - 1] * second[n - k - 1]
+        moments.append(total)
+    return moments

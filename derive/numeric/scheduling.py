@@ -34,10 +34,11 @@ def classes(
     """`sizes` matters under PS and SJF, and `nodes` under ROS."""
     rate = float(queue.arrival_rate)
     if sizes and queue.scheduling in BY_SIZE:
-        own, smaller = arithmetic.exponentials(sizes.values), sizes.below(arithmetic.exponentials)
+        own = arithmetic.exponentials(sizes.values)
+        smaller = sizes.below(arithmetic.exponentials)  # E[exp(tB) − 1; B < size]
         if queue.scheduling == "SJF":  # ties go first come, first served
             return Classes(sizes.weights, rate * (smaller + sizes.tied * own), rate * smaller, own)
-        shared = rate * (smaller + (sizes.tied + sizes.above) * own)
+        shared = rate * (smaller + (sizes.tied + sizes.above) * own)  # each takes min(B, size)
         return Classes(sizes.weights, shared, shared, own)
     own = arithmetic.apply(service, arithmetic.t)
     work = rate * own
@@ -53,20 +54,25 @@ def from_first_come(queue: Queue, waits: list[float], sizes: Sizes | None) -> li
     """Up to two moments of the wait, by size, from those under FCFS. There are no routes."""
     rate, (b, b2) = float(queue.arrival_rate), map(float, queue.service.moments(2))
     rho, mean = rate * b, waits[0]
-    if queue.scheduling not in BY_SIZE or not sizes:
-        spread = {"FCFS": 1, "LCFS": 1 / (1 - rho), "ROS": 2 / (2 - rho)}[queue.scheduling]
-        higher = [wait * spread for wait in waits[1:2] if queue.discipline == "exhaustive"]
-        return [np.array([moment]) for moment in (mean, *higher)]
-    series = Series(2)
-    _, past, future, _ = classes(series, queue, Duration(queue.service), sizes, 0)
+    has_second = len(waits) > 1 and queue.discipline == "exhaustive"
+    if queue.scheduling not in BY_SIZE or not sizes:  # the order leaves the mean alone
+        moments = [np.array([mean])]
+        if has_second:
+            growth = {"FCFS": 1, "LCFS": 1 / (1 - rho), "ROS": 2 / (2 - rho)}[queue.scheduling]
+            moments.append(np.array([waits[1] * growth]))
+        return moments
+    # Row 1 is the load of the work that goes first, and row 2 is λ·E[B²]/2 for that work.
+    _, past, future, _ = classes(Series(2), queue, Duration(queue.service), sizes, 0)
     if queue.discipline != "exhaustive":  # the FCFS mean is (1 + ρ) times the residual cycle
         return [mean / (1 + rho) * (1 + past[1] + future[1])]
-    # Under SJF a customer waits for what it finds, stretched by the busy periods of smaller jobs.
-    found, tied, smaller = mean * (1 - rho), 1 - past[1], 1 - future[1]
-    moments = [found / (tied * smaller)]
-    for second in waits[1:2]:
-        stretch = 2 * found * (past[2] / tied + future[2] / smaller)
-        moments.append((second * (1 - rho) - rate * b2 * mean + stretch) / (tied * smaller**2))
+    # Under SJF a customer waits for the residual service or intervisit time, stretched by the busy
+    # periods of the jobs that go first: of those up to its size, and of the smaller ones.
+    residual, up_to, smaller = mean * (1 - rho), 1 - past[1], 1 - future[1]
+    moments = [residual / (up_to * smaller)]
+    if has_second:
+        residual_square = waits[1] * (1 - rho) - rate * b2 * mean
+        stretch = 2 * residual * (past[2] / up_to + future[2] / smaller)
+        moments.append((residual_square + stretch) / (up_to * smaller**2))
     return moments
 
 
@@ -89,9 +95,10 @@ def renewal_square(queue: Queue) -> float:
     """
     rate, (b, b2) = float(queue.arrival_rate), map(float, queue.service.moments(2))
     sizes, step = every_size(queue.service), 0.002
-    shorter = sizes.weights @ (sizes.values * (2 * sizes.above + sizes.tied))
+    shorter = sizes.weights @ (sizes.values * (2 * sizes.above + sizes.tied))  # E[min(B, B′)]
     lowest = 1e-13 * (1 - rate * b) * b / b2
     frequencies = np.exp(np.arange(np.log(lowest), np.log(1e6 / b), step))
+    # G has the Fourier transform g, and m has g/(1 − λg).
     g = excess(queue.service, 1j * frequencies) / (1j * frequencies)
     rest = abs(g) ** 2 * (abs(1 - rate * g) ** -2 - 1) @ frequencies * step / np.pi
     return float(shorter + rest)

@@ -178,3 +178,17 @@ def test_cycles_settle_in_the_steady_state(system):
     assert cycle == pytest.approx(steady[0].cycle_time, rel=1e-7)
     assert lengths == pytest.approx(steady[1].at_poll, rel=1e-7)
     assert first_visit == pytest.approx([5, 30, 210])
+
+
+@pytest.mark.parametrize("system", [ROUTES, BATCHES])
+def test_the_first_cycles_are_those_of_the_simulator(system):
+    full = replace(system, queues=tuple(replace(queue, initial=2) for queue in system.queues))
+    exact = derive.transient(full, 3, tail=[6.3], method="exact").cycles[-1]
+    seen = derive.transient(full, 3, tail=[6.3], method="simulate", seed=1).cycles[-1]
+    for ours, theirs in (
+        (exact.cycle_time, seen.cycle_time),
+        (exact.queues[1].visit_time, seen.queues[1].visit_time),
+    ):
+        assert (abs(np.subtract(ours.moments, theirs.moments)) / theirs.moment_errors < 4.5).all()
+    error = abs(exact.cycle_time.tail[6.3] - seen.cycle_time.tail[6.3])
+    assert error < 4.5 * seen.cycle_time.tail_errors[6.3]
