@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from derive.numeric import special
 from derive.numeric.durations import Array, Function
@@ -20,13 +21,17 @@ Equation = Callable[..., Array]
 
 
 class Values:
-    """Transforms at complex points. Outside the walk, an array has a row for each of `points`."""
+    """Transforms at complex points.
+
+    Outside the walk, an array has a row for each of the `points`. Inside it, every value is a
+    column of its own, so one walk serves probes at any points and needs none.
+    """
 
     shape: tuple[int, ...] = ()
     dtype = complex
 
-    def __init__(self, points: Array) -> None:
-        self.t = points.astype(complex)[:, None]
+    def __init__(self, points: ArrayLike = ()) -> None:
+        self.t = np.array(points, complex)[:, None]
         self.one = self.small = np.ones(1)
 
     def times(self, a: Array, b: Array) -> Array:
@@ -64,6 +69,7 @@ class Series:
     def __init__(self, order: int, unit: float = 1.0) -> None:
         self.order, self.unit, self.shape = order, unit, (order + 1,)
         self.one, self.small = np.eye(order + 1)[:2, :, None]
+        """1 and τ."""
         self.t = self.small / unit
         self.factorials = np.array([factorial(k) for k in range(order + 1)], float)
         self.counting = 1 / self.factorials[:, None] - self.one

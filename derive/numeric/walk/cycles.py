@@ -60,7 +60,7 @@ class Cycles:
             probes.append(
                 self._probe(target, amount - 1 if target.measure == "at_poll" else amount)
             )
-        return [1 + excess for excess in self._excesses(Values(np.zeros(0)), probes)]
+        return [1 + excess for excess in self._excesses(Values(), probes)]
 
     def idle_chance(self, target: Target) -> float:
         """That no visit of the cycle takes any time; for a "visit", that none to its queue does."""
@@ -68,7 +68,7 @@ class Cycles:
         origin = (target.cycle - 1) * tour.length
         polls = tour.polls[target.queue] if target.measure == "visit" else range(0, tour.length, 2)
         probe = transforms.idle_visits(tour, [origin + poll for poll in polls])
-        (excess,) = self._excesses(Values(np.zeros(0)), [probe])
+        (excess,) = self._excesses(Values(), [probe])
         return float(np.clip(1 + excess[0].real, 0, 1))
 
     def seconds(self, target: Target, points: float) -> float:

@@ -59,7 +59,7 @@ def idle_chances(steady: Steady, queue: int) -> Array:
     if not steady.system.switching:
         return np.ones(len(spans))
     probes = [transforms.idle_visits(steady.tour, range(*ends, 2)) for ends in spans]
-    return np.clip(1 + np.concatenate(steady.excesses(Values(np.zeros(0)), probes)).real, 0, 1)
+    return np.clip(1 + np.concatenate(steady.excesses(Values(), probes)).real, 0, 1)
 
 
 def is_quadrature(queue: Queue) -> bool:
@@ -83,7 +83,7 @@ def _tables(steady: Steady, requests: list[Request], paired: bool) -> list[Array
     """For each request, a row for each point. A wait has the sojourn in a second column."""
     pieces: list[list[Array]] = [[] for _ in requests]
     for group in _groups(steady, requests, paired):
-        results = transforms.carry_out(steady, Values(np.zeros(0)), [plan for _, plan in group])
+        results = transforms.carry_out(steady, Values(), [plan for _, plan in group])
         for (place, _), result in zip(group, results, strict=True):
             pieces[place].append(result)
     return [np.concatenate(parts or [np.zeros((0, 1))]) for parts in pieces]
