@@ -11,8 +11,8 @@ from math import ceil, lcm, log2
 from derive.model.system import System
 from derive.model.values import Value, exact
 
-MOST_TICKS = 10**12
-"""In a constant. One with more digits than that is left off the lattice."""
+MOST_DIGITS = 12
+"""A constant with more digits than this is left off the lattice."""
 
 
 def ticks_per_unit(systems: Iterable[System]) -> int:
@@ -20,7 +20,7 @@ def ticks_per_unit(systems: Iterable[System]) -> int:
     for system in systems:
         for constant in _constants(system):
             finer = lcm(ticks, constant.denominator)
-            if constant * constant.denominator <= MOST_TICKS and finer < 2**53:
+            if constant.numerator < 10**MOST_DIGITS and finer < 2**53:
                 ticks = finer
         shortest = min([shortest, *(float(q.service.mean) or 1.0 for q in system.queues)])
     # A power of two rounds nothing, and makes a tick no longer than a mean service.
@@ -32,7 +32,8 @@ def in_ticks(value: Value, ticks: int) -> float:
     >>> in_ticks(0.07, 100), 0.07 * 100
     (7.0, 7.000000000000001)
     """
-    return float(exact(value) * ticks)
+    fraction = exact(value)
+    return fraction.numerator * ticks / fraction.denominator
 
 
 def _constants(system: System) -> Iterator[Fraction]:

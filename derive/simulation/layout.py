@@ -12,11 +12,11 @@ from derive.model.question import Question
 from derive.model.system import SCHEDULING, Queue, System
 from derive.model.traffic import Traffic
 from derive.model.values import Value
-from derive.simulation import records, sampling, streams
-from derive.simulation.events import OBSERVATIONS_IN_A_TURN
 from derive.simulation.lattice import in_ticks
-from derive.simulation.records import NONE, UNLIMITED, Floats, Integers, Records, Run, Tally
-from derive.simulation.tally import BINS, OCTAVES
+from derive.simulation.loop import records, sampling, streams
+from derive.simulation.loop.events import OBSERVATIONS_IN_A_TURN
+from derive.simulation.loop.records import NONE, UNLIMITED, Floats, Integers, Records, Run, Tally
+from derive.simulation.loop.tally import OCTAVES
 
 DISCIPLINES = {
     "gated": records.GATED,
@@ -26,6 +26,9 @@ DISCIPLINES = {
     "fixed": records.FIXED,
     "decrementing": records.DECREMENTING,
 }
+BINS, COARSE_BINS, MOST_FINE = 256, 32, 500
+"""To an octave. With more histograms than MOST_FINE, the coarse ones keep memory small."""
+
 LEEWAY = 1e-13
 """By which a sum of services that are off the lattice may miss a bound, and still meet it."""
 
@@ -230,5 +233,8 @@ class Layout:
             np.zeros((len(series), len(question.tail))),
             np.zeros((series["lengths"].max() + 1, (question.lengths or 0) + 2)),
             np.zeros((histograms + 1, OCTAVES), np.int32),
-            np.zeros((histograms * pages + 2, BINS), records.BIN),
+            np.zeros(
+                (histograms * pages + 2, BINS if histograms <= MOST_FINE else COARSE_BINS),
+                records.BIN,
+            ),
         )

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from derive.simulation import customers, cycles, events, sampling, streams, tally, visits
+from derive.simulation.estimates.statistics import Ratio
 from derive.simulation.layout import Layout
-from derive.simulation.records import Floats, Records, Run, Tally
-from derive.simulation.statistics import Ratio
+from derive.simulation.loop import customers, cycles, events, sampling, streams, tally, visits
+from derive.simulation.loop.records import Floats, Records, Run, Tally
 
 _INLINED = (
     *(streams.mix, streams.fraction, streams.uniform, streams.skip, streams.exponential),

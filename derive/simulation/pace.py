@@ -6,6 +6,7 @@ estimate is made from them.
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from math import ceil, floor, frexp, inf, isfinite, lcm
 
 import numpy as np
@@ -15,7 +16,7 @@ from derive.model.distributions import Discrete, Distribution
 from derive.model.system import Queue, System
 from derive.model.traffic import Traffic
 from derive.model.values import exact
-from derive.simulation.records import Floats
+from derive.simulation.loop.records import Floats
 
 NEARLY_PERIODIC = 0.1
 """The scv of a stream's gaps below which it is slow to forget its offset."""
@@ -116,6 +117,7 @@ def dispersion(queue: Queue) -> float:
     return size * (max(scv(queue.interarrival), 1) + scv(queue.batch))
 
 
+@lru_cache(maxsize=16)
 def _tamed_moments(time: Distribution) -> Floats:
     moments = moments_in_means(time, 3)
     for order in (2, 3):

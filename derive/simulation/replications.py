@@ -16,10 +16,10 @@ import numpy as np
 from derive.errors import InputError
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
+from derive.simulation.estimates.statistics import Totals
 from derive.simulation.layout import Layout
 from derive.simulation.machine import Machine
 from derive.simulation.plans import BATCHES, Plan
-from derive.simulation.statistics import Totals
 from derive.workers import Workers, working
 
 MOST_PRESENT = 2**22

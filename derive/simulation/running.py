@@ -16,10 +16,10 @@ from derive.model.question import MEASURES, Question
 from derive.model.report import Measure, Number, Report
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.simulation.drift import unstable_queue
+from derive.simulation.estimates.drift import unstable_queue
 from derive.simulation.plans import Plan
 from derive.simulation.replications import MOST_STEPS, Crowded, Figures, conduct
-from derive.simulation.study import SteadyStudy
+from derive.simulation.steady import SteadyStudy
 
 COVERS = frozenset(
     {
@@ -37,7 +37,7 @@ FIRST_ROUND = 100_000, 5_000_000
 """Of a run to a precision: the fewest services, and the most steps."""
 
 SMALL_LOSS = 1e-3
-"""Unless it is watched, a smaller loss need only have the standard error that this one would."""
+"""A smaller loss would take too long to make precise, so it counts only if it is watched."""
 
 Watched = Callable[[Report], Figures]
 
@@ -155,8 +155,8 @@ def _asked(study: SteadyStudy, report: Report) -> Iterator[tuple[Number, Number]
         if study.traffic.joins[index]:
             for name in study.question.measures:
                 yield from figures(getattr(queue, name), study.finite_moments() - 1)
-        if queue.loss and queue.loss_error:
-            yield max(float(queue.loss), SMALL_LOSS), queue.loss_error
+        if queue.loss and queue.loss >= SMALL_LOSS:
+            yield queue.loss, queue.loss_error
     for path in report.paths:
         if path.mean is not None:
             yield path.mean, path.mean_error

@@ -1,71 +1,335 @@
-"""One replication of the steady state: a warm-up, and then batches."""
+"""The steady state as a study: what is observed, and the report that is made of it."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from math import inf, sqrt
 
 import numpy as np
 
-from derive.simulation.layout import Layout
-from derive.simulation.machine import Machine
-from derive.simulation.percentiles import Histograms
-from derive.simulation.plans import Plan
-from derive.simulation.records import SOJOURN, Floats, Integers, Run
-from derive.simulation.replications import Pulse
-from derive.simulation.statistics import Ratio, Totals
+from derive.model.effort import MOST_CUSTOMERS, Effort
+from derive.model.notes import Notes, caution
+from derive.model.question import Question
+from derive.model.report import Measure, Number, PathReport, QueueReport, Report, number
+from derive.model.system import BY_SIZE, System
+from derive.model.traffic import Traffic
+from derive.simulation import layout
+from derive.simulation.batches import SteadyJob
+from derive.simulation.estimates.draws import Draws
+from derive.simulation.estimates.drift import Backlogs
+from derive.simulation.estimates.measures import Measures, in_whole_numbers
+from derive.simulation.estimates.statistics import Totals
+from derive.simulation.lattice import in_ticks, ticks_per_unit
+from derive.simulation.loop.records import (
+    AT_POLL,
+    CYCLE,
+    GIVEN_SIZE,
+    NONE,
+    NUMBER,
+    SIZE_WINDOW,
+    SOJOURN,
+    WAIT,
+)
+from derive.simulation.pace import NEARLY_PERIODIC, Pace, dispersion, scv
+from derive.simulation.plans import BATCHES, Plan
+from derive.simulation.symmetry import representatives
 
-COUNTERS = ("present", "offered", "lost", "visits", "found", "left_behind", "cut_short")
+KINDS = {"wait": WAIT, "sojourn": SOJOURN, "cycle_time": CYCLE, "number": NUMBER}
+
+WORTH_COMPILING = 10_000
+"""Steps that Python takes in the time that Numba needs to load."""
+
+MEMORIES_IN_A_BATCH, LEAST_WARM_UP = 10, 5
+"""The fewest of the system's memories, in a batch and in a warm-up, that need no warning."""
+
+EXCURSIONS = 15
+"""Beyond a percentile, each a memory apart: the fewest for its error to be believed."""
+
+ENDLESS_POLLS = (
+    "With no switchover an idle server polls without end, "
+    "so the cycle time and the length at a poll are 0."
+)
+UNDECIDED = caution(
+    "it is at or past the edge of stability, and this run cannot tell which, so its figures "
+    "are left out; use a longer run, or a lower load."
+)
 
 
-@dataclass(frozen=True)
-class SteadyJob:
-    """`classes` numbers each queue's class of like ones, and `reported` lists those observed."""
+class SteadyStudy:
+    """Like queues form a class, and share their series of observations."""
 
-    layout: Layout
-    classes: Integers
-    reported: Integers
-    is_compiled: bool
+    def __init__(self, system: System, traffic: Traffic, question: Question, effort: Effort):
+        self.system, self.traffic, self.question, self.effort = system, traffic, question, effort
+        self.pace = Pace.of(system, traffic)
+        self.firsts, self.classes, self.sizes = np.unique(
+            representatives(system), return_inverse=True, return_counts=True
+        )
+        self.reported = np.unique(self.classes[question.queues])
+        self.ticks = ticks_per_unit([system])
+        self.times = times = layout.Times(self.ticks)
+        self.layout = self._lay_out(times)
+        self.draws = Draws.of(system, traffic, self.pace, times, question.moments)
+        self.size_for_draws = 0.0
 
-    def perform(self, machine: Machine, plan: Plan, replication: int, pulse: Pulse) -> Totals:
-        server = machine.run.server[0]
+    def _lay_out(self, times: layout.Times) -> layout.Layout:
+        system, question = self.system, self.question
+        width = GIVEN_SIZE + len(question.sizes)
+        first_series = np.full(len(self.firsts), NONE)
+        first_series[self.reported] = width * np.arange(len(self.reported))
+        rules, moves = layout.rules_of(system, times), layout.moves_of(system, times)
+        rules["series"] = first_series[self.classes]
 
-        def serve(count: int) -> None:
-            until = int(server.served) + count
-            while server.served < until and not server.full:
-                before = server.served
-                machine.turn(until)
-                pulse.beat(int(server.served - before))
+        kinds = np.tile(np.arange(width), len(self.reported))
+        paths = layout.tree_of_paths(len(rules), question.paths, len(kinds))
+        kinds = np.append(kinds, [NONE] * len(question.paths))
+        counts = np.isin(kinds, (AT_POLL, NUMBER))
+        tails = np.isin(kinds, [KINDS[name] for name in question.measures])
+        wants_stock = "number" in question.measures and question.distributions
+        return layout.Layout(
+            question,
+            self.effort.seed,
+            rules[None],
+            layout.stages_of(system, self.traffic),
+            moves[None],
+            layout.routes_of(system),
+            paths,
+            np.array([in_ticks(size, self.ticks) for size in question.sizes.values()], float),
+            skips_idle_time=not self.traffic.overhead,
+            regimes=np.zeros(0, np.int64),
+            observes_polls=bool(self.traffic.overhead) or not self.traffic.is_conserved,
+            observes_lengths=wants_stock or question.lengths is not None,
+            times=times.arrays(),
+            series=layout.series_of(
+                question, self.ticks, self.pace.time_scale, counts, tails, counts
+            ),
+        )
 
-        serve(plan.warm_up)
-        machine.forget()
-        totals, before = Totals(), self._counters(machine.run)
-        for size in plan.batch_sizes(replication):
-            serve(size)
-            after = self._counters(machine.run)
-            totals += self._batch(machine, {name: after[name] - before[name] for name in after})
-            before = after
-        sums = totals.sums | {"drawn": machine.drawn()}
-        return Totals(totals.ratios, sums, Histograms.of(machine.tally))
+    def plan(self, size: int) -> Plan:
+        return Plan.steady(size, self.pace)
 
-    def _counters(self, run: Run) -> dict[str, Floats]:
-        """The running totals of the server, and those of the queues by class."""
-        server = run.server[0]
-        counters: dict[str, Floats] = {
-            name: np.bincount(self.classes, run.queues[name]).astype(float) for name in COUNTERS
+    def steps(self, plan: Plan) -> float:
+        return plan.work * self.pace.steps
+
+    def job(self, plan: Plan) -> SteadyJob:
+        arrays = self.layout
+        if self._skewed_orders(plan):
+            checked = set(self.draws.checked)
+            arrays = replace(arrays, times=self.times.arrays(checked, self.question.moments + 2))
+        return SteadyJob(
+            arrays,
+            self.classes,
+            self.firsts[self.reported],
+            self.steps(plan) > WORTH_COMPILING or bool(self.question.percentiles),
+        )
+
+    def _skewed_orders(self, plan: Plan) -> list[int]:
+        """Judged by 40 batches, which all extensions of a plan share."""
+        size = BATCHES * plan.length / plan.batches
+        orders = range(1, self.question.moments + 1)
+        return [order for order in orders if size < self.draws.enough(order)]
+
+    def learn(self, plan: Plan, totals: Totals) -> Plan:
+        backlogs = Backlogs(self.system, self.pace, self.firsts, plan, totals)
+        backlogs.require_stable()
+        seen = backlogs.memory(self.sizes)
+        if seen <= self.pace.memory:
+            return plan
+        self.pace = replace(self.pace, memory=seen)
+        better = self.plan(plan.size)
+        if self.effort.run or plan.warm_up >= LEAST_WARM_UP * seen:
+            return plan
+        if better.warm_up < 2 * plan.warm_up:
+            return plan
+        return better.even() if self.effort.precision else better
+
+    def trusted_sizes(self) -> tuple[float, float, float]:
+        """For the load, for the highest percentile, and for rare times."""
+        share = 1 - max(self.question.percentiles.values(), default=0) / 100
+        for_load = BATCHES * MEMORIES_IN_A_BATCH * self.pace.memory
+        return for_load, EXCURSIONS * self.pace.memory / share, self.size_for_draws
+
+    def report(self, plan: Plan, totals: Totals) -> Report:
+        system, notes = self.system, Notes(self.system.notes)
+        measures = Measures(self.layout, totals, plan.size / self.pace.memory, notes)
+        undecided = Backlogs(system, self.pace, self.firsts, plan, totals).undecided(self.sizes)
+        for index in np.flatnonzero(undecided[self.classes]):
+            notes.add(UNDECIDED, system.queues[index].name)
+        queues = [
+            self._queue(index, measures, bool(undecided[self.classes[index]]))
+            for index in self.question.queues
+        ]
+        paths = [
+            self._path(path, measures, undecided[self.classes]) for path in self.question.paths
+        ]
+        network, network_error = (
+            None if undecided.any() or system.missing_moment(2) else number(x / self.ticks)
+            for x in (measures.values["network"], measures.errors["network"])
+        )
+        self._warn_of_offsets(plan, notes)
+        self._warn_of_draws(plan, totals, queues, notes)
+        self._warn_if_short(plan, notes)
+        run = {"customers": plan.size, "warm_up": plan.warm_up, "seed": self.effort.seed}
+        return Report(
+            self.traffic.load,
+            "simulated",
+            queues,
+            network,
+            paths,
+            notes.lines(),
+            network_error,
+            run=run | {"replications": plan.replications, "batches": plan.batches},
+            unit=system.unit,
+        )
+
+    def _queue(self, index: int, measures: Measures, is_undecided: bool) -> QueueReport:
+        queue, first = self.system.queues[index], self.layout.rules[0, index].series
+        name, notes = queue.name, measures.notes
+
+        # Arrivals pile up in a long service, so a wait has one moment fewer; not so in a buffer.
+        finite = self.finite_moments()
+        of_waits = finite if queue.buffer else finite - 1
+        if of_waits < self.question.moments:
+            reason = self.system.missing_moment(int(finite) + 1) or "a batch has no more moments"
+            notes.add(f"Moments that need it are left out, as {reason}.")
+        wait = measures.of(first + WAIT, name, of_waits)
+        sojourn = measures.of(first + SOJOURN, name, of_waits)
+        given_size = {
+            key: measures.of(first + GIVEN_SIZE + k, name, of_waits)
+            for k, key in enumerate(self.question.sizes)
         }
-        return counters | {
-            "time": server.epoch + server.now,
-            "network_time": server.network_time,
-            "exits": server.exits,
-            "idle_periods": server.idle_periods,
-        }
+        cycle = measures.of(first + CYCLE, name, finite)
+        at_poll = measures.of(
+            first + AT_POLL,
+            name,
+            of_waits if queue.visit[1:] != (0, None, None) else finite,
+            greatest=queue.buffer or inf,
+        )
+        if measures.totals.sums["idle_periods"] or not self.layout.observes_polls:
+            if queue.setup:
+                notes.add(ENDLESS_POLLS)
+            cycle, at_poll = _filled(cycle, 0.0), _filled(at_poll, 0.0)
+        stock = self._number(index, measures, of_waits)
 
-    def _batch(self, machine: Machine, change: dict[str, Floats]) -> Totals:
-        sojourns = machine.run.series["total"][machine.run.rules["series"][self.reported] + SOJOURN]
-        ratios = {
-            "present": Ratio.of(sojourns, change["time"]),  # by Little's law
-            "network": Ratio.of(change["network_time"], change["exits"]),
-            "loss": Ratio.of(change["lost"], change["offered"]),
-            "drift": Ratio.of(change["present"], 1),
-        }
-        is_stuck = change["cut_short"] >= np.maximum(change["visits"] - 1, 1)
-        change["stuck"] = is_stuck.astype(float)
-        return Totals(ratios | machine.close_batch(), change)
+        loss, loss_error = self._loss(index, measures)
+        if not measures.weights[first + WAIT]:
+            notes.add("no customer was served, so there is no wait to measure.", name)
+        if given_size and queue.scheduling in BY_SIZE:
+            notes.add(f"a size stands for the jobs within {SIZE_WINDOW:.1%} of it.", name)
+        if is_undecided:
+            wait, sojourn, at_poll, stock = (
+                _filled(m, None) for m in (wait, sojourn, at_poll, stock)
+            )
+            given_size = {key: _filled(m, None) for key, m in given_size.items()}
+        return QueueReport(
+            name,
+            "simulated",
+            queue.rule,
+            queue.scheduling,
+            float(self.traffic.loads[index]),
+            stock.mean,
+            wait,
+            sojourn,
+            cycle,
+            at_poll,
+            stock,
+            given_size or None,
+            loss=loss,
+            loss_error=loss_error,
+        )
+
+    def _loss(self, index: int, measures: Measures) -> tuple[Number, Number]:
+        """Losses come in bursts. A walk overshoots its wall by about its spread in one memory."""
+        queue, own = self.system.queues[index], self.classes[index]
+        if not (queue.buffer and self.traffic.joins[index]):
+            return 0.0, 0.0
+        offered = measures.totals.sums["offered"][own]
+        in_memory = self.pace.memory * self.traffic.joins[index] / self.pace.rate
+        burst = max(dispersion(queue), sqrt(in_memory * dispersion(queue)))
+        share, error = measures.values["loss"][own], measures.errors["loss"][own]
+        return measures.chance(share, error, offered, offered / burst, queue.name)
+
+    def finite_moments(self) -> float:
+        """Of the services, setups and switchovers."""
+        order = self.question.moments + 1
+        if not np.isinf(self.draws.moments[:, order]).any():
+            return inf
+        return next((k - 1 for k in range(2, order + 1) if self.system.missing_moment(k)), inf)
+
+    def _number(self, index: int, measures: Measures, finite: float) -> Measure:
+        """The queue's length at an arbitrary time."""
+        queue, own = self.system.queues[index], self.classes[index]
+        arrivals = measures.totals.sums["offered"][own]
+        greatest = (queue.buffer or inf) if self.traffic.joins[index] else 0
+        series = self.layout.rules[0, index].series + NUMBER
+        found = measures.of(series, queue.name, 0, arrivals if greatest else inf, greatest)
+        scale = 1 / self.sizes[own]
+        if finite < 1 or (self.traffic.joins[index] and not measures.weights[series - NUMBER]):
+            scale = np.nan
+        row = self.reported.searchsorted(own)
+        return replace(
+            found,
+            moments=[number(measures.values["present"][row] * scale)],
+            moment_errors=[number(measures.errors["present"][row] * scale)],
+            percentiles=in_whole_numbers(found.percentiles),
+        )
+
+    def _path(self, path: list[int], measures: Measures, undecided: np.ndarray) -> PathReport:
+        names = [self.system.queues[index].name for index in path]
+        series = len(self.layout.series) - len(self.question.paths)
+        series += self.question.paths.index(path)
+        if not measures.weights[series]:
+            measures.notes.add(f"No customer came from outside along the path {','.join(names)}.")
+        finite = 0 if undecided[path].any() else self.finite_moments() - 1
+        times = measures.of(series, None, min(finite, 1))
+        return PathReport(names, times.mean, (times.moment_errors or [None])[0])
+
+    def _warn_of_offsets(self, plan: Plan, notes: Notes) -> None:
+        for queue in self.system.queues:
+            if queue.offset is not None and 0 < scv(queue.interarrival) < NEARLY_PERIODIC:
+                drift = scv(queue.interarrival) * float(queue.arrival_rate) / self.pace.rate
+                if drift * plan.warm_up < 0.1:
+                    text = (
+                        "its gaps vary, so the stream drifts from its offset, and the figures hold "
+                        "only for a run of this length; leave out offset for the steady state."
+                    )
+                    notes.add(caution(text), queue.name)
+
+    def _warn_of_draws(
+        self, plan: Plan, totals: Totals, queues: list[QueueReport], notes: Notes
+    ) -> None:
+        self.size_for_draws = 0
+        for order in self._skewed_orders(plan):
+            errors = [(queue.wait.moment_errors or [])[order - 1] for queue in queues]
+            known = [error for error in errors if error is not None]
+            if known or order == 1:
+                time = float(totals.sums["time"]) / self.ticks
+                error = min(known, default=0.0)
+                if warning := self.draws.doubt(totals.sums["drawn"], time, order, error):
+                    notes.add(warning)
+                    self.size_for_draws = 4 * plan.size if order == 1 else 0
+                    break
+
+    def _warn_if_short(self, plan: Plan, notes: Notes) -> None:
+        for_load, for_percentile, _ = self.trusted_sizes()
+        if plan.size < for_load or plan.warm_up < LEAST_WARM_UP * self.pace.memory:
+            subject = "this load, so its"
+        elif plan.size < for_percentile:
+            subject = "so high a percentile, whose"
+        else:
+            return
+        text = f"the run is short for {subject} standard errors may be too small"
+        wanted = max(for_load, for_percentile)
+        if plan.size < wanted <= MOST_CUSTOMERS:
+            text += f"; use at least {float(f'{1.1 * wanted:.2g}'):,.0f} customers"
+        notes.add(caution(f"{text}."))
+
+
+def _filled(measure: Measure, value: Number) -> Measure:
+    """The measure with one value for all its figures and errors: 0, or None for unknown."""
+    parts: dict[str, object] = {}
+    for name, part in vars(measure).items():
+        if isinstance(part, dict):
+            parts[name] = dict.fromkeys(part, value)
+        elif isinstance(part, list):
+            parts[name] = [value] * len(part)
+    if measure.probabilities and value == 0:
+        parts["probabilities"] = [1.0] + [0.0] * (len(measure.probabilities) - 1)
+    return replace(measure, **parts)  # type: ignore[arg-type]

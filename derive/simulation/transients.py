@@ -14,14 +14,14 @@ from derive.model.report import CycleReport, Number, TransientReport, VisitRepor
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.simulation import layout
+from derive.simulation.estimates.measures import Measures
+from derive.simulation.estimates.percentiles import Histograms
+from derive.simulation.estimates.statistics import Totals
 from derive.simulation.lattice import ticks_per_unit
 from derive.simulation.machine import Machine
-from derive.simulation.measures import Measures
-from derive.simulation.percentiles import Histograms
 from derive.simulation.plans import BATCHES, Plan
 from derive.simulation.replications import Crowded, Pulse, conduct, replicate
 from derive.simulation.running import figures, require_covered
-from derive.simulation.statistics import Totals
 
 MOST_SERIES, MOST_HISTOGRAMS = 200_000, 4000
 

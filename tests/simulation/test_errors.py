@@ -9,7 +9,7 @@ import derive
 from derive.errors import Unstable
 from derive.model.bounds import UpperBound
 from derive.model.notes import Caution
-from derive.simulation.statistics import Ratio
+from derive.simulation.estimates.statistics import Ratio
 
 
 def single(rate, service="exponential(1)", **keys):

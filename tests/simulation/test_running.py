@@ -16,7 +16,7 @@ from derive.model.effort import Effort
 from derive.model.features import Feature
 from derive.model.question import Question
 from derive.model.traffic import Traffic
-from derive.simulation import running, study
+from derive.simulation import running, steady
 from derive.simulation.symmetry import representatives
 from derive.workers import Inline
 
@@ -80,7 +80,7 @@ def test_any_mixture_of_keys_keeps_its_customers(seed):
 @pytest.mark.parametrize("seed", [2, 4, 7])
 def test_plain_python_gives_the_same_figures(monkeypatch, seed):
     def figures(threshold):
-        monkeypatch.setattr(study, "WORTH_COMPILING", threshold)
+        monkeypatch.setattr(steady, "WORTH_COMPILING", threshold)
         report = derive.simulate(mixture(seed), 3, customers=100, tail=[2], lengths=2)
         return [x for q in report.queues for x in (*q.cycle_time.moments, q.wait.mean, q.loss)]
 

@@ -7,10 +7,10 @@ import numpy as np
 from derive.model.bounds import UpperBound
 from derive.model.notes import Notes, caution
 from derive.model.report import Measure, Number, number
+from derive.simulation.estimates.statistics import Totals
 from derive.simulation.layout import Layout
+from derive.simulation.loop.records import NONE, Floats
 from derive.simulation.plans import BATCHES
-from derive.simulation.records import NONE, Floats
-from derive.simulation.statistics import Totals
 
 NEVER_SEEN = "what the run never saw is given as an upper bound on its chance, with 95% confidence."
 FEW_BEYOND = f"a percentile needs {BATCHES} observations beyond it."
@@ -124,7 +124,7 @@ def upper_bound(trials: float) -> float:
 
 
 def in_whole_numbers(percentiles: dict[object, Number] | None) -> dict[object, Number] | None:
-    """Above 512, a bin holds several queue lengths, and a percentile may fall between two."""
+    """Where a bin holds several queue lengths, a percentile may fall between two."""
     if percentiles is None:
         return None
     return {key: x if x is None else float(ceil(x - 0.5)) for key, x in percentiles.items()}

@@ -5,11 +5,11 @@ A steady run is one cycle that never ends.
 
 from math import inf
 
-from derive.simulation.customers import FROM_OUTSIDE, join, pop, take_in
-from derive.simulation.records import GAPS, NOBODY, NONE, SERVICES, Records, Run
-from derive.simulation.sampling import draw
-from derive.simulation.streams import uniform
-from derive.simulation.tally import observe
+from derive.simulation.loop.customers import FROM_OUTSIDE, join, pop, take_in
+from derive.simulation.loop.records import GAPS, NOBODY, NONE, SERVICES, Records, Run
+from derive.simulation.loop.sampling import draw
+from derive.simulation.loop.streams import uniform
+from derive.simulation.loop.tally import observe
 
 
 def begin_cycle(run: Run) -> None:

@@ -1,9 +1,9 @@
 """The event loop. It runs as Python or compiled, with the same random numbers and results."""
 
-from derive.simulation.customers import note_length, take_in
-from derive.simulation.cycles import begin_cycle, end_cycle
-from derive.simulation.records import Records, Run, signed
-from derive.simulation.visits import end_visit, poll, serve, switch
+from derive.simulation.loop.customers import note_length, take_in
+from derive.simulation.loop.cycles import begin_cycle, end_cycle
+from derive.simulation.loop.records import Records, Run, signed
+from derive.simulation.loop.visits import end_visit, poll, serve, switch
 
 STEPS_IN_A_TURN = 2**21
 """Python gets its turn after this many polls or services, so that Ctrl-C works."""

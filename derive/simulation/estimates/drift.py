@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from derive.errors import Unstable
 from derive.model.system import Queue, System
+from derive.simulation.estimates.statistics import Totals
+from derive.simulation.loop.records import Floats, Integers
 from derive.simulation.pace import Pace, dispersion, scv
 from derive.simulation.plans import BATCHES, Plan
-from derive.simulation.records import Floats, Integers
-from derive.simulation.statistics import Totals
 
 SURE_GROWTH = 5
 """In standard deviations of what a queue with no drift would gain in one replication."""

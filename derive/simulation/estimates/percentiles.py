@@ -12,10 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.simulation.records import BIN, Floats, Integers, Records, Tally
-from derive.simulation.tally import BIN_SHIFT, BINS, OCTAVES
-
-_PER_ROW = OCTAVES * BINS
+from derive.simulation.loop.records import BIN, Floats, Integers, Records, Tally
+from derive.simulation.loop.tally import MANTISSA, OCTAVES
 
 
 class Percentile(NamedTuple):
@@ -32,13 +30,15 @@ class Histograms:
 
     keys: Integers
     bins: Records
+    per_octave: int
 
     @staticmethod
     def of(tally: Tally) -> Histograms:
         pages = tally.pages[:-1].ravel()
         octaves = np.flatnonzero(pages)
         page, place = np.nonzero(tally.bins["weight"][pages[octaves]])
-        return Histograms(octaves[page] * BINS + place, tally.bins[pages[octaves][page], place])
+        bins, per_octave = tally.bins[pages[octaves][page], place], tally.bins.shape[1]
+        return Histograms(octaves[page] * per_octave + place, bins, per_octave)
 
     def __add__(self, other: Histograms) -> Histograms:
         keys = np.sort(np.concatenate([self.keys, other.keys]), kind="stable")
@@ -53,18 +53,19 @@ class Histograms:
         for name in ("repeats", "weight", "squares", "products"):
             ours[name] += theirs[name]
         bins[places] = ours
-        return Histograms(keys, bins)
+        return Histograms(keys, bins, self.per_octave)
 
     def row(self, row: int) -> Histogram:
-        first, last = self.keys.searchsorted([row * _PER_ROW, (row + 1) * _PER_ROW])
-        return Histogram(self.keys[first:last] % _PER_ROW, self.bins[first:last])
+        per_row = OCTAVES * self.per_octave
+        first, last = self.keys.searchsorted([row * per_row, (row + 1) * per_row])
+        return Histogram(self.keys[first:last] % per_row, self.bins[first:last], self.per_octave)
 
 
 class Histogram:
     """Of one series."""
 
-    def __init__(self, places: Integers, bins: Records) -> None:
-        self.places, self.bins = places, bins
+    def __init__(self, places: Integers, bins: Records, per_octave: int) -> None:
+        self.places, self.bins, self.per_octave = places, bins, per_octave
         self.cumulative = bins["weight"].cumsum()
 
     def percentile(self, level: float, batches: int) -> Percentile:
@@ -98,7 +99,7 @@ class Histogram:
         return float(value), self._resolution(index)
 
     def _edges(self, index: int) -> Floats:
-        return ((self.places[index] + np.arange(2)) << BIN_SHIFT).view(float)
+        return ((self.places[index] + np.arange(2)) * (2**MANTISSA // self.per_octave)).view(float)
 
     def _resolution(self, index: int) -> float:
         """Half the width of a bin; less if it has no atom, and is as full as those beside it."""

@@ -9,7 +9,7 @@ from math import cos, exp, log, pi, sqrt
 
 import numpy as np
 
-from derive.simulation.records import STREAM, STREAMS, Floats, Records
+from derive.simulation.loop.records import STREAM, STREAMS, Floats, Records
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

@@ -14,8 +14,16 @@ from derive.model.notes import Caution, caution
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.simulation.layout import Times
+from derive.simulation.loop.records import (
+    BATCHES,
+    GAPS,
+    SERVICES,
+    SETUPS,
+    SWITCHOVERS,
+    Floats,
+    Integers,
+)
 from derive.simulation.pace import Pace, moments_in_means, scv
-from derive.simulation.records import BATCHES, GAPS, SERVICES, SETUPS, SWITCHOVERS, Floats, Integers
 
 MOST_SKEW = 0.5
 """Of a sum over a run's draws. Up to here it is near enough to normal to need no check."""

@@ -4,8 +4,8 @@ from math import inf
 
 import numpy as np
 
-from derive.simulation.customers import depart, leave_line, pop, push, take_in
-from derive.simulation.records import (
+from derive.simulation.loop.customers import depart, leave_line, pop, push, take_in
+from derive.simulation.loop.records import (
     AT_POLL,
     CYCLE,
     DECREMENTING,
@@ -26,9 +26,9 @@ from derive.simulation.records import (
     Run,
     signed,
 )
-from derive.simulation.sampling import branch, draw
-from derive.simulation.streams import exponential
-from derive.simulation.tally import observe
+from derive.simulation.loop.sampling import branch, draw
+from derive.simulation.loop.streams import exponential
+from derive.simulation.loop.tally import observe
 
 NEXT_ARRIVAL = -1
 """In place of a customer: nobody's service ends before the next arrival at this queue."""

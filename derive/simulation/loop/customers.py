@@ -4,7 +4,7 @@ There is no calendar of events. The server's clock is the only one, and a queue 
 arrivals when it is next looked at. That is right for a buffer too, as nobody leaves in between.
 """
 
-from derive.simulation.records import (
+from derive.simulation.loop.records import (
     BATCHES,
     GAPS,
     GIVEN_SIZE,
@@ -22,9 +22,9 @@ from derive.simulation.records import (
     Run,
     signed,
 )
-from derive.simulation.sampling import branch, draw
-from derive.simulation.streams import skip
-from derive.simulation.tally import observe
+from derive.simulation.loop.sampling import branch, draw
+from derive.simulation.loop.streams import skip
+from derive.simulation.loop.tally import observe
 
 FROM_OUTSIDE = 1
 """The root of the tree of paths."""

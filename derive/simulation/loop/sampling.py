@@ -6,8 +6,8 @@ from math import exp, expm1, floor, inf, log, log1p, sqrt
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.simulation.lattice import in_ticks
-from derive.simulation.records import Floats, Records, signed
-from derive.simulation.streams import exponential, gamma, normal, uniform
+from derive.simulation.loop.records import Floats, Records, signed
+from derive.simulation.loop.streams import exponential, gamma, normal, uniform
 
 CONSTANT, EXPONENTIAL, SUM = range(3)
 """The kinds of a time. The first two are short cuts for the commonest."""

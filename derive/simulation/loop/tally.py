@@ -1,16 +1,15 @@
 """Taking observations, inside the event loop.
 
-A histogram's bin is the leading bits of a float: 256 bins to each octave, and a page of them for
-each octave that is met. So its relative accuracy is the same at any size.
+A histogram's bin is the leading bits of a float: a page of bins for each octave that is met.
+So its relative accuracy is the same at any size.
 """
 
 import numpy as np
 
-from derive.simulation.records import NONE, Records, Run, Tally
+from derive.simulation.loop.records import NONE, Records, Run, Tally
 
-OCTAVES, BINS = 2048, 256
-BIN_SHIFT = 44
-"""The bits of a float that lie below those of its bin."""
+OCTAVES, MANTISSA = 2048, 52
+"""The values of a float's exponent, and the bits that follow it."""
 
 ROUNDING = 2.0**-50
 """Of a difference between two readings of the clock, relative to the clock."""
@@ -44,9 +43,8 @@ def add_details(tally: Tally, observations: Records, ends_batch: bool) -> None:
             tally.lengths[series.lengths, min(int(value), tally.lengths.shape[1] - 1)] += weight
         if series.has_tail:
             whole = np.rint(value)
-            if abs(value - whole) <= min(ROUNDING * observation.clock, 1e-3 * whole):
-                value = whole
-            value = abs(value) / series.ticks
+            is_whole = abs(value - whole) <= min(ROUNDING * observation.clock, 1e-3 * whole)
+            value = abs(whole if is_whole else value) / series.ticks
             for index in range(len(tally.points)):
                 tally.beyond[number, index] += weight * (value > tally.points[index])
             if series.histogram != NONE:
@@ -63,20 +61,18 @@ def add_to_histogram(pages: Records, bins: Records, row: int, value: float, weig
 
     If the pages run out, they are still counted, and the replication is repeated with more.
     """
-    index = np.float64(value).view(np.int64) >> BIN_SHIFT
-    octave = index // BINS
+    bits = np.float64(value).view(np.int64)
+    octave, place = bits >> MANTISSA, (bits & (2**MANTISSA - 1)) * bins.shape[1] >> MANTISSA
     if not pages[row, octave]:
         pages[-1, 0] += 1
         pages[row, octave] = min(pages[-1, 0], len(bins) - 1)
-    cell = bins[pages[row, octave], index % BINS]
+    cell = bins[pages[row, octave], place]
+    atom, votes = cell.atom, cell.votes
+    agrees = value == atom
     cell.in_batch += weight
-    if value == cell.atom:
-        cell.votes += weight
-        cell.repeats += 1
-    else:
-        if weight > cell.votes:
-            cell.atom = value
-        cell.votes = abs(cell.votes - weight)
+    cell.repeats += agrees
+    cell.atom = value if weight > votes else atom
+    cell.votes = abs(votes + (weight if agrees else -weight))
 
 
 def close_histogram(pages: Records, bins: Records, total: float) -> None:
@@ -88,7 +84,7 @@ def close_histogram(pages: Records, bins: Records, total: float) -> None:
     above = 0.0
     for octave in range(OCTAVES - 1, -1, -1):
         if pages[octave]:
-            for index in range(BINS - 1, -1, -1):
+            for index in range(bins.shape[1] - 1, -1, -1):
                 cell = bins[pages[octave], index]
                 weight = cell.in_batch
                 cell.in_batch = 0.0

@@ -1,0 +1,8 @@
+"""From what the batches saw to figures, standard errors and warnings.
+
+statistics   ratios and their errors, in sums that merge
+percentiles  the same for histograms
+measures     a series as a Measure, with bounds for what was never seen
+drift        instability and memory, from the backlogs
+draws        rare and heavy-tailed times that the run missed
+"""
