@@ -1,6 +1,7 @@
 """The questions that people ask of a System, and the choice of a method for each figure.
 
 solving, transients, sweeping   the questions, as the library offers them
+optimizing/                     the search for a better design
 criterion, curve                the one figure that a sweep follows, and its curve over loads
 capacity, simulated_capacity    the load at which that figure meets a target
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from derive.analysis import planning, reporting, wanting
-from derive.analysis.coverage import Figure, Share
+from derive.analysis.coverage import Figure, FiguresAt
 from derive.analysis.methods import METHODS
 from derive.analysis.study import Study
 from derive.errors import InputError
@@ -19,7 +19,7 @@ MOST_UNASKED = 500
 _WAIT_MOMENTS = wanting.MOMENT_FIGURES["wait"]
 
 
-def answer(study: Study, optional: Share, policy: str, network: bool = True) -> Report:
+def answer(study: Study, optional: FiguresAt, policy: str, network: bool = True) -> Report:
     """The figures that the study is asked for, and those `optional` ones that are to be had.
 
     With `network`, the other queues' means are found too, for the network sojourn.
@@ -40,7 +40,7 @@ def answer(study: Study, optional: Share, policy: str, network: bool = True) -> 
         return reporting.report(study, shown)
 
 
-def _leave_out_infinite_moments(study: Study, optional: Share) -> Share:
+def _leave_out_infinite_moments(study: Study, optional: FiguresAt) -> FiguresAt:
     """Moment k of a wait is finite only if moment k + 1 of every service and switchover is.
 
     To ask for an infinite one is an error, and one that would merely be shown is left out. Tails
@@ -63,7 +63,7 @@ def _leave_out_infinite_moments(study: Study, optional: Share) -> Share:
     return optional
 
 
-def _require_answer(study: Study, plan: planning.Plan, policy: str) -> None:
+def _require_answer(study: Study, plan: planning.Assignment, policy: str) -> None:
     """Refuse a system for which no method gives even a mean wait, and joint moments that lack."""
     allowed = planning.allowed(METHODS, policy)
     if Figure.MEAN in plan.missing and all(
@@ -77,7 +77,7 @@ def _require_answer(study: Study, plan: planning.Plan, policy: str) -> None:
     raise planning.refusal(METHODS, study.system, {lacking: plan.missing[lacking]}, policy)
 
 
-def _explain_gaps(study: Study, missing: Share, policy: str) -> None:
+def _explain_gaps(study: Study, missing: FiguresAt, policy: str) -> None:
     noticed = {f: at for f, at in missing.items() if f in study.asked or f in _WAIT_MOMENTS}
     for text in planning.explanations(METHODS, study.system, noticed, policy):
         study.notes.add(f"{text[0].upper()}{text[1:]}.")

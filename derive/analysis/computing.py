@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from derive.analysis import symmetry
-from derive.analysis.coverage import Figure, Share, queues_of
+from derive.analysis.coverage import Figure, FiguresAt, queues_of
 from derive.analysis.study import Study
 from derive.errors import InputError
 from derive.model.report import TransientReport, number
@@ -23,7 +23,7 @@ MOST_JOINT = 10**6
 """Joint moments at polls in one report."""
 
 
-def by_equations(study: Study, share: Share) -> None:
+def by_equations(study: Study, share: FiguresAt) -> None:
     system, question = study.system, study.question
     known_moments(system, 2)
     joint = Figure.JOINT_MOMENTS in share
@@ -40,19 +40,19 @@ def by_equations(study: Study, share: Share) -> None:
         study.polls = _joint_moments(means)
 
 
-def by_series(study: Study, share: Share) -> None:
+def by_series(study: Study, share: FiguresAt) -> None:
     indices = queues_of(share)
     study.record(indices, by_walking(study.steady, indices, study.question, _order(study)))
 
 
-def by_higher_equations(study: Study, share: Share) -> None:
+def by_higher_equations(study: Study, share: FiguresAt) -> None:
     system, indices, order = study.system, queues_of(share), _order(study)
     study.record(
         indices, from_higher_moments(system, study.traffic, indices, study.question, order)
     )
 
 
-def by_inversion(study: Study, share: Share) -> None:
+def by_inversion(study: Study, share: FiguresAt) -> None:
     """The moments that are known by now steer the search for a percentile."""
     moments = {index: study.moments[index] for index in queues_of(share)}
     laws.require_affordable(study.steady, list(moments), study.question)
@@ -63,7 +63,7 @@ def by_history(study: Study, cycles: int, named: bool) -> TransientReport:
     return History(study.system, cycles, study.question, named).report(study.progress)
 
 
-def by_conservation(study: Study, share: Share) -> None:
+def by_conservation(study: Study, share: FiguresAt) -> None:
     """For identical queues, from the mean wait that they would have under exhaustive service."""
     system, indices = study.system, queues_of(share)
     known_moments(system, 2)
@@ -73,7 +73,7 @@ def by_conservation(study: Study, share: Share) -> None:
     study.record(indices, [found] * len(indices))
 
 
-def by_flow_balance(study: Study, share: Share) -> None:
+def by_flow_balance(study: Study, share: FiguresAt) -> None:
     """The server works for a share ρ of the time, so a poll comes every r/(1 − ρ) on average."""
     system, traffic, indices = study.system, study.traffic, queues_of(share)
     cycles = system.switching * traffic.step / traffic.visits(system)

@@ -42,7 +42,7 @@ class Figure(Enum):
 Gaps = Mapping[Figure, str]
 """Figures that are not to be had, each with its cause. A cause reads on from "with"."""
 
-Share = dict[Figure, set[int]]
+FiguresAt = dict[Figure, set[int]]
 """Figures, each with the positions of the queues at which it is wanted or given."""
 
 
@@ -50,24 +50,24 @@ Share = dict[Figure, set[int]]
 class Method:
     """A way to compute `figures`, for systems that have no features but its `features`.
 
-    `clashes` are pairs of those that it cannot take together. `condition` gives the cause if a
-    system has the wrong size or shape, and `gaps` what the method cannot give at one queue.
+    `incompatible` are pairs of those that it cannot take together. `why_unfit` gives the cause if
+    a system has the wrong size or shape, and `unavailable_at` what it cannot give at one queue.
 
     A method that is not `is_quick` for a system gives only what was asked for, and goes after one
-    that is. At the queues where an approximation has `doubts`, a simulation is preferred to it.
+    that is. At an approximation's `unreliable_queues`, a simulation is preferred to it.
     """
 
     name: str
     exactness: str
     figures: frozenset[Figure]
     features: frozenset[Feature]
-    steady: Callable[[Study, Share], None] | None = None
+    steady: Callable[[Study, FiguresAt], None] | None = None
     transient: Callable[[Study, int, bool], TransientReport] | None = None
-    clashes: tuple[tuple[Feature, Feature], ...] = ()
-    condition: Callable[[System], str | None] = lambda system: None
-    gaps: Callable[[System, Queue], Gaps] = lambda system, queue: {}
+    incompatible: tuple[tuple[Feature, Feature], ...] = ()
+    why_unfit: Callable[[System], str | None] = lambda system: None
+    unavailable_at: Callable[[System, Queue], Gaps] = lambda system, queue: {}
     is_quick: Callable[[System], bool] = lambda system: True
-    doubts: Callable[[System], Collection[int]] = lambda system: ()
+    unreliable_queues: Callable[[System], Collection[int]] = lambda system: ()
 
     def obstacles(self, system: System, transient: bool = False) -> list[str]:
         """What keeps this method from the whole system. Empty if nothing does."""
@@ -79,24 +79,24 @@ class Method:
 
         if undeclared := [named(feature) for feature in present if feature not in self.features]:
             return undeclared
-        for first, second in self.clashes:
+        for first, second in self.incompatible:
             if first in present and second in present:
                 return [f"{named(first)} beside {named(second)}"]
-        cause = self.condition(system)
+        cause = self.why_unfit(system)
         return [cause] if cause else []
 
-    def share(self, system: System, wanted: Share) -> Share:
+    def share(self, system: System, wanted: FiguresAt) -> FiguresAt:
         """The part of what is wanted that this method gives."""
         share = {figure: set(wanted[figure]) for figure in wanted if figure in self.figures}
         if not share or self.obstacles(system, Figure.TRANSIENT in share):
             return {}
         for index in queues_of(share):
-            for figure in self.gaps(system, system.queues[index]):
+            for figure in self.unavailable_at(system, system.queues[index]):
                 share.get(figure, set()).discard(index)
         return {figure: indices for figure, indices in share.items() if indices}
 
 
-def queues_of(share: Share) -> list[int]:
+def queues_of(share: FiguresAt) -> list[int]:
     return sorted(set().union(*share.values()))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from derive.analysis.coverage import Figure, Method, Share
+from derive.analysis.coverage import Figure, FiguresAt, Method
 from derive.errors import InputError, choice
 from derive.model.system import System
 
@@ -14,15 +14,15 @@ POLICIES = {
 }
 """The values of `--method`, each with the kinds of method that it allows."""
 
-Step = tuple[Method, Share]
+Step = tuple[Method, FiguresAt]
 
 
 @dataclass(frozen=True)
-class Plan:
+class Assignment:
     """The `steps` in the order in which they run, and the figures that none of them gives."""
 
     steps: list[Step]
-    missing: Share
+    missing: FiguresAt
 
 
 def policy(given: object) -> str:
@@ -34,8 +34,8 @@ def allowed(methods: Sequence[Method], policy: str) -> list[Method]:
 
 
 def plan(
-    methods: Sequence[Method], system: System, asked: Share, optional: Share, policy: str
-) -> Plan:
+    methods: Sequence[Method], system: System, asked: FiguresAt, optional: FiguresAt, policy: str
+) -> Assignment:
     """Of each kind of method in turn, take the one that gives the most until none gives more.
 
     `optional` figures are worth computing, but not worth a simulation of their own.
@@ -53,12 +53,12 @@ def plan(
             method, share = step
             candidates.remove(method)
             if exactness == "approximate" and _can_simulate(methods, system, policy):
-                doubted = set(method.doubts(system))
+                doubted = set(method.unreliable_queues(system))
                 share = _without(share, dict.fromkeys(share, doubted))
             if share:
                 steps.append((method, share))
                 missing = _without(missing, share)
-    return Plan(sorted(steps, key=lambda step: methods.index(step[0])), missing)
+    return Assignment(sorted(steps, key=lambda step: methods.index(step[0])), missing)
 
 
 def coverage(methods: Sequence[Method], system: System, index: int = 0) -> dict[Figure, str]:
@@ -76,7 +76,7 @@ def cause(methods: Sequence[Method], system: System, figure: Figure, index: int)
     options = []
     for method in methods:
         if figure in method.figures:
-            own = method.gaps(system, system.queues[index]).get(figure)
+            own = method.unavailable_at(system, system.queues[index]).get(figure)
             obstacles = method.obstacles(system, figure is Figure.TRANSIENT)
             options.append(obstacles or ([own] if own else []))
     fewest = min(options, key=len, default=["any model"])
@@ -84,7 +84,7 @@ def cause(methods: Sequence[Method], system: System, figure: Figure, index: int)
 
 
 def explanations(
-    methods: Sequence[Method], system: System, missing: Share, policy: str
+    methods: Sequence[Method], system: System, missing: FiguresAt, policy: str
 ) -> Iterator[str]:
     """A sentence for each cause, with the figures that it holds back and what to do about it."""
     judged = allowed(methods, "simulate" if policy == "simulate" else "exact")
@@ -110,15 +110,17 @@ def explanations(
             yield f"with {reason}, no exact method {gap}; use --method auto or `derive simulate`"
 
 
-def refusal(methods: Sequence[Method], system: System, missing: Share, policy: str) -> InputError:
+def refusal(
+    methods: Sequence[Method], system: System, missing: FiguresAt, policy: str
+) -> InputError:
     return InputError("; ".join(explanations(methods, system, missing, policy)))
 
 
 def _best_step(
-    candidates: list[Method], system: System, missing: Share, asked: Share
+    candidates: list[Method], system: System, missing: FiguresAt, asked: FiguresAt
 ) -> Step | None:
     """The largest share of what is missing. Of equal ones, the first that comes quickly."""
-    best, best_merit = None, (0, True)
+    best, best_merit = None, (0, True)  # so that an empty share never wins
     for method in candidates:
         is_quick = method.is_quick(system)
         wanted = missing if is_quick else _common(asked, missing)
@@ -135,10 +137,10 @@ def _can_simulate(methods: Sequence[Method], system: System, policy: str) -> boo
     return any(not method.obstacles(system) for method in simulators)
 
 
-def _common(first: Share, second: Share) -> Share:
+def _common(first: FiguresAt, second: FiguresAt) -> FiguresAt:
     return _without(first, _without(first, second))
 
 
-def _without(wanted: Share, given: Share) -> Share:
+def _without(wanted: FiguresAt, given: FiguresAt) -> FiguresAt:
     left = {figure: indices - given.get(figure, set()) for figure, indices in wanted.items()}
     return {figure: indices for figure, indices in left.items() if indices}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from derive.analysis.coverage import Figure, Share, queues_of
+from derive.analysis.coverage import Figure, FiguresAt, queues_of
 from derive.analysis.study import Estimate, Study
 from derive.analysis.wanting import DISTRIBUTION_FIGURES
 from derive.model.report import Measure, Report, TransientReport
@@ -13,7 +13,7 @@ from derive.simulation import running, transients
 FEATURES = frozenset(running.COVERS)
 
 
-def by_simulation(study: Study, share: Share) -> None:
+def by_simulation(study: Study, share: FiguresAt) -> None:
     question, given = study.question, set(queues_of(share))
     measures = [name for name in question.measures if DISTRIBUTION_FIGURES[name] in share]
     has_lengths = Figure.LENGTH_CHANCES in share or Figure.AT_POLL_CHANCES in share

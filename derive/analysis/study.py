@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from derive.analysis import symmetry
-from derive.analysis.coverage import Share, least_exact
+from derive.analysis.coverage import FiguresAt, least_exact
 from derive.model.effort import Effort
 from derive.model.notes import Notes
 from derive.model.question import Question
@@ -38,7 +38,7 @@ class Study:
     system: System
     question: Question
     effort: Effort
-    asked: Share = field(default_factory=dict)
+    asked: FiguresAt = field(default_factory=dict)
     progress: Progress | None = None
     watched: Watched | None = None
 

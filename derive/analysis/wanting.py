@@ -1,6 +1,6 @@
 """The figures that a question wants, and at which queues."""
 
-from derive.analysis.coverage import Figure, Share
+from derive.analysis.coverage import Figure, FiguresAt
 from derive.model.question import Question
 from derive.model.system import System
 
@@ -22,7 +22,7 @@ MOMENT_FIGURES = {
 """By measure, the figures that its first, second and higher moments belong to."""
 
 
-def asked(system: System, question: Question, moments: int, polls: bool, period: int) -> Share:
+def asked(system: System, question: Question, moments: int, polls: bool, period: int) -> FiguresAt:
     """What the user asked for, with `moments` of the wait. It is worth a simulation."""
     figures = set(MOMENT_FIGURES["wait"][:moments])
     if question.distributions:
@@ -42,12 +42,12 @@ def asked(system: System, question: Question, moments: int, polls: bool, period:
     return share
 
 
-def shown(question: Question, period: int) -> Share:
+def shown(question: Question, period: int) -> FiguresAt:
     """The moments that a report has room for."""
     figures = {f for own in MOMENT_FIGURES.values() for f in own[: question.moments]}
     return at_queues(figures, question.queues, period)
 
 
-def at_queues(figures: set[Figure], queues: list[int], period: int) -> Share:
+def at_queues(figures: set[Figure], queues: list[int], period: int) -> FiguresAt:
     distinct = {index % period for index in queues}
     return {figure: set(distinct) for figure in figures}

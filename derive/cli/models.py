@@ -199,10 +199,6 @@ def sweep(
     plot: Plot = None,
 ) -> None:
     """A measure against the load, and the load that meets a target."""
-    followed: Any = {
-        "percentile": options.percents(percentile) or None,
-        "tail": options.items(tail) or None,
-    }
     with (
         options.working(model, json, csv, plot, "sweeping") as (system, advance),
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
@@ -211,7 +207,7 @@ def sweep(
             system,
             measure,
             moment=moment,
-            **followed,
+            **options.followed(percentile, tail),
             loads=ranges.loads(loads),
             queues=options.queue_names(system, queue),
             disciplines=options.items(discipline),

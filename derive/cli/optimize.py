@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -64,10 +64,6 @@ def optimize(
         saving.require_writable(out, model)
     if out and plot and out.resolve() == plot.resolve():
         raise InputError("--out and --plot name the same file")
-    followed: Any = {
-        "percentile": options.percents(percentile) or None,
-        "tail": options.items(tail) or None,
-    }
     with (
         options.working(model, json, csv, plot, "searching") as (system, advance),
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
@@ -77,7 +73,7 @@ def optimize(
             options.items(vary) or "table",
             measure,
             moment=moment,
-            **followed,
+            **options.followed(percentile, tail),
             queues=options.queue_names(system, queue),
             longest=longest,
             method=method,

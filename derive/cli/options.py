@@ -127,6 +127,11 @@ def percents(words: Words) -> list[str]:
     return [word.removesuffix("%") for word in items(words)]
 
 
+def followed(percentile: Words, tail: Words) -> dict[str, Any]:
+    """The arguments for the one figure of a sweep or a search."""
+    return {"percentile": percents(percentile) or None, "tail": items(tail) or None}
+
+
 def measures(words: Words) -> list[str]:
     from derive.model.question import MEASURES
 

@@ -21,4 +21,5 @@ From the words to a System:
 Questions and answers:
     question, effort          what is asked; how long a simulation may run
     report, notes, showing    the results, their remarks, and how they show themselves
+    bounds                    a figure of which only an upper bound is known
 """

@@ -5,8 +5,6 @@ from derive.model.distributions import Moments
 from derive.model.features import Feature
 from derive.model.system import System
 
-SIMULATE = "`derive simulate` estimates"
-
 
 def known_moments(system: System, wanted: int, least: int = 2) -> tuple[int, str | None]:
     """How many moments of every time are known, and the place of a time that has no transform."""
