@@ -21,7 +21,7 @@ def with_names(seed: int) -> tuple[derive.System, int]:
         if kind == "routes" and (i == 0 or random.random() < 0.7):
             is_named = named == "all" or (named == "a few" and i == 0)
             queue["route"] = {str(random.randint(1, size)): f"p{i}" if is_named else 0.2}
-    server: dict[str, list] = {}
+    server: dict[str, object] = {}
     if kind == "table":
         server["table"] = [x for i in range(2, size + 1) for x in (1, i)]
     if kind == "random":

@@ -1,19 +1,28 @@
-"""`derive.formula` against `linsolve` on the same equations, and how far it gets in a minute."""
+"""`derive.formula` against `linsolve` on the same equations, how far it gets, and its estimates."""
 
 import multiprocessing
 from collections.abc import Iterator
 from functools import partial
+from itertools import count as count_from
+from itertools import islice, starmap
 from math import isclose
-from typing import Any
 
 from sympy import Expr, Rational, S, Symbol, linsolve, symbols
 
 import derive
+from benchmarks.formula_models import with_names
 from benchmarks.models import all_names, unequal
 from benchmarks.timing import Row, show, timed, versus
+from derive.model.values import exact
 from derive.symbolic.equations import Expansion, Station, cycle
+from derive.symbolic.general import cost
+from derive.symbolic.general.parameters import Parameters
+from derive.symbolic.general.parts import Parts
 
-PATIENCE = 600
+PATIENCE = 20
+"""Seconds for the peer, which is then far past the target."""
+
+SEEDED = 12
 
 
 def rows() -> Iterator[Row]:
@@ -30,12 +39,28 @@ def rows() -> Iterator[Row]:
         assert isclose(value, _at_point(form.moment(order, "1")))
         yield versus(work, ours, peer, 20)
 
-    yield "Names", "Moments", "N", "Time"
+    yield "Names", "Moments", "N", "Time", "Estimate"
     for order, count in ((1, 4), (2, 3)):
-        yield "all", order, count, show(timed(partial(derive.formula, all_names(count), order))[0])
-    for order, count in ((1, 10), (1, 20), (1, 30), (2, 7), (2, 10)):
+        yield "all", order, count, *map(show, _time_and_estimate(all_names(count), order))
+    for order, count in ((1, 10), (1, 20), (2, 7), (2, 9)):
         system = derive.system(queue=unequal(count, "*x"))
-        yield "the load", order, count, show(timed(partial(derive.formula, system, order))[0])
+        yield "the load", order, count, *map(show, _time_and_estimate(system, order))
+
+    yield "Seeded models of every kind", "Least estimate/time", "Greatest", "Target"
+    models = (with_names(seed) for seed in count_from(2000))
+    chosen = islice((model for model in models if 1 < _estimate(*model) < 4), SEEDED)
+    ratios = [estimate / seconds for seconds, estimate in starmap(_time_and_estimate, chosen)]
+    missed = "" if min(ratios) > 1 / 3 and max(ratios) < 3 else " (missed)"
+    yield SEEDED, f"{min(ratios):.2f}", f"{max(ratios):.2f}", f"0.33 to 3{missed}"
+
+
+def _time_and_estimate(system: derive.System, moments: int) -> tuple[float, float]:
+    return timed(partial(derive.formula, system, moments))[0], _estimate(system, moments)
+
+
+def _estimate(system: derive.System, moments: int) -> float:
+    rational = system.converted(lambda value: S(exact(value)))
+    return cost.seconds(Parameters(rational, moments + 1, Parts(name for name, _ in system.names)))
 
 
 def baseline(count: int, order: int) -> tuple[float, float]:
@@ -66,7 +91,7 @@ def _by_linsolve(count: int, order: int) -> Expr:
     return (1 + rho + rho**2) * f(0, (0, 0, 0)) / (3 * f(0, (0,))) + w2 * residual
 
 
-def _at_point(formula: Any) -> float:
+def _at_point(formula: Expr) -> float:
     """All rates are 1, so that both sets of variables take the same values."""
 
     def value(name: str) -> Rational:

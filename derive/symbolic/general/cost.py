@@ -1,9 +1,11 @@
 """Roughly how long a derivation will take, known before any equation is built.
 
-The constants are fitted to timings on one core. An estimate may be wrong by a factor of five.
+The sizes come from the degrees of the result. The constants are fitted to timings on one core, and
+benchmarks/formulas.py sets the estimates beside the truth.
 """
 
 from collections import Counter
+from itertools import pairwise
 from math import comb, prod
 
 from derive.errors import InputError
@@ -12,6 +14,8 @@ from derive.symbolic.symmetric.request import duration
 
 LONGEST = 600
 """Seconds, as estimated."""
+
+EFFORT_OF_A_RULE = {"FCFS": 1, "LCFS": 1, "ROS": 2, "PS": 4, "SJF": 4}
 
 
 def is_for_series(parameters: Parameters) -> bool:
@@ -22,28 +26,25 @@ def is_for_series(parameters: Parameters) -> bool:
 
 def seconds(parameters: Parameters) -> float:
     building = 2e-4 * len(parameters.legs) * _unknowns(parameters) ** 1.3
-    rules = (queue.scheduling for queue in parameters.system.queues)
-    classes = sum({"FCFS": 1, "LCFS": 1, "ROS": 2}.get(rule, 4) for rule in rules)
-    waits = 8e-4 * 2.4**parameters.order * classes * (1 + parameters.is_global)
-    return (
-        building
-        + waits
-        + (_by_series if is_for_series(parameters) else _by_elimination)(parameters)
-    )
+    if parameters.system.routed:  # a tagged customer for each queue
+        building *= 3
+    effort = sum(EFFORT_OF_A_RULE[queue.scheduling] for queue in parameters.system.queues)
+    waits = 8e-4 * 2.4**parameters.order * effort * (2 if parameters.is_global else 1)
+    solving = _by_series(parameters) if is_for_series(parameters) else _by_elimination(parameters)
+    checking = 0.25
+    return building + solving + waits + checking
 
 
 def refusal(parameters: Parameters) -> InputError:
-    uses: Counter[str] = Counter()
-    for variable, count in parameters.reach.items():
-        part = parameters.parts.defined.get(variable)
-        symbols = (part.value if part else variable).free_symbols - parameters.parts.defined.keys()
-        uses.update(dict.fromkeys(map(str, symbols), count))
-    advice = ["ask for fewer --moments"] * (parameters.order > 2)
+    advice = []
+    if parameters.order > 2:
+        advice.append("ask for fewer --moments")
     if len(parameters.reach) > 1:
-        names = sorted(uses, key=lambda name: (-uses[name], name))
+        names = _costly_names(parameters)
+        listed = ", ".join(names if len(names) <= 12 else [*names[:12], "..."])
         advice.append(
-            f"fix some of {', '.join(names[:12])}{', ...' * (len(names) > 12)} as numbers (a "
-            "queue's rate and mean service together), or make the loads multiples of one name"
+            f"fix some of {listed} as numbers (a queue's rate and mean service together), or make "
+            "the loads multiples of one name"
         )
     elif others := len(parameters.variables) - len(parameters.reach):
         advice.append(f"fix some of the {others} switchovers and higher moments as numbers")
@@ -56,51 +57,91 @@ def refusal(parameters: Parameters) -> InputError:
     )
 
 
+def _costly_names(parameters: Parameters) -> list[str]:
+    """The user's names that enter the matrix, those with the widest reach first."""
+    uses: Counter[str] = Counter()
+    defined = parameters.parts.defined
+    for variable, count in parameters.reach.items():
+        value = defined[variable].value if variable in defined else variable
+        for name in value.free_symbols - defined.keys():
+            uses[str(name)] += count
+    return sorted(uses, key=lambda name: (-uses[name], name))
+
+
 def _unknowns(parameters: Parameters) -> int:
     """Of the highest order, at one stage."""
     return comb(len(parameters.stations) + parameters.order - 1, parameters.order)
 
 
-def _degree(parameters: Parameters, reach: int = 10**6) -> int:
-    """Of the result, in a variable with this reach. Those of the orders' determinants add up."""
-    rules, legs = [station.discipline for station in parameters.stations], parameters.legs
-    rank, orders = len(rules), range(2, parameters.order + 1)
+def _rank(parameters: Parameters) -> int:
+    """Of the map that a cycle makes of the mean queue lengths."""
+    rules = [station.discipline for station in parameters.stations]
     if parameters.system.server.order == "random":
-        return min(reach * (rank + 1), rank * rank)
-    if not parameters.system.routed:
-        # Later visits see a gated visit and the exhaustive one after it only through their sum.
-        pairs = list(zip(rules[-1:] + rules, rules, strict=False))
-        rank = max(rank - pairs.count(("gated", "exhaustive")) - ("gated" not in rules), 1)
-    each = sum(comb(rank + n - 1, n - 1) for n in orders)
-    whole = sum((n - 1) * comb(rank + n - 1, n) + 1 for n in orders)
-    return round(min(reach * each, 1.1 * whole) * len(legs) / len(rules))
+        return len(rules)
+    if "gated" not in rules or (parameters.system.routed and "exhaustive" in rules):
+        return max(len(rules) - 1, 1)
+    # Later visits see a gated visit and the exhaustive one after it only through their sum.
+    return len(rules) - list(pairwise([rules[-1], *rules])).count(("gated", "exhaustive"))
+
+
+def _degree(parameters: Parameters, reach: int) -> float:
+    """Of the result, in a variable with this reach. Those of the orders' determinants add up."""
+    rank, orders = _rank(parameters), range(2, parameters.order + 1)
+    for_one_queue = sum(comb(rank + n - 1, n - 1) for n in orders)
+    if parameters.system.server.order == "random":
+        return min(reach, rank) * for_one_queue
+    for_all = sum((n - 1) * comb(rank + n - 1, n) + 1 for n in orders)
+    return min(reach * for_one_queue, 1.1 * for_all)
+
+
+def _visits(parameters: Parameters) -> float:
+    """To a queue in one round of a table, on average. Each raises the degree."""
+    if parameters.system.server.order == "random":
+        return 1
+    return len(parameters.legs) / len(parameters.stations)
 
 
 def _monomials(parameters: Parameters) -> float:
-    """In the variables that stay out of the matrix."""
+    """In the variables that stay out of the matrix: mean switchovers, and higher moments."""
     others, order = parameters.variables - parameters.reach.keys(), parameters.order
     means = {x for leg in parameters.legs for x in leg.switchover[0].free_symbols} & others
-    spread = len(others - means) / (order - 1)
-    return comb(len(means) + order - 1, order) + (len(means) + 1) * spread ** (order / 2) or 1
+    of_each_order = len(others - means) / (order - 1)
+    in_means_alone = comb(len(means) + order - 1, order)
+    return max(in_means_alone + (len(means) + 1) * of_each_order ** (order / 2), 1)
 
 
 def _by_elimination(parameters: Parameters) -> float:
+    queues, order = len(parameters.stations), parameters.order
     sizes = sorted((_degree(parameters, n) + 1.0 for n in parameters.reach.values()), reverse=True)
-    # Variables that meet at one queue mostly come as products.
-    powers = (1 if k < len(parameters.stations) else 0.3 for k in range(len(sizes)))
-    terms = min(prod(map(pow, sizes, powers)), 1e40) + 10
+    # Variables that meet at one queue mostly come as products, so the later ones count for less.
+    terms = prod(sizes[:queues]) * prod(size**0.3 for size in sizes[queues:])
+    terms = min(terms, 1e40) * _visits(parameters) + 10
     unknowns = _unknowns(parameters) * len(parameters.legs)
     arithmetic = terms**1.1 * (1 + terms / 1e4) * _monomials(parameters) ** 0.5
-    return 1e-6 * parameters.order**2 * unknowns**1.3 * arithmetic
+    estimate = 6e-7 * order**2 * unknowns**1.3 * arithmetic
+    if not parameters.system.routed:
+        return estimate
+    # The flows divide the result, and bring back the names that the mean offspring replaced.
+    replaced = sum(1 for part in parameters.parts.defined.values() if part.letter == "m")
+    estimate *= 0.6 * 1.4 ** (order - 2) * 2.2 ** min(replaced, 40)
+    has_gate = any(station.discipline == "gated" for station in parameters.stations)
+    return estimate if has_gate else 2.8 * estimate
 
 
 def _by_series(parameters: Parameters) -> float:
+    """Each of the result's coefficients takes a sweep over the equations and a dense solution."""
     system, unknowns = parameters.system, _unknowns(parameters) * _monomials(parameters)
-    terms, stages = _degree(parameters, sum(parameters.reach.values())), len(parameters.legs)
+    degree = _degree(parameters, sum(parameters.reach.values())) * _visits(parameters)
+    primes = _degree(parameters, len(parameters.stations)) * _visits(parameters)
+    sweep = 7e-9 * parameters.order**2 * degree * unknowns * len(parameters.legs)
+    # The dense part holds what depends on itself where the variable is zero.
     at_zero = dict.fromkeys(parameters.reach, 0)
-    busy = any((s.arrival_rate * s.service[0]).xreplace(at_zero) != 0 for s in parameters.stations)
-    core = unknowns * (
-        len(parameters.stations) if system.server.order == "random" else busy or system.routed
-    )
-    sweeps = 7e-9 * parameters.order**2 * terms * unknowns * stages
-    return 1 + _degree(parameters) * (sweeps + 1.6e-6 * core**2 * (1 + core / 1500))
+    loads = (station.arrival_rate * station.service[0] for station in parameters.stations)
+    if system.server.order == "random":
+        dense = unknowns * len(parameters.stations)
+    elif system.routed or any(load.xreplace(at_zero) != 0 for load in loads):
+        dense = unknowns
+    else:
+        dense = 0
+    estimate = primes * (sweep + 1.6e-6 * dense**2 * (1 + dense / 1500))
+    return 0.5 + (1.1 if system.routed or _visits(parameters) > 1 else 0.55) * estimate

@@ -54,19 +54,25 @@ class Parameters:
         moments = factorial_moments(self.system.queues[index], self.order)
         return [self.parts.short(x, "k", index + 1, n) for n, x in enumerate(moments, start=1)]
 
-    @property
+    @cached_property
     def reach(self) -> Counter[Symbol]:
         """The variables that enter the matrix or a denominator, and at how many queues and legs.
 
         The solution is a polynomial in all others.
         """
-        reach: Counter[Symbol] = Counter()
-        for station in self.stations:
-            joining = (
-                other.customer_rate * station.service[0] + station.route.get(target, 0)
-                for target, other in enumerate(self.stations)
+        stations = self.stations
+        # The matrix holds the mean numbers who join each queue through one service at each.
+        in_matrix = _names(
+            *(
+                target.customer_rate * source.service[0] + source.route.get(index, 0)
+                for source in stations
+                for index, target in enumerate(stations)
             )
-            reach.update(_names(*joining))
+        )
+        reach: Counter[Symbol] = Counter()
+        for station in stations:
+            own = _names(station.customer_rate, station.service[0], *station.route.values())
+            reach.update(own & in_matrix)
         for leg in self.legs:
             reach.update(_names(leg.weight))
         below = _names(*(value.as_numer_denom()[1] for value in self._moments()))
