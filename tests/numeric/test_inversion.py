@@ -219,3 +219,11 @@ def test_a_lone_customer_stays_for_its_service(service, survival):
         margin = sojourn.percentile_errors[percent] + 1e-7 * x
         assert survival(x - margin) > 1 - percent / 100 >= survival(x + margin)
         assert margin < 0.01 * x
+
+
+@pytest.mark.parametrize("service", [1, "exponential(1)"])
+def test_a_level_that_the_first_atom_just_reaches(service):
+    system = single(0.4, service, 2)
+    percent = 100 * solve(system, lengths=0)["1"].at_poll.probabilities[0] - 0.01
+    cycle = solve(system, percentiles=[percent], measures="cycle_time")["1"].cycle_time
+    assert_percentile(cycle, percent, 2)

@@ -19,6 +19,7 @@ import numpy as np
 
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
+from derive.model.system import System
 from derive.numeric.durations import Array, excess
 from derive.numeric.inversion.times import tally
 
@@ -50,12 +51,48 @@ class Ripple(NamedTuple):
     of_kinks: float
 
 
+class Groups(NamedTuple):
+    """Batches and routes tie services together, and such a sum resonates at its own frequencies.
+
+    No sum that recurs is longer than `longest`. The `lone` services, each with its rate, are those
+    of customers who come alone and leave after one; they damp a resonance that is not theirs.
+    """
+
+    longest: float
+    lone: Sequence[tuple[float, Distribution]] = ()
+
+    @staticmethod
+    def of(system: System) -> "Groups | None":
+        queues = system.queues
+        if not system.routed and not any(queue.batch for queue in queues):
+            return None
+        means = [float(queues[index].service.mean) for index in system.server.stages]
+        longest = largest_batch(system) * (sum(means) if system.routed else max(means))
+        lone = []
+        for queue in queues:
+            leaving = max(1 - float(sum(chance for _, chance in queue.route)), 0)
+            lone.append((float(queue.arrival_rate) * _alone(queue.batch) * leaving, queue.service))
+        return Groups(longest, lone)
+
+
+def largest_batch(system: System) -> float:
+    """Of those that can resonate as one. The sizes of a geometric batch are too spread for that."""
+    batches = (queue.batch for queue in system.queues)
+    return max((float(b.greatest) for b in batches if isinstance(b, known.Discrete)), default=1.0)
+
+
+def _alone(batch: Distribution | None) -> float:
+    """The chance that an arrival is one customer."""
+    if isinstance(batch, known.Discrete):
+        return batch.chances.get(1.0, 0.0)
+    return 1 / float(batch.mean) if batch else 1.0
+
+
 class Resonances:
     """Those of a time that consists of Poisson numbers of `services`, and of `switchovers`.
 
     `services` pairs each with its rate. If the time is `whole`, it holds every switchover once;
-    otherwise it holds some of them. Services are `grouped` if batches or routes tie them together.
-    The time may also hold a constant `offset`.
+    otherwise it holds some of them. The time may also hold a constant `offset`.
     """
 
     def __init__(
@@ -63,7 +100,7 @@ class Resonances:
         services: Sequence[tuple[float, Distribution]],
         switchovers: Sequence[Distribution],
         whole: bool,
-        grouped: bool = False,
+        groups: Groups | None = None,
         offset: float = 0.0,
     ) -> None:
         rates: dict[int, float] = defaultdict(float)
@@ -72,7 +109,7 @@ class Resonances:
         distinct = {id(time): time for rate, time in services if rate and time.mean}
         self.services = [(rates[key], time) for key, time in distinct.items()]
         self.switchovers, self.whole = [time for time in switchovers if time.mean], whole
-        self.grouped, self.offset = grouped, offset
+        self.groups, self.offset = groups, offset
         self.load = sum(rate * float(time.mean) for rate, time in self.services)
 
     def unseen(self, x: float, band: tuple[float, float]) -> Ripple:
@@ -94,17 +131,36 @@ class Resonances:
             ripples = (heights * np.exp(-shortest * decays) / frequencies)[is_unseen]
             of_jumps += ripples.sum()
             of_kinks += (ripples / frequencies[is_unseen]).sum()
-        if band[1] < self._of_groups:
-            edge = np.array([band[1]])
-            ripple = 2 * self._envelope(edge)[0] * np.exp(-shortest * self._least_decay(band[1]))
-            of_jumps, of_kinks = of_jumps + ripple / band[1], of_kinks + ripple / band[1] ** 2
-        return Ripple(of_jumps, of_kinks)
+        ripple, frequency = self._of_groups(shortest, band[1])
+        return Ripple(of_jumps + ripple, of_kinks + ripple / frequency)
+
+    def _of_groups(self, duration: float, beyond: float) -> tuple[float, float]:
+        """Twice the greatest a/ω that a group may cause, and the least ω at which it can.
+
+        A series that reaches the frequency of each single service has met those of the groups.
+        """
+        sizes = [float(time.mean) for _, time in self._sharp]
+        if not self.groups or not sizes or beyond >= 2 * pi / min(sizes):
+            return 0.0, beyond
+        lowest = max(beyond, 0.9 * 2 * pi / self.groups.longest)
+        spacing, lone_decay = self._lone_decay
+        frequencies = spacing * np.arange(SIDE**2)
+        later = frequencies > lowest
+        ripples = np.exp(-duration * lone_decay[later]) / frequencies[later]
+        damping = np.exp(-duration * np.interp(lowest, frequencies, lone_decay, right=0))
+        ripple = max(ripples.max(initial=0), damping / lowest)
+        ripple = min(ripple, np.exp(-duration * self._least_decay(lowest)) / lowest)
+        return 2 * ripple * self._envelope(np.array([lowest]))[0], lowest
 
     @cached_property
-    def _of_groups(self) -> float:
-        """The work of a group may resonate at any frequency below that of a single service."""
-        sharp = [time for _, time in self.services if self.grouped and _is_sharp(time)]
-        return max((2 * pi / float(time.mean) for time in sharp), default=0.0)
+    def _lone_decay(self) -> tuple[float, Array]:
+        """The spacing of a scan, and the decay on it that the lone services cause."""
+        spacing = min(_spacings(self._sharp))
+        return spacing, _decay(self.groups.lone if self.groups else (), spacing)
+
+    @cached_property
+    def _sharp(self) -> list[tuple[float, Distribution]]:
+        return [(rate, time) for rate, time in self.services if _is_sharp(time)]
 
     @cached_property
     def _switching(self) -> float:
@@ -117,9 +173,8 @@ class Resonances:
     def _families(self) -> list[Peaks]:
         """The resonances that each scan finds."""
         found = []
-        sharp = [(rate, time) for rate, time in self.services if _is_sharp(time)]
-        for spacing in _spacings(sharp):
-            decay = self._decay(spacing)
+        for spacing in _spacings(self._sharp):
+            decay = _decay(self.services, spacing)
             places, depths = _minima(decay)
             places, depths = _with_sequel(places, depths, self._least_decay(spacing * SIDE**2))
             heights = self._envelope(places * spacing)
@@ -128,7 +183,7 @@ class Resonances:
         for spacing in _spacings(varying):
             for profile in self._switchover_profiles(spacing):
                 places, depths = _minima(1 - profile)
-                decays = self._decay(spacing)[np.round(places).astype(int)]
+                decays = _decay(self.services, spacing)[np.round(places).astype(int)]
                 places, decays = _with_sequel(places, decays, self._least_decay(spacing * SIDE**2))
                 heights = np.append(1 - depths, profile[SIDE**2 // 2 :].max())
                 found.append(Peaks(places * spacing, decays, heights))
@@ -136,15 +191,7 @@ class Resonances:
 
     def _may_resonate(self, switchover: Distribution) -> bool:
         """A switchover that is always there only shifts the time, unless it has several values."""
-        if self.whole:
-            return len(_atomic_part(switchover).chances) > 1
-        return _is_sharp(switchover)
-
-    def _decay(self, spacing: float) -> Array:
-        decay = np.zeros(SIDE**2)
-        for rate, time in self.services:
-            decay += rate * (1 - _scan(time, spacing).real)
-        return decay
+        return _has_several_atoms(switchover) if self.whole else _is_sharp(switchover)
 
     def _least_decay(self, frequency: float) -> float:
         """The decay is at least this from that frequency on."""
@@ -167,7 +214,15 @@ class Resonances:
         total = len(self.switchovers)
         modulus = np.sum([abs(scan) * count for scan, count in scans], axis=0) / total
         real = np.sum([scan.real * count for scan, count in scans], axis=0) / total
-        return [modulus, real]
+        return [modulus, real] if any(map(_has_several_atoms, self.switchovers)) else [real]
+
+
+def _decay(services: Sequence[tuple[float, Distribution]], spacing: float) -> Array:
+    decay = np.zeros(SIDE**2)
+    for rate, time in services:
+        if rate and time.mean:
+            decay += rate * (1 - _scan(time, spacing).real)
+    return decay
 
 
 def _variance(time: Distribution) -> float:
@@ -177,6 +232,10 @@ def _variance(time: Distribution) -> float:
 
 def _atomic_part(time: Distribution) -> known.Discrete:
     return next((part for part in time.parts if isinstance(part, known.Discrete)), known.ZERO)
+
+
+def _has_several_atoms(time: Distribution) -> bool:
+    return len(_atomic_part(time).chances) > 1
 
 
 def _is_sharp(time: Distribution) -> bool:

@@ -64,7 +64,7 @@ class SeriesSearch:
         least = self.law.least
         if self._is_reached_at_once(level):
             return Estimate(least, 0.0)
-        low, high, stride = least, inf, 4.0
+        low, high, descents = least, inf, 0
         x = guess if least < guess < inf else self._first_guess(level)
         for _ in range(MOST_CONTOURS):
             is_enclosed = high < 1.3 * low
@@ -74,7 +74,7 @@ class SeriesSearch:
             if isnan(value + sum(errors)):
                 break
             root = roots.crossing(contour, level)
-            if root < 0.3 * x or errors.rest > level:
+            if root < 0.6 * x or errors.rest > level:
                 yield from self._find_zero()
                 if self._is_reached_at_once(level):
                     return Estimate(least, 0.0)
@@ -94,8 +94,9 @@ class SeriesSearch:
                 high = min(high, x)
             if root >= contour.reach:  # go on as for an exponential tail
                 root = x * np.clip(log(level) / log(min(max(value, level), 0.9)), 1.5, 8)
-            elif root < 0.3 * x:  # in ever longer strides: a spiky time may have it at 1e-50
-                root, stride = x / stride, min(stride**1.5, 1e20)
+            elif root < 0.6 * x:  # in ever longer strides: a spiky time may have it at 1e-50
+                root = min(root, x / 2 ** min(descents**2, 64))
+                descents += 1
             is_useless = not low / 1.1 < root < high * 1.1 or _on_grid(root) == x
             x = sqrt(low) * sqrt(high) if is_useless and 0 < low < high < inf else root
             if x < 1e-200 * self.law.scale:

@@ -23,7 +23,7 @@ from derive.numeric.inversion.fields import Fields, Task
 from derive.numeric.inversion.fourier import TERMS
 from derive.numeric.inversion.law import Lattice, Law
 from derive.numeric.inversion.lockstep import Need
-from derive.numeric.inversion.resonances import Resonances
+from derive.numeric.inversion.resonances import Groups, Resonances, largest_batch
 from derive.numeric.moments import Found
 from derive.numeric.walk import evaluation
 from derive.numeric.walk.steady import Steady
@@ -180,6 +180,7 @@ class _Laws:
         self.lattice_seconds = LATTICE_SECONDS * (4 if is_small else 1) / self.count
         self.switchovers = [move.switchover for move in self.system.server.moves]
         self.joins = steady.traffic.joins
+        self.groups = Groups.of(self.system)
         self.has_batches = any(queue.batch for queue in self.system.queues)
 
     def of(self, index: int, measure: str, found: Found) -> Law:
@@ -274,7 +275,7 @@ class _Laws:
             most_points=max(law.most_points, LEAST_COUNT_POINTS),
             has_unknown_zero=True,
             lattice=Lattice(Fraction(1)),
-            resonances=Resonances([(1.0, one)], [], whole=True, grouped=self._is_grouped),
+            resonances=Resonances([(1.0, one)], [], True, Groups(largest_batch(self.system))),
         )
 
     def _law(self, index: int, measure: str, moments: Sequence[float]) -> Law:
@@ -306,7 +307,7 @@ class _Laws:
         if self.joins[index] > 1e-3 * self.joins.max():
             return self._delay_resonances
         own = self.system.queues[index].service
-        return Resonances(self._services, [*self.switchovers, own], False, self._is_grouped)
+        return Resonances(self._services, [*self.switchovers, own], False, self.groups)
 
     @cached_property
     def _services(self) -> list[tuple[float, Distribution]]:
@@ -341,7 +342,7 @@ class _Laws:
 
     @cached_property
     def _cycle_resonances(self) -> Resonances:
-        return Resonances(self._services, self._switching[1], True, self._is_grouped)
+        return Resonances(self._services, self._switching[1], True, self.groups)
 
     @cached_property
     def _delay_resonances(self) -> Resonances:
@@ -351,7 +352,7 @@ class _Laws:
         if is_plain:
             switchovers = self._switching[1]
         offset = float(self._switching[0]) if is_plain else 0.0
-        return Resonances(self._services, switchovers, False, self._is_grouped, offset)
+        return Resonances(self._services, switchovers, False, self.groups, offset)
 
     @cached_property
     def _sample_seconds(self) -> float:
@@ -375,10 +376,6 @@ class _Laws:
         return float(services + sum(time.mean for time in self.switchovers)) / (
             1 - self.steady.load
         )
-
-    @property
-    def _is_grouped(self) -> bool:
-        return self.has_batches or self.system.routed
 
     @property
     def _has_plain_atoms(self) -> bool:

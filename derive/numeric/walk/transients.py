@@ -18,7 +18,7 @@ from derive.numeric.inversion import counts, fields, times
 from derive.numeric.inversion.fields import Fields, Task
 from derive.numeric.inversion.law import Lattice, Law
 from derive.numeric.inversion.lockstep import Need
-from derive.numeric.inversion.resonances import Resonances
+from derive.numeric.inversion.resonances import Groups, Resonances
 from derive.numeric.walk.cycles import Cycles, Target
 
 MOST_SECONDS = 300.0
@@ -166,7 +166,7 @@ class History:
     def _law(self, target: Target, moments: list[float], count: int) -> Law:
         """One of `count` laws. A visit holds only its queue's services, and a cycle all times."""
         regime, per_point = self.regimes[target.cycle - 1], self._seconds(target, 1)
-        is_grouped = regime.routed or any(queue.batch for queue in regime.queues)
+        groups = Groups.of(regime)  # its lone customers may not have come yet
         switchovers: list[Distribution] = []
         if target.measure == "visit":
             service = regime.queues[target.queue].service
@@ -192,7 +192,7 @@ class History:
             zero=None if varying else partial(self.cycles.idle_chance, target),
             is_finite=target.cycle == 1 and _serves_no_arrival(regime, target),
             lattice=Lattice(step) if step else None,
-            resonances=Resonances(services, varying, whole=True, grouped=is_grouped),
+            resonances=Resonances(services, varying, True, groups and Groups(groups.longest)),
         )
 
     def _services(self, cycle: int, length: float) -> list[tuple[float, Distribution]]:
