@@ -20,7 +20,7 @@ def rows() -> Iterator[Row]:
             options = "--discipline", "gated", "--moments", moments, "--method", route
             for queues in sizes:
                 seconds, megabytes = command("symmetric", queues, *options, "--workers", 1)
-                estimate = Request.of(queues, "gated", moments, route).command_seconds
+                estimate = Request.of(queues, "gated", moments, route).cost.whole_command
                 missed = "" if 1 / FACTOR <= estimate / seconds <= FACTOR else " (missed)"
                 times = show(seconds), show(estimate) + missed
                 yield route, moments, queues, *times, f"{megabytes:.0f} MB"

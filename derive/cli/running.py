@@ -25,7 +25,7 @@ def derivations(
     checkpoints: Path | None = None,
 ) -> Iterator[tuple["Formulas | EveryN", Progress]]:
     """Each result, with the function by which the caller reports the progress of writing it."""
-    total = sum(request.seconds + request.writing for request in requests)
+    total = sum(request.cost.deriving + request.cost.writing for request in requests)
     folder, done = checkpoints or cache_folder(), 0.0
     with ExitStack() as stack:
         shared = stack.enter_context(cluster(scheduler, workers)) if scheduler else None
@@ -38,10 +38,10 @@ def derivations(
         for request in requests:
             name = f"{request.discipline}, N={request.queues}"
             with nullcontext(shared) if shared else local_workers(request, workers) as team:
-                formulas = derived(request, team, folder, stage(name, done, request.seconds))
-            done += request.seconds
-            yield formulas, stage(f"{name}, writing", done, request.writing)
-            done += request.writing
+                formulas = derived(request, team, folder, stage(name, done, request.cost.deriving))
+            done += request.cost.deriving
+            yield formulas, stage(f"{name}, writing", done, request.cost.writing)
+            done += request.cost.writing
 
 
 def families(largest: int) -> dict[str, list[Formulas]]:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Context, Option
 
 from derive.cli.ranges import sizes
+from derive.emit.symmetric.names import paths
 from derive.errors import InputError, choice, hint
 from derive.files import publish, require_ours
 from derive.symbolic.symmetric.request import (
@@ -13,7 +14,6 @@ from derive.symbolic.symmetric.request import (
     DISCIPLINES,
     EveryNRequest,
     Request,
-    paths,
     request_for,
 )
 from derive.tables import printable

@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING
 
 from derive.algebra.lifting import Progress
 from derive.emit.symmetric import latex, measures, python
+from derive.emit.symmetric.names import paths
 from derive.files import publish, require_ours
 from derive.symbolic.symmetric.derivation import local_workers, solve
 from derive.symbolic.symmetric.one_n import Formulas
-from derive.symbolic.symmetric.request import ANY, EveryNRequest, Request, paths, request_for
+from derive.symbolic.symmetric.request import ANY, EveryNRequest, Request, request_for
 from derive.workers import Workers, working
 
 if TYPE_CHECKING:

@@ -69,8 +69,8 @@ def _sum_in(key: Monomial) -> Monomial:
 
 
 def _term(coefficient: Coefficient, variables: Monomial, notation: Notation) -> Term:
-    top_sign, top = _factors(coefficient.numer, notation)
-    bottom_sign, bottom = _factors(coefficient.denom, notation)
+    top_sign, top = _spelled_factors(coefficient.numer, notation)
+    bottom_sign, bottom = _spelled_factors(coefficient.denom, notation)
     variables = tuple(sorted(variables, key=lambda pair: _place(pair[0])))
     if bottom and not any(factor.is_sum for factor in top):  # V/2, and not 1/2·V
         top += [Factor(notation.letter(*pair)) for pair in variables]
@@ -85,12 +85,12 @@ def _place(name: str) -> int:
     return 1 if name.startswith("beta") else 2
 
 
-def _factors(polynomial: PolyElement, notation: Notation) -> tuple[int, list[Factor]]:
+def _spelled_factors(polynomial: PolyElement, notation: Notation) -> tuple[int, list[Factor]]:
     """The sign and the factors: a number, then letters, then sums from the shortest up."""
     constant, irreducible = letters.factors(polynomial)
     factors = whole(abs(constant))
     for factor, exponent in sorted(irreducible, key=lambda pair: _size(pair[0])):
-        factors.append(Factor(_spelled(factor, notation), exponent, is_sum=len(factor) > 1))
+        factors.append(Factor(_spelled_sum(factor, notation), exponent, is_sum=len(factor) > 1))
     return (-1 if constant < 0 else 1), factors
 
 
@@ -98,22 +98,22 @@ def _size(polynomial: PolyElement) -> tuple[int, ...]:
     in_n, *in_load = polynomial.degrees()
     if len(polynomial) == 1:
         return 1, -in_n
-    return len(polynomial), in_n, *in_load, *(abs(c) for c, _ in _ascending(polynomial))
+    return len(polynomial), in_n, *in_load, *(abs(c) for c, _ in _with_named_variables(polynomial))
 
 
-def _ascending(polynomial: PolyElement) -> list[tuple[int, Monomial]]:
+def _with_named_variables(polynomial: PolyElement) -> list[tuple[int, Monomial]]:
     ordered = letters.ascending(polynomial)
     return [(int(c), tuple(zip(VARIABLES, powers, strict=True))) for powers, c in ordered]
 
 
-def _spelled(polynomial: PolyElement, notation: Notation) -> str:
+def _spelled_sum(polynomial: PolyElement, notation: Notation) -> str:
     degree = polynomial.degree(0)  # in N
     if len(polynomial) <= FEW_TERMS or degree == 0:
-        return notation.polynomial(_ascending(polynomial))
+        return notation.polynomial(_with_named_variables(polynomial))
     queues, parts = polynomial.ring.gens[0], []
     for power in range(degree + 1):
         if part := polynomial.coeff_wrt(0, power) * queues**power:
-            sign, factors = _factors(part, notation)
+            sign, factors = _spelled_factors(part, notation)
             parts.append(with_sign(sign, notation.product(factors, stands_alone=sign > 0)))
     parts.sort(key=lambda text: text.startswith("-"))
     return " ".join(parts).removeprefix("+ ")

@@ -11,7 +11,7 @@ from derive.emit.every_n.arrangement import Term, arranged
 from derive.emit.every_n.python import EXAMPLE_QUEUES
 from derive.emit.notation import LATEX, Latex, with_sign
 from derive.emit.render import render
-from derive.emit.symmetric.measures import command
+from derive.emit.symmetric.names import command
 from derive.emit.symmetric.python import examples
 from derive.symbolic.symmetric.every_n import agreement, limits
 from derive.symbolic.symmetric.every_n.continuum import integral_of_cubes

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from derive.emit.every_n.arrangement import Term, arranged
 from derive.emit.notation import PYTHON, Notation, Python, with_sign, wrapped
 from derive.emit.render import render
-from derive.emit.symmetric.measures import CENTRAL_ORDERS, command, moment_name
+from derive.emit.symmetric.measures import CENTRAL_ORDERS, moment_name
+from derive.emit.symmetric.names import command
 from derive.emit.symmetric.python import examples
 from derive.symbolic.symmetric.every_n import agreement, letters, limits
 from derive.symbolic.symmetric.every_n.formula import EveryN, central

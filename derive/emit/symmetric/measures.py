@@ -12,8 +12,8 @@ from derive.algebra.lifting import Progress
 from derive.algebra.polynomial import Monomial
 from derive.algebra.rational import RationalFunction
 from derive.emit.notation import Factor, Notation, whole
+from derive.emit.symmetric.names import command, stem
 from derive.symbolic.symmetric.one_n import Formulas
-from derive.symbolic.symmetric.request import stem
 
 ORDINALS = (
     "first",
@@ -120,11 +120,6 @@ def moment_name(order: int, central: bool = False) -> str:
     if central:
         return "variance" if order == 2 else f"{ORDINALS[order - 1]}_central_moment"
     return f"{ORDINALS[order - 1]}_moment"
-
-
-def command(queues: int | str, discipline: str, moments: int) -> str:
-    """The command that writes the files of a system."""
-    return f"derive symmetric {queues} --discipline {discipline} --moments {moments}"
 
 
 def in_rho(polynomial: Coefficients, notation: Notation) -> str:

@@ -10,7 +10,7 @@ from math import comb, prod
 
 from derive.errors import InputError
 from derive.symbolic.general.parameters import Parameters
-from derive.symbolic.symmetric.request import duration
+from derive.symbolic.symmetric.cost import duration
 
 LONGEST = 600
 """Seconds, as estimated."""

@@ -1,6 +1,7 @@
 """Closed forms for N identical queues: the mathematics of `derive symmetric`.
 
-request         what may be asked, and what it costs
+request         what may be asked
+cost            how long it takes
 derivation      the driver for one N: a route, the waits, the check
 factorial       one route to the period before a poll: the factorial-moment equations
 cumulant        the other route: the cumulants of station times

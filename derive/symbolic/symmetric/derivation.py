@@ -35,9 +35,9 @@ def local_workers(request: Request | EveryNRequest, count: int | None) -> Iterat
     The compiled loops release the interpreter, so threads serve, and they start at once. Processes
     must each load Numba, but they share the rest of the work too, and Ctrl-C stops them mid-task.
     """
-    if count is None and request.on_primes < WORTH_THREADS:
+    if count is None and request.cost.on_primes < WORTH_THREADS:
         count = 1
-    if count == 1 or request.on_primes > WORTH_PROCESSES:
+    if count == 1 or request.cost.on_primes > WORTH_PROCESSES:
         with working(None, count) as workers:
             yield workers
         return
@@ -59,7 +59,7 @@ def solve(
     queues, discipline, moments = request.queues, request.discipline, request.moments
     order = moments + 1
     witness = workers.executor.submit(
-        product_check.witness, queues, discipline, moments, request.degree
+        product_check.witness, queues, discipline, moments, request.cost.degree
     )
     if request.route == "factorial":
         from derive.symbolic.symmetric import factorial  # the only route that needs SymPy
@@ -68,9 +68,9 @@ def solve(
     else:
         solver = partial(
             solve_exactly,
-            degree=request.degree,
+            degree=request.cost.degree,
             workers=workers,
-            checkpoints=checkpoints if request.on_primes > WORTH_SAVING else None,
+            checkpoints=checkpoints if request.cost.on_primes > WORTH_SAVING else None,
             progress=progress,
         )
         waits = _cumulant_route(queues, discipline, order, solver)

@@ -1,12 +1,10 @@
-"""What may be asked of the symmetric derivation: validation, estimates of cost, and the limits."""
+"""What may be asked of the symmetric derivation: its validation and its limits."""
 
 from dataclasses import dataclass
-from math import comb
 from numbers import Integral
-from pathlib import Path
 
-from derive.algebra.series import partitions
 from derive.errors import InputError, choice
+from derive.symbolic.symmetric.cost import Cost, duration, for_every_n, for_one_n
 
 ANY = "any"
 """In place of a number of queues, this asks for one formula for every N."""
@@ -24,9 +22,6 @@ MOST_MOMENTS = len(LIMITS["cumulant"])
 MOST_MOMENTS_FOR_ANY = 3
 CEILING = 10**8
 """Terms in a recurrence, and queues. It cannot be lifted: the memory would be tens of gigabytes."""
-
-START = 0.8
-"""Seconds in which a command loads its libraries."""
 
 
 def request_for(
@@ -51,18 +46,16 @@ def request_for(
 
 @dataclass(frozen=True)
 class EveryNRequest:
-    """The formula for every N. Its time is that of its check."""
+    """The formula for every N."""
 
     discipline: str
     moments: int
 
     queues = ANY
-    on_primes = 0.0
-    writing = 0.2
 
     @property
-    def seconds(self) -> float:
-        return 5 if self.moments == 3 else 0.5
+    def cost(self) -> Cost:
+        return for_every_n(self.moments)
 
 
 @dataclass(frozen=True)
@@ -91,7 +84,7 @@ class Request:
             instead = ""
             if moments <= MOST_MOMENTS_FOR_ANY:
                 instead = f"; N={ANY} gives one formula for every N in seconds"
-            if queues > CEILING or request.terms > CEILING:
+            if queues > CEILING or request.cost.terms > CEILING:
                 shown = f"N={queues}" if queues < 10**20 else "N"
                 raise InputError(
                     f"{shown} is far past {past}, and would not fit in memory{instead}"
@@ -99,84 +92,14 @@ class Request:
             if limit:
                 raise InputError(
                     f"N={queues} is past {past} on the {route} route: it would take about "
-                    f"{duration(request.command_seconds)} on one core. To try it all "
+                    f"{duration(request.cost.whole_command)} on one core. To try it all "
                     f"the same, add --no-limit (in Python, limit=False){instead}"
                 )
         return request
 
     @property
-    def window(self) -> int:
-        """How many station times the next one depends on."""
-        return self.queues - 1 if self.discipline == "exhaustive" else self.queues
-
-    @property
-    def degree(self) -> int:
-        """An estimate, a little high, of the degree in ρ. It interpolates measured degrees."""
-        return round(
-            sum(
-                unknowns * (1 - 2 / order + (order - 1 + 2 / order) / max(self.window, 1))
-                for order, unknowns in self._unknowns().items()
-            )
-        )
-
-    @property
-    def terms(self) -> int:
-        """An estimate of the multiplications in one step of the cumulant recurrence."""
-        return sum(
-            unknowns * (order + 4) * sum(len(list(partitions(k))) for k in range(order - 1))
-            for order, unknowns in self._unknowns().items()
-        )
-
-    # Estimates of the time on one core, in seconds, fitted to the machine of docs/benchmarks.md.
-
-    @property
-    def on_primes(self) -> float:
-        """The part that several workers can share."""
-        if self.route == "factorial":
-            return 0
-        return 5e-12 * self.moments * self.terms * self.degree**2
-
-    @property
-    def seconds(self) -> float:
-        """To derive the formulas and to check them."""
-        checking = 3e-6 * self.queues * (self.degree + 100) * (1 + (self.degree / 3000) ** 2)
-        arranging = self.writing / 4
-        if self.route == "cumulant":
-            return self.on_primes + checking + arranging
-        unknowns = comb(self.queues + self.moments, self.moments + 1)
-        solving = 1e-6 * 4 ** max(self.moments - 2, 0) * unknowns**2 * self.degree
-        return solving + checking + arranging
-
-    @property
-    def writing(self) -> float:
-        """To factor and fit the coefficients, which is most of the work at high moments."""
-        return 4.5e-6 * 2.7**self.moments * self.degree**1.4
-
-    @property
-    def command_seconds(self) -> float:
-        """A whole command, with its start."""
-        return START + self.seconds + self.writing
-
-    def _unknowns(self) -> dict[int, int]:
-        """How many distinct joint cumulants of station times there are, by order."""
-        window = max(self.window, 1)
-        return {order: comb(window + order - 2, order - 1) for order in range(2, self.moments + 2)}
-
-
-def stem(queues: int | str, discipline: str, moments: int) -> str:
-    """The name of the generated files, without their suffix.
-
-    >>> stem(5, "gated", 3), stem("any", "gated", 2)
-    ('gated_n5_m3', 'gated_any')
-    """
-    name = f"{discipline}_{ANY}" if queues == ANY else f"{discipline}_n{queues}"
-    return name if moments == 2 else f"{name}_m{moments}"
-
-
-def paths(folder: Path, queues: int | str, discipline: str, moments: int) -> list[Path]:
-    """Those of the module and of the LaTeX."""
-    name = stem(queues, discipline, moments)
-    return [folder / f"{name}.py", folder / "latex" / f"{name}.tex"]
+    def cost(self) -> Cost:
+        return for_one_n(self.queues, self.discipline, self.moments, self.route)
 
 
 def not_derived(order: object, moments: int) -> str:
@@ -184,17 +107,6 @@ def not_derived(order: object, moments: int) -> str:
         f"moment {order!r} is not among the {moments} that were derived; "
         "moments count from 1, and moments=K derives more"
     )
-
-
-def duration(seconds: float) -> str:
-    """
-    >>> duration(7300)
-    '2 hours'
-    """
-    units = {"years": 31_557_600, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
-    unit = next((name for name, size in units.items() if seconds >= 2 * size), "seconds")
-    two_digits = float(f"{seconds / units[unit]:.2g}")
-    return f"{two_digits:,.0f} {unit}"
 
 
 def _count(value: object, name: str) -> int:

@@ -42,7 +42,7 @@ def confirm(formula: EveryN, workers: Workers, progress: Progress | None = None)
 def open_sums(formula: EveryN, queues: int, workers: Workers) -> dict[str, RationalFunction]:
     """Those in the formula, at one N and as functions of ρ, by the modular route."""
     discipline, order = formula.discipline, formula.moments + 1
-    degree = Request(queues, discipline, formula.moments).degree
+    degree = Request(queues, discipline, formula.moments).cost.degree
     solver = partial(solve_exactly, degree=degree, workers=workers)
     return derivation.open_sums(derivation.station_time(queues, discipline, order), order, solver)
 
