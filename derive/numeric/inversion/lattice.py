@@ -68,30 +68,32 @@ class Cells:
         self.reach = float(cells * self.step)
 
     def solve(self, polynomials: int) -> Search[None]:
-        size, step, law = PERIODS * self.cells, float(self.step), self.law
+        """Find the coefficients c_k(n), and their errors before the damping is undone."""
+        size = PERIODS * self.cells
         s = self.real + 2j * pi * np.arange(size // 2 + 1) / size
         exponents = s[:, None] + 2j * pi * _aliases(polynomials)  # t·h, (s, alias)
-        (values,) = yield [Need(law.name, exponents.ravel() / step)]
+        (values,) = yield [Need(self.law.name, exponents.ravel() / float(self.step))]
         values = values.reshape(exponents.shape)
-        integrals = (values - 1) / exponents
-        # Rounding t itself turns the phase of a value by about 4e-16·|t|·T, at random.
-        phases = 4e-16 * abs(exponents * values) * self.cells
-        noise = (law.noise * np.maximum(abs(values), 1) + phases) / abs(exponents)
+        sums, gains = _solve_aliases(s, (values - 1) / exponents)
 
-        sums, squares = np.zeros_like(values), 0.0  # C_k(s), (s, polynomial)
-        for start in range(0, len(s), BLOCK):
-            block = slice(start, start + BLOCK)
-            inverses = np.linalg.inv(_matrices(s[block], polynomials))  # (s, polynomial, alias)
-            sums[block] = np.einsum("jkm,jm->jk", inverses, integrals[block])
-            squares += np.square(abs(inverses).sum(axis=1) * noise[block]).sum()
+        # C_k(s) has exp(+i·Im(s)·n) where NumPy's forward transform has exp(−…), hence conj.
+        damped = np.fft.irfft(sums.conj(), size, axis=0)[: self.cells]
         self.scales = np.exp(-self.real * np.arange(self.cells))
-        self.coefficients = np.fft.irfft(sums.conj(), size, axis=0)[: self.cells]
-        self.coefficients *= self.scales[:, None]  # c_k(n), (cell, polynomial)
-
-        # A bias in the values adds up; the rest of their noise is independent from point to point.
-        bias = (law.noise * abs(values / exponents))[:, 0].sum()
-        self.rounding = 2 * (bias + np.sqrt(squares)) / size
+        self.coefficients = damped * self.scales[:, None]  # (cell, polynomial)
+        self.rounding = self._rounding(exponents, values, gains)
+        # The polynomials left out weigh less than the last one kept; twice that is allowed for.
         self.truncation = 4 * abs(sums[:, -1]).sum() / size if polynomials > 1 else 0.0
+
+    def _rounding(self, exponents: Array, values: Array, gains: Array) -> float:
+        """(2/size)·(Σ bias + √Σ (gain·noise)²), over the values of (F(t) − 1)/(t·h).
+
+        A bias in F adds up over s. The rest of its noise is independent from point to point, and
+        includes the turn of its phase, about 4e-16·|t|·T, that rounding t itself causes.
+        """
+        phases = 4e-16 * abs(exponents * values) * self.cells
+        noise = (self.law.noise * np.maximum(abs(values), 1) + phases) / abs(exponents)
+        bias = self.law.noise * abs(values[:, 0] / exponents[:, 0]).sum()
+        return 2 * (bias + np.sqrt(np.square(gains * noise).sum())) / (PERIODS * self.cells)
 
     def values_at(self, x: Array) -> Array:
         cells = np.clip(np.floor(x / float(self.step)), 0, self.cells - 1).astype(int)
@@ -112,12 +114,24 @@ class Cells:
         return value, Errors(self.truncation * scale, 0.0, aliasing + self.rounding * scale)
 
 
+def _solve_aliases(s: Array, integrals: Array) -> tuple[Array, Array]:
+    """From the integrals, (s, alias): the C_k(s), (s, k); and how each one's error is magnified."""
+    sums, gains = np.zeros_like(integrals), np.zeros(integrals.shape)
+    for start in range(0, len(s), BLOCK):
+        block = slice(start, start + BLOCK)
+        inverses = np.linalg.inv(_matrices(s[block], integrals.shape[1]))  # (s, k, alias)
+        sums[block] = np.einsum("jkm,jm->jk", inverses, integrals[block])
+        gains[block] = abs(inverses).sum(axis=1)
+    return sums, gains
+
+
 @cache
 def _aliases(count: int) -> Array:
     """0, −1, 1, −2, …, with the last ones far apart.
 
-    Consecutive aliases would make the system ill-conditioned. These crowd towards infinity as
-    Chebyshev's nodes do towards an end, in the variable 1/m.
+    Consecutive aliases would make the system ill-conditioned. So the outer half are equally spaced
+    in 1/m, at count²/(π²·m) = 1, 3, 5, …, shrunk by 0.7. That factor is from trials: it keeps the
+    gain in rounding under 6 up to 20 polynomials, where consecutive aliases give about 100.
     """
     half = (count + 1) // 2
     upper = np.arange(float(half))

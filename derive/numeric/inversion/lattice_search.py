@@ -110,9 +110,10 @@ class LatticeSearch:
         polynomials, before = lattice.polynomial_count(self.grid), inf
         while polynomials <= lattice.MOST_POLYNOMIALS:
             yield from cells.solve(polynomials)
-            _, errors = cells.parts(x)
+            value, errors = cells.parts(x)
+            negligible = max(2 * errors.rest, EXACT / 10 * value)
             polynomials += 4
             is_dear = lattice.point_count(cells.cells, polynomials) > 2 * self.law.most_points
-            if is_dear or not 10 * errors.rest < errors.truncation < before / 10:
+            if is_dear or not negligible < errors.truncation < before / 10:
                 return
             before = errors.truncation
