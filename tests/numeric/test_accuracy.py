@@ -90,7 +90,7 @@ def shares_of_the_claim(seed):
         else:
             rise = product(system, t, 1)
     errors = (
-        abs(wait - rise / (steady.round * (t - work))),
+        abs(wait - rise / (steady.mean_tour * (t - work))),
         abs(cycle - 1 - whole * system.switching),
     )
     claim = steady.noise + 1e-15 * abs(t) * scale

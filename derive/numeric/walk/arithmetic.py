@@ -24,7 +24,7 @@ class Values:
     """Transforms at complex points.
 
     Outside the walk, an array has a row for each of the `points`. Inside it, every value is a
-    column of its own, so one walk serves probes at any points and needs none.
+    column of its own, so one walk serves expectations at any points and needs none.
     """
 
     shape: tuple[int, ...] = ()
@@ -225,6 +225,6 @@ Plain = Values | Series
 Arithmetic = Values | Series | Pairs
 
 
-def joined(arithmetic: Arithmetic, a: Array, b: Array) -> Array:
+def product_minus_one(arithmetic: Arithmetic, a: Array, b: Array) -> Array:
     """The excess of a product, from those of its factors."""
     return a + b + arithmetic.times(a, b)

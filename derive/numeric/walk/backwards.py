@@ -1,53 +1,45 @@
 """The walk: the tour is followed backwards in time, for many transforms at once.
 
-A visit replaces one mark (see tour.py), and a switchover multiplies the transform by
-R(flow + discount). What is asked for enters as pulses, which set the discount or a mark.
+It computes expectations of the form E[Π (1 + v)^L · exp(Σ t·T)], where each L is a queue's length
+at one moment and each T the time between two moments. Going back, a visit replaces one mark v (see
+tour.py), and a switchover multiplies the result by R(flow + t).
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from math import ceil, frexp, prod
 from typing import NamedTuple
 
 import numpy as np
 
 from derive.model.distributions import Discrete
-from derive.numeric import special
 from derive.numeric.durations import Array, Duration
-from derive.numeric.walk.arithmetic import Arithmetic, Pairs, joined
+from derive.numeric.walk.arithmetic import Arithmetic, product_minus_one
 from derive.numeric.walk.stretches import LONGEST, SHORTEST, Stretches
 from derive.numeric.walk.tour import State
 
-BLOCK = 5000
-"""Columns of a walk: enough to repay a call of NumPy, and few enough for the cache."""
-
-MOST_STATE = 10**7
-"""Numbers that one walk carries, over all queues."""
-
 OFF = np.zeros(1)
-"""The amount of a pulse that ends a discount."""
+"""The t of a time that does not count."""
 
 EXPM1 = Duration(Discrete((1.0,)))
 
 
-class Pulse(NamedTuple):
-    """From this time backwards the discount is `amount`; or, given a `queue`, its mark is."""
+class SetArgument(NamedTuple):
+    """From this time backwards, t is `amount`; or, given a `queue`, the mark of that queue is."""
 
     time: int
     amount: Array
     queue: int | None = None
 
 
-Probe = tuple[Pulse, ...]
-"""The pulses of one expectation. Their amounts broadcast to the shape of its answer."""
+Expectation = tuple[SetArgument, ...]
+"""The arguments of one expectation. Their amounts broadcast to the shape of its answer."""
 
-Pulses = dict[int, list[tuple[slice, Pulse]]]
-"""By time, each pulse with the columns of its probe."""
+Arguments = dict[int, list[tuple[slice, SetArgument]]]
+"""By time, each argument with the columns of its expectation."""
 
 
-def span(start: int, end: int, amount: Array) -> Probe:
+def span(start: int, end: int, amount: Array) -> Expectation:
     """E[exp(amount·(the time from start to end))]."""
-    return Pulse(end, amount), Pulse(start, OFF)
+    return SetArgument(end, amount), SetArgument(start, OFF)
 
 
 class Factor(NamedTuple):
@@ -57,43 +49,44 @@ class Factor(NamedTuple):
     product: Array
 
     def times(self, arithmetic: Arithmetic, other: "Factor") -> "Factor":
-        product = joined(arithmetic, self.product, other.product)
+        product = product_minus_one(arithmetic, self.product, other.product)
         return Factor(self.exponent + other.exponent, product)
 
     def of(self, columns: Array) -> "Factor":
         return Factor(self.exponent.take(columns, axis=-1), self.product.take(columns, axis=-1))
 
     def excess(self, arithmetic: Arithmetic) -> Array:
-        return joined(arithmetic, self.product, arithmetic.apply(EXPM1, self.exponent))
+        return product_minus_one(arithmetic, self.product, arithmetic.apply(EXPM1, self.exponent))
 
 
 class Walk:
-    """All columns go in step, from the last pulse. `number` is that of the cycle to come.
+    """All columns go in step, from the latest argument. `number` is that of the cycle to come.
 
-    If the switchovers are `vanishing`, an exponent is the derivative by their common length.
+    Without switchovers an empty system cycles endlessly, and every transform is 1. They are then
+    `vanishing`: each lasts ε, and a factor's exponent is its derivative by ε at 0.
     """
 
     def __init__(
         self,
         state: State,
-        pulses: Pulses,
+        arguments: Arguments,
         vanishing: bool = False,
         stretches: Stretches | None = None,
     ) -> None:
         self.stretches = stretches
-        self.state, self.pulses, self.vanishing = state, pulses, vanishing
-        self.start = max(pulses)
+        self.state, self.arguments, self.vanishing = state, arguments, vanishing
+        self.start = max(arguments)
         self.number = self.start // state.tour.length
         self.stops: dict[int, list[int]] = defaultdict(list)
-        """By cycle, the times of its pulses."""
-        for time in pulses:
+        """By cycle, the times at which an argument is set."""
+        for time in arguments:
             self.stops[time // state.tour.length].append(time % state.tour.length)
-        self.discount, self.is_discounted = np.zeros_like(state.flow), False
-        # At a globally gated queue, those whom the gate holds have their own mark until its time.
-        self.gated = {
+        self.time_argument, self.counts_time = np.zeros_like(state.flow), False
+        # A globally gated visit serves only those who were there when the tour began. Their mark
+        # is kept apart, and becomes that of the queue at the start of the cycle.
+        self.global_gate_marks = {
             queue: np.zeros_like(state.flow)
-            for queue, rule in enumerate(state.tour.rules)
-            if rule == "globally-gated"
+            for queue in np.flatnonzero(state.tour.has_global_gate).tolist()
         }
 
     def cycle(self) -> Factor:
@@ -102,48 +95,50 @@ class Walk:
         origin = self.number * length
         factor = Factor(np.zeros_like(state.flow), np.zeros_like(state.flow))
         time = min(self.start - origin, length)
-        self.is_discounted = bool(self.discount.any())
+        self.counts_time = bool(self.time_argument.any())
         for stop in sorted(self.stops.get(self.number, ()), reverse=True):
-            self._go_back(time, stop, factor)
-            for columns, pulse in self.pulses[origin + stop]:
-                self._receive(columns, pulse)
+            self._cross(time, stop, factor)
+            for columns, argument in self.arguments[origin + stop]:
+                self._receive(columns, argument)
             time = stop
-        self._go_back(time, 0, factor)
-        for queue, mark in self.gated.items():
+        self._cross(time, 0, factor)
+        for queue, mark in self.global_gate_marks.items():
             state.put(queue, mark)
         state.refresh()
         self.number -= 1
         return factor
 
-    def _go_back(self, late: int, early: int, factor: Factor) -> None:
-        """From one time of the cycle to another, with no pulse between. Adds to the `factor`."""
+    def _cross(self, late: int, early: int, factor: Factor) -> None:
+        """Back from one time to another, with no argument set between. Extends the `factor`."""
         if self.stretches and late - early > 2 * SHORTEST:
             last, first = late // 2, (early + 1) // 2
-            self._step(late, 2 * last, factor)
+            self._cross_stepwise(late, 2 * last, factor)
             for top in range(last, first, -LONGEST):
                 stages = np.arange(top - 1, max(top - LONGEST, first) - 1, -1)
-                part = self.stretches.cross(self.state, stages, self.discount, self.vanishing)
+                part = self.stretches.cross(self.state, stages, self.time_argument, self.vanishing)
                 if self.vanishing:
                     factor.exponent[...] += part
                 else:
-                    factor.product[...] = joined(self.state.arithmetic, factor.product, part)
+                    factor.product[...] = product_minus_one(
+                        self.state.arithmetic, factor.product, part
+                    )
             late = 2 * first
-        self._step(late, early, factor)
+        self._cross_stepwise(late, early, factor)
 
-    def _step(self, late: int, early: int, factor: Factor) -> None:
+    def _cross_stepwise(self, late: int, early: int, factor: Factor) -> None:
         """The same, half step by half step."""
-        state, gated, (exponent, product) = self.state, self.gated, factor
+        state, held, (exponent, product) = self.state, self.global_gate_marks, factor
         arithmetic, tour = state.arithmetic, state.tour
-        discount = self.discount if self.is_discounted else None
+        time_argument = self.time_argument if self.counts_time else None
         for time in range(late - 1, early - 1, -1):
             if time % 2 == 0:
                 queue = tour.stages[time // 2]
-                if queue not in gated:
-                    state.put(queue, state.mark_before_visit(queue, discount))
+                if queue not in held:
+                    state.put(queue, state.mark_before_visit(queue, time_argument))
                 elif time == tour.polls[queue][0]:
-                    gated[queue] = state.mark_before_visit(queue, discount)
+                    held[queue] = state.mark_before_visit(queue, time_argument)
             elif (switchover := tour.switchovers[time // 2]) or self.vanishing:
-                flow = state.flow if discount is None else state.flow + discount
+                flow = state.flow if time_argument is None else state.flow + time_argument
                 if switchover is None:
                     exponent += flow
                 elif switchover.constant:
@@ -153,83 +148,18 @@ class Walk:
                     product += excess + arithmetic.times(product, excess)
 
     def keep(self, columns: Array) -> None:
-        """Drop all other columns. The pulses must be past."""
+        """Drop all other columns. All arguments must have been set."""
         self.state.keep(columns)
-        self.discount = self.discount.take(columns, axis=-1)
-        self.gated = {queue: mark.take(columns, axis=-1) for queue, mark in self.gated.items()}
+        self.time_argument = self.time_argument.take(columns, axis=-1)
+        self.global_gate_marks = {
+            queue: mark.take(columns, axis=-1) for queue, mark in self.global_gate_marks.items()
+        }
 
-    def _receive(self, columns: slice, pulse: Pulse) -> None:
-        if pulse.queue is None:
-            self.discount[..., columns] = pulse.amount
-            self.is_discounted = True
+    def _receive(self, columns: slice, argument: SetArgument) -> None:
+        if argument.queue is None:
+            self.time_argument[..., columns] = argument.amount
+            self.counts_time = True
             return
-        self.state.put_some(pulse.queue, pulse.amount, columns)
-        if pulse.queue in self.gated:
-            self.gated[pulse.queue][..., columns] = pulse.amount
-
-
-def in_blocks(
-    arithmetic: Arithmetic,
-    probes: Sequence[Probe],
-    queues: int,
-    finish: Callable[[Pulses, int], Array],
-) -> list[Array]:
-    """The answer to each probe, where `finish(pulses, columns)` walks one block of columns.
-
-    A probe that is given twice is walked once.
-    """
-    keys = [tuple((time, id(amount), queue) for time, amount, queue in probe) for probe in probes]
-    distinct = sorted(dict(zip(keys, probes, strict=True)).items(), key=lambda x: _rank(x[1]))
-    shapes = [np.broadcast_shapes(*{p.amount.shape for p in probe}) for _, probe in distinct]
-    widths = [prod(shape) // prod(arithmetic.shape) for shape in shapes]
-    flat = [
-        [_flattened(pulse, shape, (*arithmetic.shape, width)) for pulse in probe]
-        for (_, probe), shape, width in zip(distinct, shapes, widths, strict=True)
-    ]
-    room = BLOCK // 2 if isinstance(arithmetic, Pairs) else BLOCK
-    room = max(min(room, MOST_STATE // queues // prod(arithmetic.shape)), 1)
-    blocks = [finish(*block) for block in _blocks(flat, widths, room)]
-    columns = np.concatenate(blocks, axis=-1) if blocks else np.zeros((*arithmetic.shape, 0))
-    parts = np.split(columns, np.cumsum(widths, dtype=int), axis=-1)
-    answers = {
-        key: part.reshape(shape)
-        for (key, _), part, shape in zip(distinct, parts, shapes, strict=False)
-    }
-    return [answers[key] for key in keys]
-
-
-def _rank(probe: Probe) -> tuple[int, int]:
-    """Probes of like size and time go together: small ones get by with shorter polynomials."""
-    amount = probe[0].amount
-    size = special.largest(amount) if amount.size else 0.0
-    return frexp(size)[1] // 2, probe[0].time
-
-
-def _flattened(pulse: Pulse, shape: tuple[int, ...], flat: tuple[int, ...]) -> Pulse:
-    if pulse.amount is OFF:
-        return pulse
-    amount = pulse.amount if pulse.amount.shape == shape else np.broadcast_to(pulse.amount, shape)
-    return Pulse(pulse.time, amount.reshape(flat), pulse.queue)
-
-
-def _blocks(
-    probes: list[list[Pulse]], widths: list[int], room: int
-) -> Iterator[tuple[Pulses, int]]:
-    """Blocks of equal size, at most `room` columns each. A probe may be cut between two."""
-    total = sum(widths)
-    size = ceil(total / max(ceil(total / room), 1))
-    pulses: Pulses = defaultdict(list)
-    used = 0
-    for probe, width in zip(probes, widths, strict=True):
-        done = 0
-        while done < width:
-            count = min(width - done, size - used)
-            for time, amount, queue in probe:
-                part = amount if amount is OFF else amount[..., done : done + count]
-                pulses[time].append((slice(used, used + count), Pulse(time, part, queue)))
-            done, used = done + count, used + count
-            if used == size:
-                yield pulses, used
-                pulses, used = defaultdict(list), 0
-    if used:
-        yield pulses, used
+        self.state.put_some(argument.queue, argument.amount, columns)
+        if argument.queue in self.global_gate_marks:
+            self.global_gate_marks[argument.queue][..., columns] = argument.amount

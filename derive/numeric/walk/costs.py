@@ -19,26 +19,26 @@ VALUE = 2e-8
 
 def cycles(steady: Steady) -> float:
     """About how many a value of a transform takes. A heavy gated queue forgets most slowly."""
-    rules, loads = steady.tour.rules, steady.traffic.loads
-    if len(rules) == 1 and rules[0] == "exhaustive":
+    loads = steady.traffic.loads
+    if steady.tour.is_exhaustive == [True]:
         return 3
     return 4 + 2 * steady.slowness * (1 + float((loads**2).sum()))
 
 
 def columns(steady: Steady, index: int, measure: str) -> int:
-    """Of the probes, for one point of a queue's measure."""
+    """Of the expectations, for one point of a queue's measure."""
     tour, polls = steady.tour, len(steady.tour.polls[index])
     if measure not in ("wait", "sojourn", "number"):
         return polls
     if not steady.is_plain:
         return len(tour.stages) + 2 * polls
-    if tour.rules[index] == "exhaustive":
+    if tour.is_exhaustive[index]:
         return polls
     return 2 * polls * (1 if measure == "number" else _classes(steady, index))
 
 
 def held(steady: Steady, index: int, measure: str) -> int:
-    """The numbers in the probes of one point. With routes or batches, each holds a whole state."""
+    """The numbers held for one point. With routes or batches, each column has a whole state."""
     return columns(steady, index, measure) * (1 if steady.is_plain else len(steady.tour.rates))
 
 
@@ -51,7 +51,7 @@ def of_values(steady: Steady, index: int, measure: str, points: float) -> float:
     """Seconds for a transform at so many points."""
     width: float = points * columns(steady, index, measure)
     tabulating = 0.0
-    if width > 100 * points and steady.is_plain and steady.tour.rules[index] == "gated":
+    if width > 100 * points and steady.is_plain and not steady.tour.has_global_gate[index]:
         width, tabulating = width / 8, 10 * VALUE * width
     extrapolating = 2 * CALL + 3 * VALUE * width
     return tabulating + cycles(steady) * (of_cycle(steady.tour, width) + extrapolating)

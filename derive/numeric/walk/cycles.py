@@ -10,8 +10,9 @@ from derive.model.distributions import Discrete
 from derive.model.system import System
 from derive.numeric.durations import Array, Batch, power_of_two
 from derive.numeric.walk import costs, transforms
-from derive.numeric.walk.arithmetic import Plain, Series, Values, joined
-from derive.numeric.walk.backwards import Factor, Probe, Pulse, Pulses, Walk, in_blocks, span
+from derive.numeric.walk.arithmetic import Plain, Series, Values, product_minus_one
+from derive.numeric.walk.backwards import Arguments, Expectation, Factor, SetArgument, Walk, span
+from derive.numeric.walk.blocks import in_blocks
 from derive.numeric.walk.tour import State, Tour
 
 
@@ -54,21 +55,21 @@ class Cycles:
 
     def evaluate(self, requests: Sequence[tuple[Target, Array]]) -> list[Array]:
         """E[exp(tT)] of each time at its points t, or E[z^L] of a length at its points z."""
-        probes = []
+        expectations = []
         for target, points in requests:
             amount = points.astype(complex)
-            probes.append(
-                self._probe(target, amount - 1 if target.measure == "at_poll" else amount)
+            expectations.append(
+                self._expectation(target, amount - 1 if target.measure == "at_poll" else amount)
             )
-        return [1 + excess for excess in self._excesses(Values(), probes)]
+        return [1 + excess for excess in self._excesses(Values(), expectations)]
 
     def idle_chance(self, target: Target) -> float:
         """That no visit of the cycle takes any time; for a "visit", that none to its queue does."""
         tour = self.tours[target.cycle - 1]
         origin = (target.cycle - 1) * tour.length
         polls = tour.polls[target.queue] if target.measure == "visit" else range(0, tour.length, 2)
-        probe = transforms.idle_visits(tour, [origin + poll for poll in polls])
-        (excess,) = self._excesses(Values(), [probe])
+        expectation = transforms.idle_visits(tour, [origin + poll for poll in polls])
+        (excess,) = self._excesses(Values(), [expectation])
         return float(np.clip(1 + excess[0].real, 0, 1))
 
     def seconds(self, target: Target, points: float) -> float:
@@ -80,34 +81,38 @@ class Cycles:
         self, targets: Sequence[Target], order: int, units: list[float]
     ) -> list[list[float]]:
         series = Series(order)
-        probes = [
-            self._probe(target, series.counting if target.measure == "at_poll" else series.t / unit)
+        expectations = [
+            self._expectation(
+                target, series.counting if target.measure == "at_poll" else series.t / unit
+            )
             for target, unit in zip(targets, units, strict=True)
         ]
-        return list(map(series.moments, self._excesses(series, probes), units))
+        return list(map(series.moments, self._excesses(series, expectations), units))
 
-    def _probe(self, target: Target, amount: Array) -> Probe:
+    def _expectation(self, target: Target, amount: Array) -> Expectation:
         tour = self.tours[target.cycle - 1]
         origin = (target.cycle - 1) * tour.length
         polls = [origin + poll for poll in tour.polls[target.queue]]
         match target.measure:
             case "at_poll":
-                return (Pulse(polls[0], amount, target.queue),)
+                return (SetArgument(polls[0], amount, target.queue),)
             case "visit":
-                return tuple(pulse for poll in polls for pulse in span(poll, poll + 1, amount))
+                return tuple(
+                    argument for poll in polls for argument in span(poll, poll + 1, amount)
+                )
             case "net_cycle_time":
                 return transforms.net_span(tour, origin, origin + tour.length, amount)
         return span(origin, origin + tour.length, amount)
 
-    def _excesses(self, arithmetic: Plain, probes: list[Probe]) -> list[Array]:
+    def _excesses(self, arithmetic: Plain, expectations: list[Expectation]) -> list[Array]:
         queues = len(self.tours[0].rates)
-        return in_blocks(arithmetic, probes, queues, partial(self._to_the_start, arithmetic))
+        return in_blocks(arithmetic, expectations, queues, partial(self._to_the_start, arithmetic))
 
-    def _to_the_start(self, arithmetic: Plain, pulses: Pulses, columns: int) -> Array:
+    def _to_the_start(self, arithmetic: Plain, arguments: Arguments, columns: int) -> Array:
         """Each of the initial customers then counts with the mark of its queue."""
         state = State(arithmetic, self.tours[-1], (*arithmetic.shape, columns), keep_marks=True)
         walk, total = (
-            Walk(state, pulses),
+            Walk(state, arguments),
             Factor(*np.zeros((2, *state.flow.shape), arithmetic.dtype)),
         )
         while walk.number >= 0:
@@ -117,5 +122,7 @@ class Cycles:
             total = total.times(arithmetic, walk.cycle())
         excess = total.excess(arithmetic)
         for queue, customers in self.initial.items():
-            excess = joined(arithmetic, excess, arithmetic.apply(customers, state.marks[queue]))
+            excess = product_minus_one(
+                arithmetic, excess, arithmetic.apply(customers, state.marks[queue])
+            )
         return excess

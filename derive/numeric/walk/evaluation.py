@@ -13,12 +13,12 @@ from derive.numeric.walk import costs, measures, transforms
 from derive.numeric.walk.arithmetic import Values
 from derive.numeric.walk.measures import has_transform
 from derive.numeric.walk.steady import Steady
-from derive.numeric.walk.transforms import Plan
+from derive.numeric.walk.transforms import TransformPlan
 
 __all__ = ["Request", "evaluate", "has_transform", "idle_chances", "is_quadrature", "seconds"]
 
 MOST_HELD = 10**6
-"""Numbers in the probes that are held at one time."""
+"""Numbers in the expectations that are held at one time."""
 
 
 class Request(NamedTuple):
@@ -58,8 +58,8 @@ def idle_chances(steady: Steady, queue: int) -> Array:
     spans = transforms.between_polls(steady.tour, queue)
     if not steady.system.switching:
         return np.ones(len(spans))
-    probes = [transforms.idle_visits(steady.tour, range(*ends, 2)) for ends in spans]
-    return np.clip(1 + np.concatenate(steady.excesses(Values(), probes)).real, 0, 1)
+    expectations = [transforms.idle_visits(steady.tour, range(*ends, 2)) for ends in spans]
+    return np.clip(1 + np.concatenate(steady.excesses(Values(), expectations)).real, 0, 1)
 
 
 def is_quadrature(queue: Queue) -> bool:
@@ -91,12 +91,12 @@ def _tables(steady: Steady, requests: list[Request], paired: bool) -> list[Array
 
 def _groups(
     steady: Steady, requests: list[Request], paired: bool
-) -> Iterator[list[tuple[int, Plan]]]:
+) -> Iterator[list[tuple[int, TransformPlan]]]:
     """Plans for consecutive points of each request, in groups that fit in memory.
 
-    Requests with the same points get the same `Values`, so that their equal probes are one.
+    Requests with the same points get the same `Values`, so that their equal expectations are one.
     """
-    group: list[tuple[int, Plan]] = []
+    group: list[tuple[int, TransformPlan]] = []
     shared: dict[tuple[int, int, int], Values] = {}
     used = 0
     for place, request in enumerate(requests):
@@ -118,7 +118,7 @@ def _groups(
 
 def _plan(
     steady: Steady, values: Values, request: Request, paired: bool, sizes: Sizes | None, ranks: int
-) -> Plan:
+) -> TransformPlan:
     index = request.queue
     match request.measure:
         case "cycle_time":
@@ -129,8 +129,8 @@ def _plan(
             return transforms.at_poll(steady, values, index, values.t - 1)
         case "number":
             return measures.number(steady, values, index, paired)
-    rule = steady.system.queues[index].scheduling
-    return measures.delays(steady, values, index, rule, sizes, ranks, paired)
+    scheduling = steady.system.queues[index].scheduling
+    return measures.delays(steady, values, index, scheduling, sizes, ranks, paired)
 
 
 def _quadrature(queue: Queue, request: Request) -> tuple[Sizes | None, int]:

@@ -7,7 +7,7 @@ from derive.numeric.sizes import Sizes
 from derive.numeric.walk import passages, transforms
 from derive.numeric.walk.arithmetic import Plain, Values
 from derive.numeric.walk.steady import Steady
-from derive.numeric.walk.transforms import Plan
+from derive.numeric.walk.transforms import TransformPlan
 
 
 def has_transform(queue: Queue) -> bool:
@@ -21,26 +21,26 @@ def delays(
     steady: Steady,
     arithmetic: Plain,
     index: int,
-    rule: str,
+    scheduling: str,
     sizes: Sizes | None = None,
     ranks: int = 1,
     paired: bool = True,
-) -> Plan:
-    """Two columns: the wait and the sojourn if the queue had the scheduling `rule`.
+) -> TransformPlan:
+    """Two columns: the wait and the sojourn if the queue had this `scheduling`.
 
     PS and SJF need the `sizes`, and ROS the number of `ranks` at which to integrate. With routes
     or batches it is quicker not to be `paired`, but that leaves NaN at some points.
     """
     if not steady.is_plain:
-        if rule != "FCFS":
-            raise ValueError(f"with routes or batches there is no transform under {rule}")
+        if scheduling != "FCFS":
+            raise ValueError(f"with routes or batches there is no transform under {scheduling}")
         return passages.first_come_delays(steady, arithmetic, index, paired)
-    if steady.tour.rules[index] == "exhaustive":
-        return transforms.exhaustive_delays(steady, arithmetic, index, rule)
-    return transforms.gated_delays(steady, arithmetic, index, rule, sizes, ranks)
+    if steady.tour.is_exhaustive[index]:
+        return transforms.exhaustive_delays(steady, arithmetic, index, scheduling)
+    return transforms.gated_delays(steady, arithmetic, index, scheduling, sizes, ranks)
 
 
-def number(steady: Steady, values: Values, index: int, paired: bool) -> Plan:
+def number(steady: Steady, values: Values, index: int, paired: bool) -> TransformPlan:
     """E[z^L] at an arbitrary time and at the points z, if the order of service ignores sizes.
 
     With single Poisson arrivals, a departure under FCFS leaves those who came in its sojourn, and
@@ -48,7 +48,7 @@ def number(steady: Steady, values: Values, index: int, paired: bool) -> Plan:
     """
     mark: Array = values.t - 1
     if not steady.traffic.joins[index]:
-        return Plan([], lambda _: 1 + 0 * mark)
+        return TransformPlan([], lambda _: 1 + 0 * mark)
     if not steady.is_plain:
         return passages.number(steady, values, index, mark, paired)
     arrivals = Values(steady.tour.rates[index] * mark[:, 0])

@@ -12,12 +12,12 @@ from derive.numeric.moments import Found, before_service, reorder, size_rules
 from derive.numeric.walk import costs, measures, transforms
 from derive.numeric.walk.arithmetic import Series
 from derive.numeric.walk.steady import Steady
-from derive.numeric.walk.transforms import Plan
+from derive.numeric.walk.transforms import TransformPlan
 
 MOST_SECONDS = 300
 
 MOST_COLUMNS = 50_000
-"""Of the queues whose probes are held at one time."""
+"""Of the queues whose expectations are held at one time."""
 
 
 def by_walking(steady: Steady, indices: list[int], question: Question, order: int) -> list[Found]:
@@ -43,12 +43,12 @@ def by_walking(steady: Steady, indices: list[int], question: Question, order: in
     return answers
 
 
-def _rule(steady: Steady, queue: Queue) -> str:
+def _scheduling(steady: Steady, queue: Queue) -> str:
     """The queue's scheduling rule if that has a transform, or else FCFS to start from."""
     return queue.scheduling if steady.is_plain and measures.has_transform(queue) else "FCFS"
 
 
-def _plans(steady: Steady, series: Series, index: int, question: Question) -> list[Plan]:
+def _plans(steady: Steady, series: Series, index: int, question: Question) -> list[TransformPlan]:
     """The cycle time, the length at a poll, the delays, and the delays of each given size."""
     queue = steady.system.queues[index]
     plans = [
@@ -57,10 +57,10 @@ def _plans(steady: Steady, series: Series, index: int, question: Question) -> li
     ]
     if series.order < 2:
         return plans
-    rule = _rule(steady, queue)
+    scheduling = _scheduling(steady, queue)
     ranks = series.order // 2 + 1  # Gauss's rule is then exact
-    for sizes in size_rules(queue, question.sizes) if rule in BY_SIZE else [None]:
-        plans.append(measures.delays(steady, series, index, rule, sizes, ranks))
+    for sizes in size_rules(queue, question.sizes) if scheduling in BY_SIZE else [None]:
+        plans.append(measures.delays(steady, series, index, scheduling, sizes, ranks))
     return plans
 
 
@@ -71,16 +71,16 @@ def _read(
     found = Found(series.moments(cycle), series.moments(lengths, unit=1))
     if not delays:
         return found
-    wait, rule = series.moments(delays[0])[:-1], _rule(steady, queue)
+    wait, scheduling = series.moments(delays[0])[:-1], _scheduling(steady, queue)
     if not np.isfinite(wait[0]):
         raise InputError(
             f"the moments up to order {series.order} overflow; ask for fewer --moments"
         )
-    if rule in BY_SIZE:
+    if scheduling in BY_SIZE:
         found.wait = wait
         found.sojourn, *by_size = (series.moments(both[:, 1:])[:-1] for both in delays)
         found.given_size = dict(zip(question.sizes, by_size, strict=True))
-    elif rule == queue.scheduling:
+    elif scheduling == queue.scheduling:
         before_service(found, queue, wait, question.sizes)
     elif steady.is_plain:
         reorder(found, queue, wait, question)

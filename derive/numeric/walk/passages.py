@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.numeric.durations import Array, Duration, Function
-from derive.numeric.walk.arithmetic import Pairs, Plain, joined
-from derive.numeric.walk.backwards import Probe, Pulse
+from derive.numeric.walk.arithmetic import Pairs, Plain, product_minus_one
+from derive.numeric.walk.backwards import Expectation, SetArgument
 from derive.numeric.walk.steady import Steady
 from derive.numeric.walk.tour import State
-from derive.numeric.walk.transforms import Plan, between_polls, wait_and_sojourn
+from derive.numeric.walk.transforms import TransformPlan, between_polls, wait_and_sojourn
 
 MOST_CANCELLATION = 20
 """How much subtracting Φ(x) from Φ(y) may magnify their errors, over all stages."""
@@ -45,12 +45,12 @@ class Stage(NamedTuple):
         return tour.stages[self.poll % tour.length // 2]
 
 
-def first_come_delays(steady: Steady, arithmetic: Plain, index: int, paired: bool) -> Plan:
+def first_come_delays(steady: Steady, arithmetic: Plain, index: int, paired: bool) -> TransformPlan:
     """Two columns: the wait and the sojourn under FCFS.
 
     Go back from the poll at which a tagged customer is served, to the stage in which it joined.
-    `after` is the state of what happens once it has joined: time is discounted, and arrivals at
-    its queue do not count. In `before`, time is free, and they bring their whole service.
+    `after` is the state of what happens once it has joined: time counts, and arrivals at
+    its queue do not count. In `before`, time does not count, and they bring their whole service.
     """
     tour, t = steady.tour, arithmetic.t
     own = arithmetic.apply(tour.services[index], t)
@@ -80,7 +80,7 @@ def first_come_delays(steady: Steady, arithmetic: Plain, index: int, paired: boo
     runs = []
     for start, end in between_polls(tour, index):
         after, stages = State(arithmetic, tour, t.shape, keep_marks=True), []
-        if tour.rules[index] == "exhaustive":  # it may join in the visit that serves it
+        if tour.is_exhaustive[index]:  # it may join in the visit that serves it
             serving = joins_in_service(index, after)
             zero = np.zeros_like(t)
             stages.append(Stage(_with_mark(after, index, zero), end, zero, own, zero, serving))
@@ -90,10 +90,12 @@ def first_come_delays(steady: Steady, arithmetic: Plain, index: int, paired: boo
             switchover = tour.switchovers[poll % tour.length // 2]
             leaving = arithmetic.times(arithmetic.one + later, joins_during(switchover, after.flow))
             if switchover:
-                later = joined(arithmetic, later, arithmetic.apply(switchover, after.flow + t))
+                later = product_minus_one(
+                    arithmetic, later, arithmetic.apply(switchover, after.flow + t)
+                )
             before = _with_mark(after, index, own)
             x, y = before.mark_before_visit(queue, None), after.mark_before_visit(queue, t)
-            if tour.rules[queue] != "exhaustive":
+            if not tour.is_exhaustive[queue]:
                 serving = joins_in_service(queue, after)
             elif queue != index:  # those who come during this service are cleared after it
                 serving = joins_in_service(queue, _with_mark(after, queue, y))
@@ -110,7 +112,9 @@ def first_come_delays(steady: Steady, arithmetic: Plain, index: int, paired: boo
     return _plan(steady, arithmetic, runs, paired, finish)
 
 
-def number(steady: Steady, arithmetic: Plain, index: int, mark: Array, paired: bool) -> Plan:
+def number(
+    steady: Steady, arithmetic: Plain, index: int, mark: Array, paired: bool
+) -> TransformPlan:
     """E[(1 + mark)^L] at an arbitrary time: the integral over each stage, over a tour's time."""
     tour = steady.tour
     state = State(arithmetic, tour, mark.shape, keep_marks=True)
@@ -162,7 +166,7 @@ def _plan(
     runs: list[list[Stage]],
     paired: bool,
     then: Callable[[Array], Array],
-) -> Plan:
+) -> TransformPlan:
     """The sum of all terms, over the mean time of a tour. A run has stages in backward order.
 
     Unless it is `paired`, the result is NaN where x and y are too close for a subtraction.
@@ -176,19 +180,19 @@ def _plan(
             total += stage.leaving + arithmetic.times(stage.serving, services)
             if steady.system.switching:  # or else the term is of second order in their length
                 total += arithmetic.times(stage.leaving, at_x)
-        return then(total / steady.round)
+        return then(total / steady.mean_tour)
 
     return plan._replace(finish=finish)
 
 
-def _by_pairs(arithmetic: Plain, stages: list[Stage]) -> Plan:
+def _by_pairs(arithmetic: Plain, stages: list[Stage]) -> TransformPlan:
     """For each stage, the excess of Φ(x) and the sum over its services."""
-    pairs, probes, gaps = Pairs(arithmetic), [], []
+    pairs, expectations, gaps = Pairs(arithmetic), [], []
     for stage in stages:
         tour, varying = stage.state.tour, pairs.of(stage.x, stage.y)
-        probes.append(_probe(stage, varying, pairs.of))
+        expectations.append(_expectation(stage, varying, pairs.of))
         gaps.append(varying[2])
-        if tour.rules[stage.queue] == "exhaustive":
+        if tour.is_exhaustive[stage.queue]:
             inputs = map(pairs.of, stage.state.without(stage.queue))
             gaps[-1] = gaps[-1] - tour.one_service(stage.queue, pairs, varying, *inputs)[2]
 
@@ -196,23 +200,28 @@ def _by_pairs(arithmetic: Plain, stages: list[Stage]) -> Plan:
         both = zip(answers, gaps, strict=True)
         return np.array([(pair[0], arithmetic.divide(pair[2], gap)) for pair, gap in both])
 
-    return Plan(probes, finish, paired=True)
+    return TransformPlan(expectations, finish, paired=True)
 
 
-def _by_subtraction(steady: Steady, values: Plain, runs: list[list[Stage]]) -> Plan:
+def _by_subtraction(steady: Steady, values: Plain, runs: list[list[Stage]]) -> TransformPlan:
     """The same for a third of the work, as (Φ(y) − Φ(x))/(y − H(y)), where H is x if it is gated.
 
     Within a run, a stage's Φ(y) is the Φ(x) of the stage before it, times that one's switchover.
     """
-    tour, probes = steady.tour, []
+    tour, expectations = steady.tour, []
     for run in runs:
-        probes += [*(_probe(stage, stage.x) for stage in run), _probe(run[-1], run[-1].y)]
+        expectations += [
+            *(_expectation(stage, stage.x) for stage in run),
+            _expectation(run[-1], run[-1].y),
+        ]
 
     def at_next_poll(stage: Stage, at_x: Array) -> Array:
         switchover = tour.switchovers[stage.poll % tour.length // 2]
         if not steady.system.switching:
             return at_x + stage.state.flow
-        return joined(values, at_x, switchover.at(stage.state.flow)) if switchover else at_x
+        return (
+            product_minus_one(values, at_x, switchover.at(stage.state.flow)) if switchover else at_x
+        )
 
     def finish(answers: list[Array]) -> Array:
         left, terms, cancellation = iter(answers), [], np.zeros(values.t.shape)
@@ -221,22 +230,24 @@ def _by_subtraction(steady: Steady, values: Plain, runs: list[list[Stage]]) -> P
             at_ys = [*map(at_next_poll, run[1:], at_xs[1:]), next(left)]
             for stage, at_x, at_y in zip(run, at_xs, at_ys, strict=True):
                 image = stage.x
-                if tour.rules[stage.queue] == "exhaustive":
+                if tour.is_exhaustive[stage.queue]:
                     inputs = stage.state.without(stage.queue)
                     image = tour.one_service(stage.queue, values, stage.y, *inputs)
                 gap = np.where(stage.serving == 0, 1, stage.y - image)
                 terms.append((at_x, (at_y - at_x) / gap))
                 cancellation += abs(stage.serving / gap) * np.maximum(abs(at_x), abs(at_y))
-        return np.where(cancellation <= MOST_CANCELLATION * steady.round, terms, np.nan)
+        return np.where(cancellation <= MOST_CANCELLATION * steady.mean_tour, terms, np.nan)
 
-    return Plan(probes, finish)
+    return TransformPlan(expectations, finish)
 
 
-def _probe(stage: Stage, mark: Array, lift: Callable[[Array], Array] = np.asarray) -> Probe:
+def _expectation(
+    stage: Stage, mark: Array, lift: Callable[[Array], Array] = np.asarray
+) -> Expectation:
     """Φ(mark). In steady state any cycle will do, so all walks start in cycle 0."""
     poll = stage.poll % stage.state.tour.length
-    pulses = [Pulse(poll, mark, stage.queue)]
+    arguments = [SetArgument(poll, mark, stage.queue)]
     for queue, other in enumerate(stage.state.marks):
         if queue != stage.queue and other.any():
-            pulses.append(Pulse(poll, lift(other), queue))
-    return tuple(pulses)
+            arguments.append(SetArgument(poll, lift(other), queue))
+    return tuple(arguments)

@@ -9,7 +9,8 @@ from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.durations import Array, power_of_two
 from derive.numeric.walk.arithmetic import Arithmetic, Pairs, Series
-from derive.numeric.walk.backwards import Probe, Pulses, Walk, in_blocks
+from derive.numeric.walk.backwards import Arguments, Expectation, Walk
+from derive.numeric.walk.blocks import in_blocks
 from derive.numeric.walk.remainders import close_series, extrapolate
 from derive.numeric.walk.stretches import Stretches
 from derive.numeric.walk.tour import State, Tour, weighted_sum
@@ -21,14 +22,14 @@ class Steady:
     def __init__(self, system: System, traffic: Traffic) -> None:
         self.system, self.traffic, self.tour = system, traffic, Tour(system)
         self.load = traffic.load
-        self.round = traffic.step * len(system.server.stages)
+        self.mean_tour = traffic.step * len(system.server.stages)
         """The mean time of a tour; without switchovers, that per unit of their length."""
         self.is_plain = not system.routed and not any(self.tour.batches)
         """Whether customers arrive one by one, and leave after one service."""
         self.slowness = self._slowness()
         """About how many cycles it takes the system to forget its state."""
         self.tolerance = 3e-14 * self.slowness
-        """The relative accuracy of the excess of a probe."""
+        """The relative accuracy of the excess of an expectation."""
         self.noise = self.tolerance * (1 if self.is_plain else 4)
         """The error of a measure's transform is at most this times the greater of its size and 1.
 
@@ -48,21 +49,23 @@ class Steady:
         switching = self.traffic.leg * len(tour.stages)
         return power_of_two((switching + max(times, default=0)) / (1 - self.load))
 
-    def excesses(self, arithmetic: Arithmetic, probes: Sequence[Probe]) -> list[Array]:
-        """The excess of each probe's transform. NaN where the limit does not exist.
+    def excesses(self, arithmetic: Arithmetic, expectations: Sequence[Expectation]) -> list[Array]:
+        """The excess of each expectation's transform. NaN where the limit does not exist.
 
         Without switchovers, it is the derivative of the excess by their common length.
         """
-        return in_blocks(arithmetic, probes, len(self.tour.rates), partial(self._limit, arithmetic))
+        return in_blocks(
+            arithmetic, expectations, len(self.tour.rates), partial(self._limit, arithmetic)
+        )
 
-    def _limit(self, arithmetic: Arithmetic, pulses: Pulses, columns: int) -> Array:
+    def _limit(self, arithmetic: Arithmetic, arguments: Arguments, columns: int) -> Array:
         state = State(arithmetic, self.tour, (*arithmetic.shape, columns), keep_marks=False)
         stretches = None
         if isinstance(arithmetic, Series) and Stretches.suit(self.tour, arithmetic.order, columns):
             stretches = Stretches(arithmetic, self.tour)
-        walk = Walk(state, pulses, not self.system.switching, stretches)
+        walk = Walk(state, arguments, not self.system.switching, stretches)
         total = walk.cycle()
-        while walk.number >= min(pulses) // self.tour.length:
+        while walk.number >= min(arguments) // self.tour.length:
             total = total.times(arithmetic, walk.cycle())
         base = arithmetic.base if isinstance(arithmetic, Pairs) else arithmetic
         if isinstance(base, Series):
@@ -87,15 +90,15 @@ class Steady:
         equally long; that slows the convergence a little, and does not move the limit.
         """
         tour, stages = self.tour, np.array(self.tour.stages)
-        served = (self.traffic.joins / np.bincount(stages))[stages]
-        steps = np.empty(tour.length)
+        served = (self.traffic.joins / np.bincount(stages))[stages]  # by stage, per unit of time
+        switchovers = np.array([float(move.switchover.mean) for move in self.system.server.moves])
+        steps = np.empty(tour.length)  # each half step's share of the time
         steps[0::2] = served * [float(tour.services[k].distribution.mean) for k in stages]
-        steps[1::2] = [float(move.switchover.mean) for move in self.system.server.moves]
-        steps[1::2] = (steps[1::2] if self.system.switching else 1) / self.round
-        gates = np.array([polls[-1] for polls in tour.polls])
-        gates += [rule == "exhaustive" for rule in tour.rules]
-        gates[[rule == "globally-gated" for rule in tour.rules]] = 0
-        ages = steps[::-1].cumsum()[::-1][gates]
+        steps[1::2] = (switchovers if self.system.switching else 1) / self.mean_tour
+        # A queue holds all who joined it since its gate, so age_j = Σ steps[gate_j:].
+        gates = np.array([tour.last_gate(queue) for queue in range(len(tour.rates))])
+        until_the_end = steps[::-1].cumsum()[::-1]
+        ages = until_the_end[gates]
         if tour.routes is None:
             return ages, np.zeros(0)
         is_after_gate = 2 * np.arange(len(stages))[:, None] >= gates

@@ -2,7 +2,7 @@
 
 Stage by stage, such a walk would spend its time on calls. But the flow y_k at visit k obeys
 
-    y_(k+1) = y_k − old_k + new_k,    new_k = λ_k·f_k(s_k),    s_k = y_k + discount − own_k,
+    y_(k+1) = y_k − old_k + new_k,    new_k = λ_k·f_k(s_k),    s_k = y_k + t − own_k,
 
 where f_k is the visit's function, old_k the queue's inflow, and own_k that inflow if the visit is
 exhaustive, or else 0. Given the terms of f_k beyond the linear one, that is a linear recurrence,
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.numeric.durations import Array, Function
-from derive.numeric.walk.arithmetic import Series, joined
+from derive.numeric.walk.arithmetic import Series, product_minus_one
 from derive.numeric.walk.tour import State, Tour
 
 SHORTEST, LONGEST = 32, 2048
@@ -53,7 +53,7 @@ class Stretches:
             and len(tour.stages) == len(tour.rates) >= 2 * SHORTEST
             and tour.routes is None
             and not any(tour.batches)
-            and "globally-gated" not in tour.rules
+            and not any(tour.has_global_gate)
         )
 
     def __init__(self, series: Series, tour: Tour) -> None:
@@ -64,14 +64,14 @@ class Stretches:
         self.visits = _Functions.of(list(visits), series.order)
         self.switchovers = _Functions.of(list(tour.switchovers), series.order)
 
-    def cross(self, state: State, stages: Array, discount: Array, vanishing: bool) -> Array:
+    def cross(self, state: State, stages: Array, time_argument: Array, vanishing: bool) -> Array:
         """Take the state back over these stages, in their order.
 
         Gives the excess of their switchovers' product, or if those are `vanishing` its derivative.
         """
         queues, rates = self.queues[stages], self.rates[stages]
         old = state.inflows[queues].transpose(1, 2, 0)
-        offset = discount[..., None] - old * self.is_exhaustive[stages]  # s − y
+        offset = time_argument[..., None] - old * self.is_exhaustive[stages]  # s − y
         gain = rates * self.visits.scales[stages] * self.visits.coefficients[0, stages]
         growth = np.cumprod(1 + gain)
         flows, beyond_linear = np.empty(old.shape), np.zeros(old.shape)
@@ -85,7 +85,7 @@ class Stretches:
             flows[..., 1:] = after[..., :-1]
         state.inflows[queues] = (gain * (flows + offset) + beyond_linear).transpose(2, 0, 1)
         state.flow = after[..., -1].copy()
-        flows += discount[..., None]
+        flows += time_argument[..., None]
         if vanishing:
             return flows.sum(axis=-1)
         return self._product(self.switchovers.terms(self.series, stages, flows).sum(axis=0))
@@ -96,6 +96,6 @@ class Stretches:
         while (count := excesses.shape[-1]) > 1:
             half = count // 2
             first, second = (excesses[..., k : k + half].reshape(rows, -1) for k in (0, half))
-            pairs = joined(self.series, first, second).reshape(rows, -1, half)
+            pairs = product_minus_one(self.series, first, second).reshape(rows, -1, half)
             excesses = np.concatenate([pairs, excesses[..., 2 * half :]], axis=-1)
         return excesses[..., 0]

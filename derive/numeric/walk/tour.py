@@ -2,11 +2,12 @@
 
 The generating function of the queue lengths is taken at z_j = 1 + v_j, and v_j is the *mark* of
 queue j. With K_j(z) for the size of a batch, arrivals during a time T multiply it by exp(flow·T),
-where flow = Σ λ_j·(K_j(z_j) − 1). If time itself counts, a *discount* is added to the flow.
+where flow = Σ λ_j·(K_j(z_j) − 1). If T itself counts, with exp(t·T), its argument t is added to
+the flow. The code calls it `time_argument`.
 
 A customer who is served at queue k leaves behind, with the chances p_kj of its routes,
 
-    h_k = (1 + Σ_j p_kj·v_j)·B_k(flow + discount) − 1.
+    h_k = (1 + Σ_j p_kj·v_j)·B_k(flow + t) − 1.
 
 That is the mark of queue k before a gated visit. Before an exhaustive one, the mark is the root
 of v_k = h_k (Choudhury and Whitt, propositions 2.1 to 2.3; Sidi, Levy and Fuhrmann for routes).
@@ -22,7 +23,9 @@ from derive.model.traffic import routes
 from derive.numeric import families
 from derive.numeric.durations import Array, Batch, BusyPeriod, Duration, offspring
 from derive.numeric.special import Offspring
-from derive.numeric.walk.arithmetic import Arithmetic, joined
+from derive.numeric.walk.arithmetic import Arithmetic, product_minus_one
+
+DISCIPLINES = frozenset({"gated", "globally-gated", "exhaustive"})
 
 
 class Tour:
@@ -43,7 +46,10 @@ class Tour:
 
         self.stages, self.length = system.server.stages, 2 * len(system.server.stages)
         self.rates = [float(queue.arrival_rate) for queue in queues]
-        self.rules = [queue.discipline for queue in queues]
+        if unknown := {queue.discipline for queue in queues} - DISCIPLINES:
+            raise ValueError(f"the walk has no visit that is {unknown.pop()}")
+        self.is_exhaustive = [queue.discipline == "exhaustive" for queue in queues]
+        self.has_global_gate = [queue.discipline == "globally-gated" for queue in queues]
         self.services = [duration(queue.service) for queue in queues]
         self.batches = [Batch(queue.batch) if queue.batch else None for queue in queues]
         self.routes = routes(system) if system.routed else None
@@ -72,9 +78,16 @@ class Tour:
         """The distinct services and switchovers."""
         return [time.distribution for time in {*self.services, *self.switchovers} if time]
 
+    def last_gate(self, queue: int) -> int:
+        """The time in a cycle after which those who join the queue stay until the next."""
+        if self.has_global_gate[queue]:
+            return 0
+        poll = self.polls[queue][-1]
+        return poll + 1 if self.is_exhaustive[queue] else poll
+
     def needs_root(self, queue: int) -> bool:
         """Whether a visit solves an equation afresh, for want of a busy period's transform."""
-        return self.rules[queue] == "exhaustive" and queue not in self.busy_periods
+        return self.is_exhaustive[queue] and queue not in self.busy_periods
 
     @cached_property
     def calls(self) -> int:
@@ -93,7 +106,7 @@ class Tour:
         """Those of one cycle, each with the number of its values."""
         found = [(1, time) for time in self.switchovers if time and not time.constant]
         for queue in self.stages:
-            repeats = 4 if self.rules[queue] == "exhaustive" else 1
+            repeats = 4 if self.is_exhaustive[queue] else 1
             found.append((8 if self.needs_root(queue) else repeats, self.services[queue]))
             if self.batches[queue]:
                 found.append((2, self.services[queue]))
@@ -117,7 +130,7 @@ class Tour:
         served = arithmetic.apply(self.services[queue], flow)
         if self.routes is None or not onward:
             return served
-        return joined(arithmetic, onward[0] + self.routes[queue, queue] * mark, served)
+        return product_minus_one(arithmetic, onward[0] + self.routes[queue, queue] * mark, served)
 
 
 class State:
@@ -135,18 +148,18 @@ class State:
         self.keeps_marks = keep_marks or tour.routes is not None
         self.marks = np.zeros_like(self.inflows if self.keeps_marks else self.inflows[:0])
 
-    def mark_before_visit(self, queue: int, discount: Array | None) -> Array:
+    def mark_before_visit(self, queue: int, time_argument: Array | None) -> Array:
         """The mark that a customer at the poll has, if this is the state after the visit."""
         tour, arithmetic = self.tour, self.arithmetic
-        if tour.rules[queue] != "exhaustive":
-            flow = self.flow if discount is None else self.flow + discount
+        if not tour.is_exhaustive[queue]:
+            flow = self.flow if time_argument is None else self.flow + time_argument
             served = arithmetic.apply(tour.services[queue], flow)
             if tour.is_routing[queue]:
-                return joined(arithmetic, tour.onward(queue, self.marks), served)
+                return product_minus_one(arithmetic, tour.onward(queue, self.marks), served)
             return served
         inputs = self.without(queue)
-        if discount is not None:
-            inputs[0] += discount
+        if time_argument is not None:
+            inputs[0] += time_argument
         if queue in tour.busy_periods:
             return arithmetic.apply(tour.busy_periods[queue], inputs[0])
         return arithmetic.root(partial(tour.one_service, queue), inputs, tour.offspring[queue])

@@ -1,4 +1,4 @@
-"""The transforms of a queue's measures, as probes of the walk and a way to combine the answers."""
+"""The transforms of a queue's measures: the expectations to ask for, and how to combine them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,60 +10,73 @@ from derive.numeric.durations import Array
 from derive.numeric.scheduling import classes
 from derive.numeric.sizes import Sizes
 from derive.numeric.walk.arithmetic import Pairs, Plain, Values
-from derive.numeric.walk.backwards import OFF, Probe, Pulse, span
+from derive.numeric.walk.backwards import OFF, Expectation, SetArgument, span
 from derive.numeric.walk.steady import Steady
 from derive.numeric.walk.tabulation import fewer_points
 from derive.numeric.walk.tour import Tour
 
 
-class Plan(NamedTuple):
-    """`finish` takes the answers to the `probes`, which hold pairs if the plan is `paired`."""
+class TransformPlan(NamedTuple):
+    """`finish` takes the answers to the `expectations`. Both hold pairs if it is `paired`."""
 
-    probes: list[Probe]
+    expectations: list[Expectation]
     finish: Callable[[list[Array]], Array]
     paired: bool = False
 
 
-def carry_out(steady: Steady, arithmetic: Plain, plans: Sequence[Plan]) -> list[Array]:
+def carry_out(steady: Steady, arithmetic: Plain, plans: Sequence[TransformPlan]) -> list[Array]:
     """The result of each plan. All share the walk."""
     answers = {}
     for paired in {plan.paired for plan in plans}:
-        probes = [probe for plan in plans if plan.paired == paired for probe in plan.probes]
-        answers[paired] = iter(steady.excesses(Pairs(arithmetic) if paired else arithmetic, probes))
-    return [plan.finish([next(answers[plan.paired]) for _ in plan.probes]) for plan in plans]
+        expectations = [
+            expectation
+            for plan in plans
+            if plan.paired == paired
+            for expectation in plan.expectations
+        ]
+        answers[paired] = iter(
+            steady.excesses(Pairs(arithmetic) if paired else arithmetic, expectations)
+        )
+    return [plan.finish([next(answers[plan.paired]) for _ in plan.expectations]) for plan in plans]
 
 
 def gated_delays(
-    steady: Steady, arithmetic: Plain, index: int, rule: str, sizes: Sizes | None, ranks: int
-) -> Plan:
-    """Two columns: the wait and the sojourn under the scheduling `rule`, behind a gate.
+    steady: Steady, arithmetic: Plain, index: int, scheduling: str, sizes: Sizes | None, ranks: int
+) -> TransformPlan:
+    """Two columns: the wait and the sojourn under this `scheduling`, behind a gate.
 
     With C the transform of the cycle that a customer arrives in, c its mean, and a, b the
-    discounts on the time before and after the arrival, the wait has (C(b) − C(a))/(c·(b − a)).
+    arguments for the time before and after the arrival, the wait has (C(b) − C(a))/(c·(b − a)).
     """
     tour, t = steady.tour, arithmetic.t
-    queue = replace(steady.system.queues[index], scheduling=rule)
+    queue = replace(steady.system.queues[index], scheduling=scheduling)
     weights, past, future, own = classes(arithmetic, queue, tour.services[index], sizes, ranks)
-    later = t + future if len(weights) > 1 or future.any() else t  # t itself may share a probe
+    later = (
+        t + future if len(weights) > 1 or future.any() else t
+    )  # t itself may share an expectation
     spans = between_polls(tour, index)
 
     def finish(at_later: Array, at_past: Array) -> Array:
-        wait = arithmetic.divide((at_later - at_past) / steady.round, later - past)
+        wait = arithmetic.divide((at_later - at_past) / steady.mean_tour, later - past)
         return wait_and_sojourn(arithmetic, wait, own, weights)
 
-    if tour.rules[index] == "globally-gated":  # the wait goes on until the queue's turn
-        turn = Pulse(tour.polls[index][0], t)
-        probes = [(turn, *span(-tour.length, 0, amount)) for amount in (later, past)]
-        return Plan(probes, lambda answers: finish(*answers))
+    if tour.has_global_gate[index]:  # the wait goes on until the queue's turn
+        turn = SetArgument(tour.polls[index][0], t)
+        expectations = [(turn, *span(-tour.length, 0, amount)) for amount in (later, past)]
+        return TransformPlan(expectations, lambda answers: finish(*answers))
     if isinstance(arithmetic, Values) and len(weights) > 50:
         points, expand = fewer_points(np.array([later, past]))
-        probes = [span(*ends, points) for ends in spans]
-        return Plan(probes, lambda answers: finish(*expand(np.sum(answers, axis=0))))
-    probes = [span(*ends, amount) for ends in spans for amount in (later, past)]
-    return Plan(probes, lambda answers: finish(*np.sum([answers[::2], answers[1::2]], axis=1)))
+        expectations = [span(*ends, points) for ends in spans]
+        return TransformPlan(expectations, lambda answers: finish(*expand(np.sum(answers, axis=0))))
+    expectations = [span(*ends, amount) for ends in spans for amount in (later, past)]
+    return TransformPlan(
+        expectations, lambda answers: finish(*np.sum([answers[::2], answers[1::2]], axis=1))
+    )
 
 
-def exhaustive_delays(steady: Steady, arithmetic: Plain, index: int, rule: str) -> Plan:
+def exhaustive_delays(
+    steady: Steady, arithmetic: Plain, index: int, scheduling: str
+) -> TransformPlan:
     """The same for an exhaustive queue, under FCFS or LCFS. I is the intervisit time's transform.
 
     FCFS gives (I(t) − 1)/(c·(t − λ(B(t) − 1))). Under LCFS a customer waits for the rest of the
@@ -71,17 +84,19 @@ def exhaustive_delays(steady: Steady, arithmetic: Plain, index: int, rule: str) 
     """
     tour, t, rate = steady.tour, arithmetic.t, steady.tour.rates[index]
     own = arithmetic.apply(tour.services[index], t)
-    if rule == "LCFS":
+    if scheduling == "LCFS":
         overtaking = rate * arithmetic.apply(tour.busy_periods[index], t)
         amount = gap = t + overtaking
     else:
         overtaking, amount, gap = np.zeros_like(t), t, t - rate * own
 
     def finish(answers: list[Array]) -> Array:
-        wait = arithmetic.divide(sum(answers) / steady.round + overtaking, gap)
+        wait = arithmetic.divide(sum(answers) / steady.mean_tour + overtaking, gap)
         return wait_and_sojourn(arithmetic, wait, own, np.ones(1))
 
-    return Plan([span(start + 1, end, amount) for start, end in between_polls(tour, index)], finish)
+    return TransformPlan(
+        [span(start + 1, end, amount) for start, end in between_polls(tour, index)], finish
+    )
 
 
 def wait_and_sojourn(arithmetic: Plain, wait: Array, own: Array, weights: Array) -> Array:
@@ -90,23 +105,23 @@ def wait_and_sojourn(arithmetic: Plain, wait: Array, own: Array, weights: Array)
     return np.stack([wait @ weights, sojourn @ weights], axis=1)
 
 
-def cycle_time(steady: Steady, arithmetic: Plain, index: int) -> Plan:
+def cycle_time(steady: Steady, arithmetic: Plain, index: int) -> TransformPlan:
     """From one poll of the queue to its next."""
     spans = between_polls(steady.tour, index)
     return _average(steady, arithmetic, [span(*ends, arithmetic.t) for ends in spans])
 
 
-def net_cycle_time(steady: Steady, arithmetic: Plain, index: int) -> Plan:
+def net_cycle_time(steady: Steady, arithmetic: Plain, index: int) -> TransformPlan:
     """The same, less the constant switchovers."""
     tour = steady.tour
     spans = between_polls(tour, index)
     return _average(steady, arithmetic, [net_span(tour, *ends, arithmetic.t) for ends in spans])
 
 
-def at_poll(steady: Steady, arithmetic: Plain, index: int, mark: Array) -> Plan:
+def at_poll(steady: Steady, arithmetic: Plain, index: int, mark: Array) -> TransformPlan:
     """E[(1 + mark)^L] for the customers that a poll finds."""
     polls = steady.tour.polls[index]
-    return _average(steady, arithmetic, [(Pulse(poll, mark, index),) for poll in polls])
+    return _average(steady, arithmetic, [(SetArgument(poll, mark, index),) for poll in polls])
 
 
 def between_polls(tour: Tour, index: int) -> list[tuple[int, int]]:
@@ -114,33 +129,33 @@ def between_polls(tour: Tour, index: int) -> list[tuple[int, int]]:
     return list(zip([polls[-1] - tour.length, *polls], polls, strict=False))
 
 
-def net_span(tour: Tour, start: int, end: int, amount: Array) -> Probe:
-    """As `span` between two polls, with no discount during constant switchovers."""
-    pulses = []
+def net_span(tour: Tour, start: int, end: int, amount: Array) -> Expectation:
+    """As `span` between two polls, but constant switchovers do not count."""
+    arguments = []
     for poll in range(end, start, -2):
         switchover = tour.switchovers[(poll - 1) % tour.length // 2]
         if switchover and not switchover.constant:
-            pulses.append(Pulse(poll, amount))
+            arguments.append(SetArgument(poll, amount))
         else:
-            pulses += [Pulse(poll, OFF), Pulse(poll - 1, amount)]
-    return (*pulses, Pulse(start, OFF))
+            arguments += [SetArgument(poll, OFF), SetArgument(poll - 1, amount)]
+    return (*arguments, SetArgument(start, OFF))
 
 
-def idle_visits(tour: Tour, polls: Sequence[int]) -> Probe:
+def idle_visits(tour: Tour, polls: Sequence[int]) -> Expectation:
     """The chance that none of the visits at these polls takes any time."""
-    pulses: list[Pulse] = []
+    arguments: list[SetArgument] = []
     for poll in polls:
         queue = tour.stages[poll % tour.length // 2]
         parts = tour.services[queue].distribution.parts
         if parts[0].atoms and len(parts) == 1 and parts[0].least == 0:  # some services take none
-            pulses += span(poll, poll + 1, np.full(1, -1e150 + 0j))
+            arguments += span(poll, poll + 1, np.full(1, -1e150 + 0j))
         else:
-            pulses.append(Pulse(poll, np.full(1, -1 + 0j), queue))
-    return tuple(pulses)
+            arguments.append(SetArgument(poll, np.full(1, -1 + 0j), queue))
+    return tuple(arguments)
 
 
-def _average(steady: Steady, arithmetic: Plain, probes: list[Probe]) -> Plan:
+def _average(steady: Steady, arithmetic: Plain, expectations: list[Expectation]) -> TransformPlan:
     """Over the queue's polls. Without switchovers, almost all are those of an empty system."""
     if not steady.system.switching:
-        return Plan([], lambda _: arithmetic.one + np.zeros_like(arithmetic.t))
-    return Plan(probes, lambda answers: arithmetic.one + sum(answers) / len(answers))
+        return TransformPlan([], lambda _: arithmetic.one + np.zeros_like(arithmetic.t))
+    return TransformPlan(expectations, lambda answers: arithmetic.one + sum(answers) / len(answers))

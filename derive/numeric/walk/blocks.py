@@ -1,0 +1,96 @@
+"""Many expectations as the columns of a few walks."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from math import ceil, frexp, prod
+
+import numpy as np
+
+from derive.numeric import special
+from derive.numeric.durations import Array
+from derive.numeric.walk.arithmetic import Arithmetic, Pairs
+from derive.numeric.walk.backwards import OFF, Arguments, Expectation, SetArgument
+
+BLOCK = 5000
+"""Columns of a walk: enough to repay a call of NumPy, and few enough for the cache."""
+
+MOST_STATE = 10**7
+"""Numbers that one walk carries, over all queues."""
+
+
+def in_blocks(
+    arithmetic: Arithmetic,
+    expectations: Sequence[Expectation],
+    queues: int,
+    finish: Callable[[Arguments, int], Array],
+) -> list[Array]:
+    """The answer to each expectation, where `finish(arguments, columns)` walks one block.
+
+    An expectation that is given twice is walked once.
+    """
+    keys = [
+        tuple((time, id(amount), queue) for time, amount, queue in expectation)
+        for expectation in expectations
+    ]
+    distinct = sorted(dict(zip(keys, expectations, strict=True)).items(), key=lambda x: _rank(x[1]))
+    shapes = [_shape(expectation) for _, expectation in distinct]
+    widths = [prod(shape) // prod(arithmetic.shape) for shape in shapes]
+    flat = [
+        [_flattened(argument, shape, (*arithmetic.shape, width)) for argument in expectation]
+        for (_, expectation), shape, width in zip(distinct, shapes, widths, strict=True)
+    ]
+    room = BLOCK // 2 if isinstance(arithmetic, Pairs) else BLOCK
+    room = max(min(room, MOST_STATE // queues // prod(arithmetic.shape)), 1)
+    blocks = [finish(*block) for block in _blocks(flat, widths, room)]
+    columns = np.concatenate(blocks, axis=-1) if blocks else np.zeros((*arithmetic.shape, 0))
+    answers, start = {}, 0
+    for (key, _), shape, width in zip(distinct, shapes, widths, strict=True):
+        answers[key] = columns[..., start : start + width].reshape(shape)
+        start += width
+    return [answers[key] for key in keys]
+
+
+def _shape(expectation: Expectation) -> tuple[int, ...]:
+    shapes = {argument.amount.shape for argument in expectation if argument.amount is not OFF}
+    return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+
+
+def _rank(expectation: Expectation) -> tuple[int, int]:
+    """Those of like size and time go together: small ones get by with shorter polynomials."""
+    amount = expectation[0].amount
+    size = special.largest(amount) if amount.size else 0.0
+    return frexp(size)[1] // 2, expectation[0].time
+
+
+def _flattened(argument: SetArgument, shape: tuple[int, ...], flat: tuple[int, ...]) -> SetArgument:
+    if argument.amount is OFF or argument.amount.shape == flat:
+        return argument
+    amount = (
+        argument.amount
+        if argument.amount.shape == shape
+        else np.broadcast_to(argument.amount, shape)
+    )
+    return SetArgument(argument.time, amount.reshape(flat), argument.queue)
+
+
+def _blocks(
+    expectations: list[list[SetArgument]], widths: list[int], room: int
+) -> Iterator[tuple[Arguments, int]]:
+    """Blocks of equal size, at most `room` columns each. An expectation may be cut between two."""
+    total = sum(widths)
+    size = ceil(total / max(ceil(total / room), 1))
+    arguments: Arguments = defaultdict(list)
+    used = 0
+    for expectation, width in zip(expectations, widths, strict=True):
+        done = 0
+        while done < width:
+            count = min(width - done, size - used)
+            for time, amount, queue in expectation:
+                part = amount if amount is OFF else amount[..., done : done + count]
+                arguments[time].append((slice(used, used + count), SetArgument(time, part, queue)))
+            done, used = done + count, used + count
+            if used == size:
+                yield arguments, used
+                arguments, used = defaultdict(list), 0
+    if used:
+        yield arguments, used
