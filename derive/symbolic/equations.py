@@ -44,6 +44,11 @@ class Station:
     batch: Sequence[Expr] = (S.One,)
 
     @property
+    def is_exhaustive(self) -> bool:
+        """Or else it is gated: the builder knows no other discipline."""
+        return {"gated": False, "exhaustive": True}[self.discipline]
+
+    @property
     def customer_rate(self) -> Expr:
         return self.arrival_rate * self.batch[0]
 
@@ -161,7 +166,7 @@ class Expansion:
         self, queue: int, point: Sequence[PolyElement], time: PolyElement | int = 0
     ) -> PolyElement:
         """h − 1 for a customer whom the visit serves."""
-        if self.stations[queue].discipline != "exhaustive":
+        if not self.stations[queue].is_exhaustive:
             return self._one_service(queue, point, time)
         # Whoever joins this queue is served too: h solves h = one service, with z_queue = h.
         # Newton's iteration with the slope at zero gains one order a step.
@@ -189,7 +194,7 @@ class Expansion:
     def busy_size(self, queue: int) -> Expr:
         """The mean number of services in a visit, for each customer that it finds."""
         station = self.stations[queue]
-        if station.discipline != "exhaustive":
+        if not station.is_exhaustive:
             return S.One
         rejoining = station.customer_rate * station.service[0] + station.route.get(queue, 0)
         return S.One / (1 - rejoining)

@@ -11,9 +11,15 @@ class Dynamics:
     """The parameters of a system, in units that keep its moments within the range of floats.
 
     Time is counted in `unit`s, and the length of queue j in the `customers[j]` that join it in one
-    unit. So each queue is joined at the rate 1. To serve a length of 1 takes the mean time `b`,
-    which is the queue's load, and `b2` sums the squares of those services. Vectors are by queue. A
-    matrix has a row for the queue that is served, and a column for the one that grows.
+    unit. So each queue is joined at the rate 1, and to serve a length of 1 takes its `load` on
+    average; `b2` sums the squares of those services. Vectors are by queue. A matrix has a row for
+    the queue that is served, and a column for the one that grows.
+
+    The offspring of one customer of queue q, with the mean o, has the second factorial moments
+
+        V_q = inflow·half_pairsᵀ + half_pairs·inflowᵀ + diag(batches_left) + batches_served·o·oᵀ,
+
+    where each array stands for its row q.
 
     A queue that nobody joins gets ghosts: customers who take no time, and so only observe.
     """
@@ -30,7 +36,7 @@ class Dynamics:
 
         self.arrivals = np.where(self.is_joined, traffic.arrivals / joins, 1)
         """The share of the joining customers that come from outside."""
-        self.b, self.b2 = joins * b, joins * b2 / self.unit
+        self.load, self.b2 = joins * b, joins * b2 / self.unit
         self.service = b / self.unit
         """The mean of a single service."""
         self.routes = routes(system) * (joins * self.is_joined)[:, None] / joins
@@ -41,10 +47,10 @@ class Dynamics:
         """What batches add to E[X_j(X_j − 1)] in a unit of time."""
         self.r, self.r2 = self._switchovers(system)
         """Two moments of the switchover, by move."""
-        self.is_exhaustive = np.array([q.discipline == "exhaustive" for q in system.queues])
+        self.is_exhaustive = exhaustive_queues(system)
 
         identity = np.eye(len(joins))
-        self.drift = np.outer(self.b, self.arrivals) + self.routes - identity
+        self.drift = np.outer(self.load, self.arrivals) + self.routes - identity
         """The mean change of the queue lengths in one service."""
         self.served = np.ones(len(joins))
         """The services in a visit, for each customer that its poll finds."""
@@ -59,16 +65,16 @@ class Dynamics:
         self.inflow = self.arrivals + self.arrivals[:, None] * replaced
         """What the arrivals in a unit of a service's time have become at the end of the visit."""
         routed = self.routes + self.routes.diagonal()[:, None] * replaced
-        paired = self.b2[:, None] * self.inflow / 2 + self.service[:, None] * routed
-        self.paired = paired * self.served[:, None]
-        """Batches aside, the offspring's factorial moments are inflow·pairedᵀ + its transpose."""
+        pairs = self.b2[:, None] * self.inflow / 2 + self.service[:, None] * routed
+        self.half_pairs = pairs * self.served[:, None]
+        """With `inflow`: the pairs of two arrivals, or of an arrival and the routed customer."""
 
-        visit_time = self.b * self.served
+        visit_time = self.load * self.served
         is_emptied = identity * self.is_exhaustive
-        self.waiting_pairs = visit_time[:, None] * self.batch_pairs * (1 - is_emptied)
-        """Batches that are left waiting add this to the diagonal of those moments."""
-        self.served_pairs = visit_time * self.batch_pairs * self.is_exhaustive
-        """Batches that the visit serves add this times offspring·offspringᵀ."""
+        self.batches_left = visit_time[:, None] * self.batch_pairs * (1 - is_emptied)
+        """The pairs within batches that arrive in the visit, and are left waiting."""
+        self.batches_served = visit_time * self.batch_pairs * self.is_exhaustive
+        """Those within batches that the visit serves too, if it is exhaustive."""
 
     def _switchovers(self, system: System) -> Array:
         """If none takes time, the derivatives of their moments by a common length."""
@@ -77,6 +83,11 @@ class Dynamics:
             return np.array([np.ones(len(moves)), np.zeros(len(moves))])
         r, r2 = np.array([move.switchover.moments(2) for move in moves], float).T
         return np.array([r / self.unit, r2 / self.unit / self.unit])
+
+
+def exhaustive_queues(system: System) -> Array:
+    """By queue. The others are gated: the equations know no other discipline."""
+    return np.array([{"gated": False, "exhaustive": True}[q.discipline] for q in system.queues])
 
 
 def batch_mates(queue: Queue) -> float:

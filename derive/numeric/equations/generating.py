@@ -12,7 +12,7 @@ from derive.model.distributions import Distribution
 from derive.model.system import Queue, System
 from derive.model.traffic import Traffic, routes, transitions
 from derive.numeric.durations import Array
-from derive.numeric.equations.dynamics import batch_mates
+from derive.numeric.equations.dynamics import batch_mates, exhaustive_queues
 from derive.numeric.equations.polynomials import Polynomials
 from derive.numeric.equations.recursion import Recursion
 
@@ -26,7 +26,7 @@ class Parameters:
     def __init__(self, system: System, traffic: Traffic, order: int) -> None:
         self.system, self.traffic, self.order = system, traffic, order
         self.queues = np.array(system.server.stages)
-        self.is_exhaustive = np.array([q.discipline == "exhaustive" for q in system.queues])
+        self.is_exhaustive = exhaustive_queues(system)
         self.is_joined = traffic.joins > 0
         self.unit = _typical_wait(system, traffic)
         self.step = (traffic.leg / self.unit or 1) / (1 - traffic.load)

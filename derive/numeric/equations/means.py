@@ -43,22 +43,27 @@ class Means:
     def _visit_areas(self) -> Array:
         """From the numbers waiting, summed over the starts of a visit's services: all (S, N).
 
-        A gated visit drifts evenly. An exhaustive one ends at X_q = 0, so the changes of X_q·X_j
-        in its services add up to minus its value at the poll. See docs/methods/waits.md.
+        With F the factorial moments at the poll of q, d the drift and n the mean number of
+        services, that sum at queue j is
+
+            gated:        F_qj + F_qq·d_j/2
+            exhaustive:   served·(G_j + served·G_q·d_j/2),   where G_j = F_qj + n·J_j
+
+        and J_j = E[Y_q·(Y_j − [j = q])] for the numbers Y who join in one service. The second holds
+        because the visit ends at X_q = 0, so its services remove all pairs G that ever exist.
         """
         dynamics, queues, rows = self.dynamics, self._queues, self.polls.rows
-        b, b2 = dynamics.b[queues, None], dynamics.b2[queues, None]
+        b, b2 = dynamics.load[queues, None], dynamics.b2[queues, None]
         drift, served = dynamics.drift[queues], dynamics.served[queues, None]
         services, arrivals = self.services[:, None], dynamics.arrivals
         if_gated = rows + self.pairs[:, None] / 2 * drift
 
-        # The factorial moments (q, j) of those who join in one service.
         own_arrivals, routes = arrivals[queues, None], dynamics.routes[queues]
         joining = b2 * own_arrivals * arrivals
         routed = own_arrivals * routes + routes[self._own][:, None] * arrivals
         joining += dynamics.service[queues, None] * routed
-        joining[self._own] += (dynamics.b * dynamics.batch_pairs)[queues]
-        removed = rows + services * joining
+        joining[self._own] += (dynamics.load * dynamics.batch_pairs)[queues]  # J
+        removed = rows + services * joining  # G
         if_exhaustive = served * (removed + served * removed[self._own][:, None] / 2 * drift)
 
         at_starts = np.where(dynamics.is_exhaustive[queues, None], if_exhaustive, if_gated)
@@ -99,7 +104,7 @@ class Means:
         decomposition; Sidi, Levy and Fuhrmann 1992, eq. 6.3).
         """
         dynamics, load = self.dynamics, self.traffic.load
-        b, staying = dynamics.b, np.eye(len(self.waits)) - dynamics.routes
+        b, staying = dynamics.load, np.eye(len(self.waits)) - dynamics.routes
         work = np.linalg.solve(staying, b)  # all that a customer at each queue still needs
         in_service = (dynamics.b2 / 2 + dynamics.service * (dynamics.routes @ work)).sum()
         in_batches = dynamics.batch_pairs * work @ work / 2

@@ -80,7 +80,7 @@ def _on_arrival(means: Means, first: int) -> list[PathState]:
         return PathState(stage, is_visiting, chance, residual, waiting, ahead)
 
     for stage, queue in enumerate(means.system.server.stages):
-        services, b, b2 = means.services[stage], dynamics.b[queue], dynamics.b2[queue]
+        services, b, b2 = means.services[stage], dynamics.load[queue], dynamics.b2[queue]
         serving = finds(stage, True, services * b, services * b2, means.visit_areas[stage])
         serving.waiting += serving.chance * dynamics.routes[queue] / dynamics.customers[queue]
         if not dynamics.is_exhaustive[queue]:
@@ -97,7 +97,7 @@ def _until_served(means: Means, state: PathState, queue: int) -> None:
 
     def serve(polled: int, count: float) -> None:
         state.waiting = state.waiting + count * dynamics.drift[polled]
-        state.elapsed += count * dynamics.b[polled]
+        state.elapsed += count * dynamics.load[polled]
         if not dynamics.is_exhaustive[polled]:
             state.gated -= count
 

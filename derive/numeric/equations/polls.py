@@ -1,10 +1,10 @@
 """The first and second factorial moments of the queue lengths X at polls, by linear algebra.
 
 A visit to queue q replaces each customer there by its offspring. With d the mean change for one
-such customer, A = I + d·e_qᵀ, and S the factorial moments of its offspring, the visit maps
+such customer, A = I + d·e_qᵀ, and V the factorial moments of its offspring, the visit maps
 
     f = E[X]                     to   A·f,
-    F = E[X·Xᵀ] − diag(E[X])     to   A·F·Aᵀ + f_q·S.
+    F = E[X·Xᵀ] − diag(E[X])     to   A·F·Aᵀ + f_q·V.
 
 A switchover with the moments r and r₂ then brings the arrivals λ, of which β are pairs in a batch:
 
@@ -60,46 +60,47 @@ def on_a_tour(system: System, traffic: Traffic, dynamics: Dynamics, squares: boo
 
     # A cycle maps F to M·F·Mᵀ + C, so C is the image of F = 0.
     tour = _Tour(dynamics, stages, means[range(len(stages)), stages], areas)
-    first = _sum_of_powers(cycle, tour.go_round(np.zeros((size, size))))
-    kept: list[Array] = []
-    tour.go_round(first, kept if squares else None)
+    from_zero, _, _ = tour.go_round(np.zeros((size, size)))
+    _, rows, kept = tour.go_round(_sum_of_powers(cycle, from_zero), squares)
     share = traffic.shares[0]
-    return Polls(means[:-1] * share, tour.rows * share, areas * share, [x * share for x in kept])
+    return Polls(means[:-1] * share, rows * share, areas * share, [x * share for x in kept])
 
 
 class _Tour:
-    """Carries F round the stages. `found` is f_q at each, and `rows` is filled on the way."""
+    """Carries F round the stages. `found` is f_q at each."""
 
     def __init__(self, dynamics: Dynamics, stages: list[int], found: Array, areas: Array) -> None:
-        self.stages, self.rows = stages, np.empty_like(areas)
-        found = found[:, None]
-        offspring = dynamics.offspring[stages]
-        # A stage adds u·vᵀ + v·uᵀ to F for each of these pairs (u, v), all of shape (S, N).
+        self.stages, self.change = stages, dynamics.change[stages]
+        found, offspring = found[:, None], dynamics.offspring[stages]
+        # A stage adds a diagonal, and u·vᵀ + v·uᵀ for each of these pairs (u, v): all (S, N).
         pairs = [
-            (dynamics.change[stages], np.zeros_like(areas)),  # this v depends on F
-            (dynamics.inflow[stages], found * dynamics.paired[stages]),
-            (offspring, found * dynamics.served_pairs[stages, None] * offspring / 2),
+            (self.change, np.empty_like(areas)),  # A·F·Aᵀ − F, whose v `go_round` fills in
+            (dynamics.inflow[stages], found * dynamics.half_pairs[stages]),
+            (offspring, found * dynamics.batches_served[stages, None] * offspring / 2),
             (np.broadcast_to(dynamics.arrivals, areas.shape), areas),
         ]
-        # So that one product adds them all: (S, 8, N).
-        self.lefts = np.stack([side for u, v in pairs for side in (u, v)], axis=1)
+        # With the rows u, v, … on the left and v, u, … on the right, one product adds them all.
+        self.lefts = np.stack([side for u, v in pairs for side in (u, v)], axis=1)  # (S, 8, N)
         self.rights = np.stack([side for u, v in pairs for side in (v, u)], axis=1)
-        self.diagonals = found * dynamics.waiting_pairs[stages]
+        self.diagonals = found * dynamics.batches_left[stages]
         self.diagonals += np.outer(dynamics.r, dynamics.batch_pairs)
 
-    def go_round(self, moments: Array, kept: list[Array] | None = None) -> Array:
-        has_batches = self.diagonals.any()
+    def go_round(self, moments: Array, keep: bool = False) -> tuple[Array, Array, list[Array]]:
+        """F one cycle later; each stage's own row of it; and, if wanted, all of it at each."""
+        rows, kept, has_batches = np.empty_like(self.change), [], self.diagonals.any()
         for stage, queue in enumerate(self.stages):
-            if kept is not None:
+            if keep:
                 kept.append(moments)
+            own = moments[queue]
+            rows[stage] = own
+            v = own + own[queue] / 2 * self.change[stage]  # of the first pair: F_q + F_qq·d/2
             left, right = self.lefts[stage], self.rights[stage]
-            row = self.rows[stage] = moments[queue]
-            # A·F·Aᵀ − F = d·vᵀ + v·dᵀ, with v = F_q + F_qq·d/2.
-            left[1] = right[0] = row + row[queue] / 2 * left[0]
-            moments = moments + left.T @ right
+            left[1] = v
+            right[0] = v
+            moments = moments + left.T.dot(right)
             if has_batches:
                 moments += np.diag(self.diagonals[stage])
-        return moments
+        return moments, rows, kept
 
 
 def _sum_of_powers(matrix: Array, total: Array) -> Array:
@@ -146,7 +147,7 @@ def _rows_in_random_order(
     A poll of j finds whatever was added to F(j, k) since the last visit to j or k. With o the mean
     offspring, a visit to s adds
 
-        [j ≠ s]·U[s, j]·o[s, k] + [k ≠ s]·U[s, k]·o[s, j] + U[s, s]·o[s, j]·o[s, k] + f_s·S_s(j, k).
+        [j ≠ s]·U[s, j]·o[s, k] + [k ≠ s]·U[s, k]·o[s, j] + U[s, s]·o[s, j]·o[s, k] + f_s·V_s(j, k).
     """
     size, offspring, arrivals = len(found), dynamics.offspring, dynamics.arrivals
     identity, every = np.eye(size), np.arange(size)
@@ -165,10 +166,10 @@ def _rows_in_random_order(
         matrix[j, every, :, every] -= from_visit * offspring[:, j] * (1 - identity)  # U[s, k]
         matrix[j][:, every, every] -= from_visit * offspring.T * offspring[:, j]  # U[s, s]
 
-        in_visit = dynamics.inflow[:, j] * dynamics.paired.T
-        in_visit += dynamics.paired[:, j] * dynamics.inflow.T
-        in_visit += dynamics.served_pairs * offspring[:, j] * offspring.T
-        in_visit[j] += dynamics.waiting_pairs[:, j]
+        in_visit = dynamics.inflow[:, j] * dynamics.half_pairs.T
+        in_visit += dynamics.half_pairs[:, j] * dynamics.inflow.T
+        in_visit += dynamics.batches_served * offspring[:, j] * offspring.T
+        in_visit[j] += dynamics.batches_left[:, j]
         in_switchover = arrivals[j] * areas_before.T + np.outer(arrivals, areas_before[:, j])
         in_switchover[j] += time_before * dynamics.batch_pairs[j]
         known[j] = (from_visit * in_visit * found + from_poll * in_switchover).sum(axis=1)

@@ -17,6 +17,12 @@ LONGEST = 600
 
 EFFORT_OF_A_RULE = {"FCFS": 1, "LCFS": 1, "ROS": 2, "PS": 4, "SJF": 4}
 
+# Seconds for one unit of each kind of work.
+BUILDING = 2e-4
+ELIMINATING = 6e-7
+SWEEPING = 7e-9
+DENSE_SOLVING = 1.6e-6
+
 
 def is_for_series(parameters: Parameters) -> bool:
     """Whether one variable fills the matrix, and there is enough work to load the compiler."""
@@ -25,7 +31,7 @@ def is_for_series(parameters: Parameters) -> bool:
 
 
 def seconds(parameters: Parameters) -> float:
-    building = 2e-4 * len(parameters.legs) * _unknowns(parameters) ** 1.3
+    building = BUILDING * len(parameters.legs) * _unknowns(parameters) ** 1.3
     if parameters.system.routed:  # a tagged customer for each queue
         building *= 3
     effort = sum(EFFORT_OF_A_RULE[queue.scheduling] for queue in parameters.system.queues)
@@ -118,7 +124,7 @@ def _by_elimination(parameters: Parameters) -> float:
     terms = min(terms, 1e40) * _visits(parameters) + 10
     unknowns = _unknowns(parameters) * len(parameters.legs)
     arithmetic = terms**1.1 * (1 + terms / 1e4) * _monomials(parameters) ** 0.5
-    estimate = 6e-7 * order**2 * unknowns**1.3 * arithmetic
+    estimate = ELIMINATING * order**2 * unknowns**1.3 * arithmetic
     if not parameters.system.routed:
         return estimate
     # The flows divide the result, and bring back the names that the mean offspring replaced.
@@ -133,7 +139,7 @@ def _by_series(parameters: Parameters) -> float:
     system, unknowns = parameters.system, _unknowns(parameters) * _monomials(parameters)
     degree = _degree(parameters, sum(parameters.reach.values())) * _visits(parameters)
     primes = _degree(parameters, len(parameters.stations)) * _visits(parameters)
-    sweep = 7e-9 * parameters.order**2 * degree * unknowns * len(parameters.legs)
+    sweep = SWEEPING * parameters.order**2 * degree * unknowns * len(parameters.legs)
     # The dense part holds what depends on itself where the variable is zero.
     at_zero = dict.fromkeys(parameters.reach, 0)
     loads = (station.arrival_rate * station.service[0] for station in parameters.stations)
@@ -143,5 +149,5 @@ def _by_series(parameters: Parameters) -> float:
         dense = unknowns
     else:
         dense = 0
-    estimate = primes * (sweep + 1.6e-6 * dense**2 * (1 + dense / 1500))
+    estimate = primes * (sweep + DENSE_SOLVING * dense**2 * (1 + dense / 1500))
     return 0.5 + (1.1 if system.routed or _visits(parameters) > 1 else 0.55) * estimate

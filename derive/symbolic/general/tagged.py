@@ -61,7 +61,7 @@ class Tagged:
         expansion = self.expansion
         for order, power in enumerate(expansion.powers(self.time), start=1):
             yield (_Waiting(self.index, stage), (self.index,) * order), power
-        if expansion.stations[self.index].discipline == "exhaustive":
+        if expansion.stations[self.index].is_exhaustive:
             x = expansion.offspring(self.index, self.before)
             joining = self._joining_in_visit(self.index, x, self.ahead)
             yield from self._by_moment(stage, self.index, [expansion.ring.zero, *joining])
@@ -82,7 +82,7 @@ class Tagged:
         if expansion.vanishing:
             by_power[0] = expansion.scaled(self.arriving, leg.weight)
 
-        if queue != self.index or expansion.stations[queue].discipline != "exhaustive":
+        if queue != self.index or not expansion.stations[queue].is_exhaustive:
             y = expansion.offspring(queue, self.after, self.time)
             switchover = 1 + expansion.compose(leg.switchover, flows[1])
             switchover = expansion.scaled(switchover, leg.weight)
@@ -98,7 +98,7 @@ class Tagged:
         """
         expansion, station = self.expansion, self.expansion.stations[queue]
         times, before, after = expansion.times, self.before, self.after
-        if station.discipline == "exhaustive":
+        if station.is_exhaustive:
             before = _with(before, queue, y)
             after = after if queue == self.index else _with(after, queue, y)
         flows = expansion.flow(before), expansion.flow(after, self.time)
@@ -107,7 +107,7 @@ class Tagged:
         if self.index in station.route:
             service = 1 + expansion.compose(station.service, flows[0])
             joining += expansion.scaled(service, station.route[self.index])
-        if station.discipline == "exhaustive":
+        if station.is_exhaustive:
             joining = times(joining, self._busy_period(queue, x, y))
         return [times(joining, difference) for difference in expansion.power_differences(x, y)]
 
