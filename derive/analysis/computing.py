@@ -1,5 +1,6 @@
 """The numeric methods at work: each computes its share of the figures, and adds it to a Study."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -7,6 +8,7 @@ from derive.analysis import symmetry
 from derive.analysis.coverage import Figure, FiguresAt, queues_of
 from derive.analysis.study import Study
 from derive.errors import InputError
+from derive.model.notes import caution
 from derive.model.report import TransientReport, number
 from derive.model.system import System
 from derive.numeric.equations.answers import decrementing, from_means, one_limited
@@ -21,6 +23,9 @@ from derive.numeric.walk.transients import History
 
 MOST_JOINT = 10**6
 """Joint moments at polls in one report."""
+
+ROUGH = 0.02
+"""A computed tail with a larger error, or a percentile with a larger share, gets a warning."""
 
 
 def by_equations(study: Study, share: FiguresAt) -> None:
@@ -57,6 +62,11 @@ def by_inversion(study: Study, share: FiguresAt) -> None:
     moments = {index: study.moments[index] for index in queues_of(share)}
     laws.require_affordable(study.steady, list(moments), study.question)
     study.distributions = laws.distributions(study.steady, moments, study.question, study.progress)
+    for index, measures in study.distributions.items():
+        if any(map(_is_rough, measures.values())):
+            moments[index].notes.append(
+                caution("a tail or percentile has a large error; --method simulate may do better.")
+            )
 
 
 def by_history(study: Study, cycles: int, named: bool) -> TransientReport:
@@ -78,6 +88,16 @@ def by_flow_balance(study: Study, share: FiguresAt) -> None:
     system, traffic, indices = study.system, study.traffic, queues_of(share)
     cycles = system.switching * traffic.step / traffic.visits(system)
     study.record(indices, [Found([float(cycles[index])], []) for index in indices])
+
+
+def _is_rough(fields: Mapping[str, Any]) -> bool:
+    """An inversion can only bracket a jump whose chance it does not know."""
+    percentiles = fields.get("percentiles") or {}
+    tail_errors = (fields.get("tail_errors") or {}).values()
+    return any((error or 0) > ROUGH for error in tail_errors) or any(
+        (error or 0) > ROUGH * (percentiles[key] or 0) > 0
+        for key, error in (fields.get("percentile_errors") or {}).items()
+    )
 
 
 def _order(study: Study) -> int:

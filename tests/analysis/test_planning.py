@@ -5,9 +5,10 @@ from enum import Enum
 import pytest
 
 import derive
-from derive.analysis import answering, planning
+from derive.analysis import answering, computing, planning
 from derive.analysis.coverage import Figure
 from derive.analysis.methods import METHODS
+from derive.model.notes import Caution
 from derive.model.system import System
 from derive.simulation import running
 
@@ -129,3 +130,13 @@ def test_a_moment_that_a_pareto_lacks():
         derive.solve(system(2.5), 2)
     with pytest.raises(derive.InputError, match=r"mean wait is infinite: .* shape 1.5"):
         derive.solve(system(1.5))
+
+
+def test_a_rough_inversion_comes_with_a_warning(monkeypatch):
+    system = derive.system(queue=[QUEUE], discipline="gated")
+    assert derive.solve(system, tail=[1], percentiles=[99]).notes == []
+    monkeypatch.setattr(computing, "ROUGH", 1e-20)
+    for options in ({"tail": [1]}, {"percentiles": [99]}):
+        (note,) = derive.solve(system, **options).notes
+        assert isinstance(note, Caution)
+        assert "--method simulate" in note
