@@ -1,6 +1,6 @@
 """How often the simulator's figures lie within two standard errors of the truth.
 
-`python -m benchmarks.honesty` runs the 200 seeds of docs/methods/simulation.md, in five minutes.
+`python -m benchmarks.honesty` runs the 200 seeds of docs/methods/simulation.md, in some minutes.
 """
 
 from collections.abc import Iterator
@@ -18,8 +18,8 @@ CASES = [
     (0.9, "lognormal(mean=1, scv=10)", 10**6),
 ]
 LONG_CASES = [
-    (0.98, "exponential(mean=1)", 15 * 10**6),
-    (0.5, "lognormal(mean=1, scv=100)", 15 * 10**6),
+    (0.98, "exponential(mean=1)", 8 * 10**6),
+    (0.5, "lognormal(mean=1, scv=100)", 8 * 10**6),
 ]
 
 

@@ -113,7 +113,7 @@ class Measures:
             return None, None
         assert self.totals.histograms
         found = self.totals.histograms.row(row).percentile(level, self.totals.batches)
-        if found.error and found.level_error > SHAKY * share:
+        if found.error and 2 * found.level_error > share:  # its range has no upper end
             self.notes.add(FEW_EXCURSIONS, queue)
         return found.value, found.error
 
