@@ -11,7 +11,8 @@ Before a run
     lattice       the tick that makes decimals exact
     layout        the System as the loop's arrays
 The run
-    replications  threads or an executor, and growing to a precision
+    replications  on threads or an executor
+    precision     more of them, until the errors are small enough
     machine       compiles the loop and drives it
     loop/         the event loop
 After it

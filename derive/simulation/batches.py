@@ -9,7 +9,7 @@ from derive.simulation.estimates.statistics import Ratio, Totals
 from derive.simulation.layout import Layout
 from derive.simulation.loop.records import SOJOURN, Floats, Integers, Run
 from derive.simulation.machine import Machine
-from derive.simulation.plans import Plan
+from derive.simulation.plans import RunPlan
 from derive.simulation.replications import Pulse
 
 COUNTERS = ("present", "offered", "lost", "visits", "found", "left_behind", "cut_short")
@@ -24,7 +24,7 @@ class SteadyJob:
     reported: Integers
     is_compiled: bool
 
-    def perform(self, machine: Machine, plan: Plan, replication: int, pulse: Pulse) -> Totals:
+    def perform(self, machine: Machine, plan: RunPlan, replication: int, pulse: Pulse) -> Totals:
         server = machine.run.server[0]
 
         def serve(count: int) -> None:

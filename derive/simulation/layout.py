@@ -6,6 +6,7 @@ from itertools import accumulate
 from math import inf
 
 import numpy as np
+from numpy.typing import NDArray
 
 from derive.model.distributions import Discrete, Distribution, Gamma
 from derive.model.question import Question
@@ -15,7 +16,16 @@ from derive.model.values import Value
 from derive.simulation.lattice import in_ticks
 from derive.simulation.loop import records, sampling, streams
 from derive.simulation.loop.events import OBSERVATIONS_IN_A_TURN
-from derive.simulation.loop.records import NONE, UNLIMITED, Floats, Integers, Records, Run, Tally
+from derive.simulation.loop.records import (
+    NONE,
+    UNLIMITED,
+    Floats,
+    Integers,
+    Mask,
+    Records,
+    Run,
+    Tally,
+)
 from derive.simulation.loop.tally import OCTAVES
 
 DISCIPLINES = {
@@ -136,7 +146,7 @@ def routes_of(system: System) -> Records:
     return np.array(rows, records.BRANCH)
 
 
-def tree_of_paths(queues: int, paths: list[list[int]], first_series: int) -> Records:
+def tree_of_paths(queues: int, paths: list[list[int]], first_series: int) -> NDArray[np.int32]:
     """`Run.paths`. Equal paths have the series of the first of them."""
     nodes: dict[tuple[int, ...], int] = {(): 1}
     for path in paths:
@@ -153,7 +163,7 @@ def tree_of_paths(queues: int, paths: list[list[int]], first_series: int) -> Rec
 
 
 def series_of(
-    question: Question, ticks: int, unit: float, counts: Records, tails: Records, lengths: Records
+    question: Question, ticks: int, unit: float, counts: Mask, tails: Mask, lengths: Mask
 ) -> Records:
     """The masks say which series count customers, have tails and percentiles, and have chances.
 
@@ -171,7 +181,7 @@ def series_of(
     return series
 
 
-def _numbered(mask: Records) -> Records:
+def _numbered(mask: Mask) -> Integers:
     return np.where(mask, mask.cumsum() - 1, NONE)
 
 
@@ -185,7 +195,7 @@ class Layout:
     stages: Records
     moves: Records
     routes: Records
-    paths: Records
+    paths: NDArray[np.int32]
     sizes: Floats
     times: tuple[Records, Floats]
     series: Records

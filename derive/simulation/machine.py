@@ -9,7 +9,7 @@ import numpy as np
 from derive.simulation.estimates.statistics import Ratio
 from derive.simulation.layout import Layout
 from derive.simulation.loop import customers, cycles, events, sampling, streams, tally, visits
-from derive.simulation.loop.records import Floats, Records, Run, Tally
+from derive.simulation.loop.records import UNLIMITED, Floats, Integers, Records, Run, Tally
 
 _INLINED = (
     *(streams.mix, streams.fraction, streams.uniform, streams.skip, streams.exponential),
@@ -17,7 +17,7 @@ _INLINED = (
     *(customers.take_in, customers.join, customers.note_length, customers.depart),
     *(customers.leave_line, customers.push, customers.pop, tally.observe),
     *(visits.poll, visits.close_global_gate, visits.is_open, visits.serve, visits.select),
-    *(visits.enter_heap, visits.share, visits.end_visit, visits.switch, visits.skip_idle_time),
+    *(visits.enter_heap, visits.select_ps, visits.end_visit, visits.switch, visits.skip_idle_time),
     *(cycles.begin_cycle, cycles.end_cycle, cycles.start, cycles.start_stream),
     *(cycles.change_regime, cycles.empty_heap, events.must_pause),
 )
@@ -26,7 +26,7 @@ _APART = (streams.exponential_at_edge, sampling.draw_sum, customers.meld)
 
 
 @cache
-def _advance() -> Callable[[Run, int], int]:
+def _advance() -> Callable[[Run, int, int], int]:
     from derive.compiler import compiled
 
     return compiled(events.advance, *_INLINED, apart=_APART, name="the simulator")
@@ -53,10 +53,10 @@ class Machine:
             machine.turn(0)
             machine.close_batch()
 
-    def turn(self, until: int) -> int:
+    def turn(self, services: int = UNLIMITED, runs: int = UNLIMITED) -> int:
         """As `events.advance`."""
         advance = _advance() if self.is_compiled else events.advance
-        steps = advance(self.run, until)
+        steps = advance(self.run, services, runs)
         if self.run.server[0].observed >= events.OBSERVATIONS_IN_A_TURN:
             self._add_details(ends_batch=False)
         return steps
@@ -90,7 +90,7 @@ class Machine:
         """The sums of the powers of the draws, with a row for each time that keeps them."""
         return self.run.parameters[self._drawn_places()]
 
-    def _drawn_places(self) -> Records:
+    def _drawn_places(self) -> Integers:
         times = self.run.times
         widths = times["first"] - times["drawn"]
         return times["drawn"][widths > 0, None] + np.arange(widths.max())

@@ -10,13 +10,12 @@ from functools import lru_cache
 from math import ceil, floor, frexp, inf, isfinite, lcm
 
 import numpy as np
-from numpy.typing import NDArray
 
 from derive.model.distributions import Discrete, Distribution
 from derive.model.system import Queue, System
 from derive.model.traffic import Traffic
 from derive.model.values import exact
-from derive.simulation.loop.records import Floats
+from derive.simulation.loop.records import Floats, Mask
 
 NEARLY_PERIODIC = 0.1
 """The scv of a stream's gaps below which it is slow to forget its offset."""
@@ -41,7 +40,7 @@ class Pace:
     steps: float
     memory: float
     time_scale: float
-    doubtful: NDArray[np.bool_]
+    doubtful: Mask
     is_periodic: bool
 
     @staticmethod
@@ -61,15 +60,8 @@ class Pace:
         load = traffic.loads[~is_fixed].sum()
         strains = load + traffic.joins * overhead / capacities
 
-        # Beside a buffer the slack is that of a walk between two walls.
-        slacks = np.maximum(1 - strains, min(LEAST_DOUBTFUL_SLACK, abs(1 - load)))
         is_known = traffic.edge(system).is_exact
-        if is_known and not buffers.any():
-            slacks = 1 - traffic.strains(system)
-        if buffers.any():
-            walled = np.maximum(abs(1 - strains), 2 / buffers.sum())
-            slacks = np.where(buffers > 0, walled, np.maximum(slacks, 2 / buffers.sum()))
-        slack = min(slacks.min(), 1.0)
+        slack = _slack(strains, traffic.strains(system), is_known, buffers)
 
         rate = _service_rate(system, traffic, buffers, traffic.leg + windows)
         cycle = overhead / visits.min() / slack
@@ -139,6 +131,19 @@ def _sure_capacity(queue: Queue, load: float) -> float:
         counts.append(floor(float(queue.window) / greatest + 1e-9))
         works.append(float(queue.window) - greatest)
     return max(min(counts), min(works) / mean) if mean else counts[0]
+
+
+def _slack(most: Floats, least: Floats, is_known: bool, buffers: Floats) -> float:
+    """How far the tightest queue is from its edge, given bounds on each queue's strain.
+
+    Buffers put a second wall in the way of the work, so that it mixes even with no slack.
+    """
+    walls = 2 / buffers.sum() if buffers.any() else 0.0
+    if is_known and not buffers.any():
+        return float(1 - least.max())
+    unbuffered = np.minimum(np.maximum(1 - most, max(LEAST_DOUBTFUL_SLACK, walls)), 1 - least)
+    buffered = np.maximum(abs(1 - most), walls)
+    return float(min(np.where(buffers > 0, buffered, unbuffered).min(), 1.0))
 
 
 def _service_rate(system: System, traffic: Traffic, buffers: Floats, leg: float) -> float:

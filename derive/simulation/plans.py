@@ -24,7 +24,7 @@ SHORTEST_PERIODIC = 2000
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """`size` is the services that are measured in all, or the runs of a transient.
 
     Each replication has a warm-up and so many batches.
@@ -36,13 +36,13 @@ class Plan:
     warm_up: int = 0
 
     @staticmethod
-    def steady(customers: int, pace: Pace) -> "Plan":
+    def steady(customers: int, pace: Pace) -> "RunPlan":
         """As many replications as can each be ten times as long as its warm-up."""
         warm_up = 2 ** ceil(log2(WARM_UP * pace.memory))  # rounded, so that like models share it
         if pace.is_periodic:
             count = min(customers // max(10 * warm_up, SHORTEST_PERIODIC), 4 * isqrt(customers))
             count = max(count, BATCHES)
-            return Plan(customers, count, 1, min(warm_up, 4 * ceil(customers / count)))
+            return RunPlan(customers, count, 1, min(warm_up, 4 * ceil(customers / count)))
         count = customers // max(10 * warm_up, SHORTEST)
         if count >= BATCHES:
             count = max(customers // max(10 * warm_up, LONGEST), BATCHES)
@@ -50,12 +50,12 @@ class Plan:
             count = max(n for n in (1, 2, 4, 8, 20) if n <= max(count, 1))
         length = customers // count
         warm_up = min(max(warm_up, length // 100), length)
-        return Plan(customers, count, ceil(BATCHES / count), warm_up)
+        return RunPlan(customers, count, ceil(BATCHES / count), warm_up)
 
     @staticmethod
-    def repeating(run: Mapping[str, int]) -> "Plan":
+    def repeating(run: Mapping[str, int]) -> "RunPlan":
         size = run["runs"] if "runs" in run else run["customers"]
-        return Plan(size, run["replications"], run["batches"], run.get("warm_up", 0))
+        return RunPlan(size, run["replications"], run["batches"], run.get("warm_up", 0))
 
     @property
     def length(self) -> int:
@@ -75,11 +75,11 @@ class Plan:
         ends = [self.size * batch // count for batch in range(first, first + self.batches + 1)]
         return [end - start for start, end in pairwise(ends)]
 
-    def even(self) -> "Plan":
+    def even(self) -> "RunPlan":
         """With batches of one size, so that more replications can be added."""
         count = self.replications * self.batches
         return replace(self, size=ceil(self.size / count) * count)
 
-    def with_replications(self, count: int) -> "Plan":
+    def with_replications(self, count: int) -> "RunPlan":
         """Of an even plan. The replications that both have are the same."""
         return replace(self, size=self.length * count, replications=count)

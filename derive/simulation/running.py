@@ -10,15 +10,16 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.model.distributions import Moments
-from derive.model.effort import USUAL_CUSTOMERS, Effort
+from derive.model.effort import FEWEST_CUSTOMERS, USUAL_CUSTOMERS, Effort
 from derive.model.features import Feature, Features
 from derive.model.question import MEASURES, Question
 from derive.model.report import Measure, Number, Report
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.simulation.estimates.drift import unstable_queue
-from derive.simulation.plans import Plan
-from derive.simulation.replications import MOST_STEPS, Crowded, Figures, conduct
+from derive.simulation.plans import RunPlan
+from derive.simulation.precision import MOST_STEPS, Figures, conduct
+from derive.simulation.replications import Crowded
 from derive.simulation.steady import SteadyStudy
 
 COVERS = frozenset(
@@ -131,15 +132,15 @@ def require_covered(system: System, features: Features) -> None:
         raise InputError(f"the simulator does not cover {missing[0]}")
 
 
-def _first_plan(study: SteadyStudy, effort: Effort) -> Plan:
+def _first_plan(study: SteadyStudy, effort: Effort) -> RunPlan:
     if effort.run:
-        plan = Plan.repeating(effort.run)
+        plan = RunPlan.repeating(effort.run)
     elif effort.customers:
         plan = study.plan(effort.customers)
     else:
         fewest, most_steps = FIRST_ROUND
         size = min(max(*study.trusted_sizes(), fewest), most_steps / study.pace.steps)
-        plan = study.plan(max(ceil(size), 1000)).even()
+        plan = study.plan(max(ceil(size), FEWEST_CUSTOMERS)).even()
     if study.steps(plan) > MOST_STEPS:
         advice = "; ask for fewer --customers" if effort.customers else ""
         raise InputError(

@@ -5,7 +5,7 @@ from math import inf, sqrt
 
 import numpy as np
 
-from derive.model.effort import MOST_CUSTOMERS, Effort
+from derive.model.effort import Effort
 from derive.model.notes import Notes, caution
 from derive.model.question import Question
 from derive.model.report import Measure, Number, PathReport, QueueReport, Report, number
@@ -13,6 +13,7 @@ from derive.model.system import BY_SIZE, System
 from derive.model.traffic import Traffic
 from derive.simulation import layout
 from derive.simulation.batches import SteadyJob
+from derive.simulation.estimates import run_length
 from derive.simulation.estimates.draws import Draws
 from derive.simulation.estimates.drift import Backlogs
 from derive.simulation.estimates.measures import Measures, in_whole_numbers
@@ -27,21 +28,16 @@ from derive.simulation.loop.records import (
     SIZE_WINDOW,
     SOJOURN,
     WAIT,
+    Mask,
 )
-from derive.simulation.pace import NEARLY_PERIODIC, Pace, dispersion, scv
-from derive.simulation.plans import BATCHES, Plan
+from derive.simulation.pace import Pace, dispersion
+from derive.simulation.plans import BATCHES, RunPlan
 from derive.simulation.symmetry import representatives
 
 KINDS = {"wait": WAIT, "sojourn": SOJOURN, "cycle_time": CYCLE, "number": NUMBER}
 
 WORTH_COMPILING = 10_000
 """Steps that Python takes in the time that Numba needs to load."""
-
-MEMORIES_IN_A_BATCH, LEAST_WARM_UP = 10, 5
-"""The fewest of the system's memories, in a batch and in a warm-up, that need no warning."""
-
-EXCURSIONS = 15
-"""Beyond a percentile, each a memory apart: the fewest for its error to be believed."""
 
 ENDLESS_POLLS = (
     "With no switchover an idle server polls without end, "
@@ -102,13 +98,13 @@ class SteadyStudy:
             ),
         )
 
-    def plan(self, size: int) -> Plan:
-        return Plan.steady(size, self.pace)
+    def plan(self, size: int) -> RunPlan:
+        return RunPlan.steady(size, self.pace)
 
-    def steps(self, plan: Plan) -> float:
+    def steps(self, plan: RunPlan) -> float:
         return plan.work * self.pace.steps
 
-    def job(self, plan: Plan) -> SteadyJob:
+    def job(self, plan: RunPlan) -> SteadyJob:
         arrays = self.layout
         if self._skewed_orders(plan):
             checked = set(self.draws.checked)
@@ -120,13 +116,13 @@ class SteadyStudy:
             self.steps(plan) > WORTH_COMPILING or bool(self.question.percentiles),
         )
 
-    def _skewed_orders(self, plan: Plan) -> list[int]:
+    def _skewed_orders(self, plan: RunPlan) -> list[int]:
         """Judged by 40 batches, which all extensions of a plan share."""
         size = BATCHES * plan.length / plan.batches
         orders = range(1, self.question.moments + 1)
         return [order for order in orders if size < self.draws.enough(order)]
 
-    def learn(self, plan: Plan, totals: Totals) -> Plan:
+    def learn(self, plan: RunPlan, totals: Totals) -> RunPlan:
         backlogs = Backlogs(self.system, self.pace, self.firsts, plan, totals)
         backlogs.require_stable()
         seen = backlogs.memory(self.sizes)
@@ -134,7 +130,7 @@ class SteadyStudy:
             return plan
         self.pace = replace(self.pace, memory=seen)
         better = self.plan(plan.size)
-        if self.effort.run or plan.warm_up >= LEAST_WARM_UP * seen:
+        if self.effort.run or plan.warm_up >= run_length.LEAST_WARM_UP * seen:
             return plan
         if better.warm_up < 2 * plan.warm_up:
             return plan
@@ -142,11 +138,9 @@ class SteadyStudy:
 
     def trusted_sizes(self) -> tuple[float, float, float]:
         """For the load, for the highest percentile, and for rare times."""
-        share = 1 - max(self.question.percentiles.values(), default=0) / 100
-        for_load = BATCHES * MEMORIES_IN_A_BATCH * self.pace.memory
-        return for_load, EXCURSIONS * self.pace.memory / share, self.size_for_draws
+        return *run_length.trusted_sizes(self.pace, self.question), self.size_for_draws
 
-    def report(self, plan: Plan, totals: Totals) -> Report:
+    def report(self, plan: RunPlan, totals: Totals) -> Report:
         system, notes = self.system, Notes(self.system.notes)
         measures = Measures(self.layout, totals, plan.size / self.pace.memory, notes)
         undecided = Backlogs(system, self.pace, self.firsts, plan, totals).undecided(self.sizes)
@@ -163,9 +157,9 @@ class SteadyStudy:
             None if undecided.any() or system.missing_moment(2) else number(x / self.ticks)
             for x in (measures.values["network"], measures.errors["network"])
         )
-        self._warn_of_offsets(plan, notes)
+        run_length.warn_of_offsets(system, self.pace, plan, notes)
         self._warn_of_draws(plan, totals, queues, notes)
-        self._warn_if_short(plan, notes)
+        run_length.warn_if_short(self.pace, self.question, plan, notes)
         run = {"customers": plan.size, "warm_up": plan.warm_up, "seed": self.effort.seed}
         return Report(
             self.traffic.load,
@@ -187,7 +181,7 @@ class SteadyStudy:
         finite = self.finite_moments()
         of_waits = finite if queue.buffer else finite - 1
         if of_waits < self.question.moments:
-            reason = self.system.missing_moment(int(finite) + 1) or "a batch has no more moments"
+            reason = self.system.missing_moment(int(finite) + 1)
             notes.add(f"Moments that need it are left out, as {reason}.")
         wait = measures.of(first + WAIT, name, of_waits)
         sojourn = measures.of(first + SOJOURN, name, of_waits)
@@ -196,10 +190,13 @@ class SteadyStudy:
             for k, key in enumerate(self.question.sizes)
         }
         cycle = measures.of(first + CYCLE, name, finite)
+        leaves_some = (
+            queue.limit or queue.time_limit or queue.window or queue.discipline == "decrementing"
+        )
         at_poll = measures.of(
             first + AT_POLL,
             name,
-            of_waits if queue.visit[1:] != (0, None, None) else finite,
+            of_waits if leaves_some else finite,
             greatest=queue.buffer or inf,
         )
         if measures.totals.sums["idle_periods"] or not self.layout.observes_polls:
@@ -271,7 +268,7 @@ class SteadyStudy:
             percentiles=in_whole_numbers(found.percentiles),
         )
 
-    def _path(self, path: list[int], measures: Measures, undecided: np.ndarray) -> PathReport:
+    def _path(self, path: list[int], measures: Measures, undecided: Mask) -> PathReport:
         names = [self.system.queues[index].name for index in path]
         series = len(self.layout.series) - len(self.question.paths)
         series += self.question.paths.index(path)
@@ -281,19 +278,8 @@ class SteadyStudy:
         times = measures.of(series, None, min(finite, 1))
         return PathReport(names, times.mean, (times.moment_errors or [None])[0])
 
-    def _warn_of_offsets(self, plan: Plan, notes: Notes) -> None:
-        for queue in self.system.queues:
-            if queue.offset is not None and 0 < scv(queue.interarrival) < NEARLY_PERIODIC:
-                drift = scv(queue.interarrival) * float(queue.arrival_rate) / self.pace.rate
-                if drift * plan.warm_up < 0.1:
-                    text = (
-                        "its gaps vary, so the stream drifts from its offset, and the figures hold "
-                        "only for a run of this length; leave out offset for the steady state."
-                    )
-                    notes.add(caution(text), queue.name)
-
     def _warn_of_draws(
-        self, plan: Plan, totals: Totals, queues: list[QueueReport], notes: Notes
+        self, plan: RunPlan, totals: Totals, queues: list[QueueReport], notes: Notes
     ) -> None:
         self.size_for_draws = 0
         for order in self._skewed_orders(plan):
@@ -306,20 +292,6 @@ class SteadyStudy:
                     notes.add(warning)
                     self.size_for_draws = 4 * plan.size if order == 1 else 0
                     break
-
-    def _warn_if_short(self, plan: Plan, notes: Notes) -> None:
-        for_load, for_percentile, _ = self.trusted_sizes()
-        if plan.size < for_load or plan.warm_up < LEAST_WARM_UP * self.pace.memory:
-            subject = "this load, so its"
-        elif plan.size < for_percentile:
-            subject = "so high a percentile, whose"
-        else:
-            return
-        text = f"the run is short for {subject} standard errors may be too small"
-        wanted = max(for_load, for_percentile)
-        if plan.size < wanted <= MOST_CUSTOMERS:
-            text += f"; use at least {float(f'{1.1 * wanted:.2g}'):,.0f} customers"
-        notes.add(caution(f"{text}."))
 
 
 def _filled(measure: Measure, value: Number) -> Measure:

@@ -19,8 +19,9 @@ from derive.simulation.estimates.percentiles import Histograms
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.lattice import ticks_per_unit
 from derive.simulation.machine import Machine
-from derive.simulation.plans import BATCHES, Plan
-from derive.simulation.replications import Crowded, Pulse, conduct, replicate
+from derive.simulation.plans import BATCHES, RunPlan
+from derive.simulation.precision import conduct
+from derive.simulation.replications import Crowded, Pulse, replicate
 from derive.simulation.running import figures, require_covered
 
 MOST_SERIES, MOST_HISTOGRAMS = 200_000, 4000
@@ -66,12 +67,12 @@ class TransientJob:
     layout: layout.Layout
     is_compiled: bool = True
 
-    def perform(self, machine: Machine, plan: Plan, replication: int, pulse: Pulse) -> Totals:
+    def perform(self, machine: Machine, plan: RunPlan, replication: int, pulse: Pulse) -> Totals:
         (runs,), server = plan.batch_sizes(replication), machine.run.server[0]
         steps = 0
         while server.runs < runs and not server.full:
             before = server.runs
-            steps += machine.turn(runs)
+            steps += machine.turn(runs=runs)
             pulse.beat(int(server.runs - before))
             if steps > MOST_STEPS_IN_A_RUN * (server.runs + 1):
                 raise InputError(
@@ -140,29 +141,29 @@ class TransientStudy:
         )
         return TransientJob(arrays)
 
-    def first_plan(self) -> Plan:
+    def first_plan(self) -> RunPlan:
         """One run tells what each costs."""
         Machine.prepare(self._job.layout)
-        self.steps_in_a_run = float(replicate(self._job, Plan(1, 1, 1), 0).sums["steps"])
+        self.steps_in_a_run = float(replicate(self._job, RunPlan(1, 1, 1), 0).sums["steps"])
         if self.effort.run:
-            return Plan.repeating(self.effort.run)
+            return RunPlan.repeating(self.effort.run)
         most_runs, most_steps = FIRST_ROUND
         if self.effort.customers:
             return self.plan(ceil(self.effort.customers / self.steps_in_a_run))
         return self.plan(min(ceil(most_steps / self.steps_in_a_run), most_runs))
 
-    def plan(self, size: int) -> Plan:
+    def plan(self, size: int) -> RunPlan:
         tasks = min(ceil(size * self.steps_in_a_run / LONGEST_TASK), size)
-        return Plan(size, max(tasks, BATCHES), 1).even()
+        return RunPlan(size, max(tasks, BATCHES), 1).even()
 
-    def job(self, plan: Plan) -> TransientJob:
+    def job(self, plan: RunPlan) -> TransientJob:
         return self._job
 
-    def learn(self, plan: Plan, totals: Totals) -> Plan:
+    def learn(self, plan: RunPlan, totals: Totals) -> RunPlan:
         self.steps_in_a_run = float(totals.sums["steps"]) / plan.size
         return plan
 
-    def steps(self, plan: Plan) -> float:
+    def steps(self, plan: RunPlan) -> float:
         return plan.size * self.steps_in_a_run
 
     def trusted_sizes(self) -> list[float]:
@@ -173,7 +174,7 @@ class TransientStudy:
         lacking = (k for k in orders for regime in self.regimes if regime.missing_moment(k))
         return next(lacking, inf) - 1
 
-    def report(self, plan: Plan, totals: Totals) -> TransientReport:
+    def report(self, plan: RunPlan, totals: Totals) -> TransientReport:
         notes, finite = Notes(self.system.notes), self.finite_moments()
         measures = Measures(self._job.layout, totals, plan.size, notes)
         for regime in self.regimes:

@@ -93,6 +93,7 @@ RARE = {"name": "rare", "arrival_rate": 1e-8, "service": 2000}
     ("queues", "options", "warning"),
     [
         ([{"arrival_rate": 0.98}], {}, "short for this load"),
+        ([{"arrival_rate": 0.98}, {"arrival_rate": 1e-3, "buffer": 1}], {}, "short for this load"),
         ([{"arrival_rate": 0.8}], {"percentiles": [99.9]}, "so high a percentile"),
         ([{}, RARE], {}, "0 of the services of queue 'rare'"),
         ([{"service": "lognormal(1, 1000)"}], {}, "services of queue '1' that it saw"),

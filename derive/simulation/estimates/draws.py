@@ -68,7 +68,7 @@ class Draws:
                 add(times.number(BATCHES, queue.batch), "batches of", q, rate, work)
             if rate and scv(queue.interarrival) > 1:
                 add(times.number(GAPS, queue.interarrival), "gaps of", q, rate, work)
-            if queue.setup:
+            if queue.setup and len(system.queues) > 1:
                 rate = min(poll_rate * visits[q], traffic.joins[q])
                 add(times.number(SETUPS, queue.setup), "setups of", q, rate, queue.setup.mean)
         for move in system.server.moves if traffic.leg else ():

@@ -1,14 +1,13 @@
 """What a run's backlogs say: whether a queue is unstable, and how long the system remembers."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from derive.errors import Unstable
 from derive.model.system import Queue, System
 from derive.simulation.estimates.statistics import Totals
-from derive.simulation.loop.records import Floats, Integers
+from derive.simulation.loop.records import Floats, Integers, Mask
 from derive.simulation.pace import Pace, dispersion, scv
-from derive.simulation.plans import BATCHES, Plan
+from derive.simulation.plans import BATCHES, RunPlan
 
 SURE_GROWTH = 5
 """In standard deviations of what a queue with no drift would gain in one replication."""
@@ -21,7 +20,7 @@ class Backlogs:
     """By class of like queues. `firsts` holds the first queue of each."""
 
     def __init__(
-        self, system: System, pace: Pace, firsts: Integers, plan: Plan, totals: Totals
+        self, system: System, pace: Pace, firsts: Integers, plan: RunPlan, totals: Totals
     ) -> None:
         self.queues = [system.queues[first] for first in firsts]
         self.doubtful = pace.doubtful[firsts]
@@ -45,7 +44,7 @@ class Backlogs:
                 f"it grew throughout the run, by {100 * shares[worst]:.2g}% of its arrivals",
             )
 
-    def undecided(self, sizes: Integers) -> NDArray[np.bool_]:
+    def undecided(self, sizes: Integers) -> Mask:
         """The classes that may be unstable, for all that this run can tell."""
         is_stuck = self.sums["stuck"] > 0.4 * self.totals.batches
         is_slow = self._own_memories(sizes) > self.plan.length / BATCHES

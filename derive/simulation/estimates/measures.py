@@ -81,7 +81,7 @@ class Measures:
             )
             is_unseen = (seen == 0) & (np.arange(len(seen)) <= greatest)
             chances = numbers(seen)
-            chance_errors = numbers(np.where(is_unseen, upper_bound(trials), doubts))
+            chance_errors = numbers(np.where(is_unseen, rule_of_three(trials), doubts))
         return Measure(
             numbers(values),
             tail,
@@ -100,7 +100,7 @@ class Measures:
         """A share of `count` observations, which are worth so many independent `trials`."""
         if value == 0:
             self.notes.add(NEVER_SEEN, queue)
-            return UpperBound(upper_bound(trials)), upper_bound(trials)
+            return UpperBound(rule_of_three(trials)), rule_of_three(trials)
         return number(value), number(np.maximum(error, 1 / max(count, 1)))
 
     def _percentile(
@@ -118,7 +118,7 @@ class Measures:
         return found.value, found.error
 
 
-def upper_bound(trials: float) -> float:
+def rule_of_three(trials: float) -> float:
     """An event of chance 3/n is missed by n independent trials one time in twenty."""
     return float(3 / max(trials, 3))
 

@@ -19,6 +19,7 @@ from derive.simulation.loop.records import (
     SOJOURN,
     WAIT,
     Records,
+    Row,
     Run,
     signed,
 )
@@ -110,14 +111,14 @@ def depart(run: Run, q: int, c: int, wait: float) -> None:
     route = branch(run.routes, rule.first_route, rule.last_route, run.streams[q, ROUTES])
     if route < rule.last_route:
         target = signed(run.routes[route].target)
-        take_in(run, target, True)
+        take_in(run, target, including_now=True)
         join(run, target, 1, server.now, entered, path)
     else:
         server.network_time += server.now - entered
         server.exits += 1
 
 
-def leave_line(queue: Records, customers: Records) -> int:
+def leave_line(queue: Row, customers: Records) -> int:
     """Take the first customer through the gate."""
     c = signed(queue.head)
     queue.head = customers[c].next
@@ -126,12 +127,12 @@ def leave_line(queue: Records, customers: Records) -> int:
     return c
 
 
-def push(queue: Records, customers: Records, c: int, key: float) -> None:
+def push(queue: Row, customers: Records, c: int, key: float) -> None:
     customers[c].key, customers[c].left, customers[c].right = key, NOBODY, NOBODY
     queue.heap = meld(customers, signed(queue.heap), c)
 
 
-def pop(queue: Records, customers: Records) -> None:
+def pop(queue: Row, customers: Records) -> None:
     """Remove the customer with the least key. The virtual time moves on to that key."""
     first = customers[queue.heap]
     queue.heap = meld(customers, signed(first.left), signed(first.right))

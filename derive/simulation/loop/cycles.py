@@ -6,7 +6,7 @@ A steady run is one cycle that never ends.
 from math import inf
 
 from derive.simulation.loop.customers import FROM_OUTSIDE, join, pop, take_in
-from derive.simulation.loop.records import GAPS, NOBODY, NONE, SERVICES, Records, Run
+from derive.simulation.loop.records import GAPS, NOBODY, NONE, SERVICES, Records, Row, Run
 from derive.simulation.loop.sampling import draw
 from derive.simulation.loop.streams import uniform
 from derive.simulation.loop.tally import observe
@@ -75,7 +75,7 @@ def change_regime(run: Run, regime: int) -> None:
     """Other parameters from now on. A stream keeps its phase, and new services hold for all."""
     now, times, parameters = run.server[0].now, run.times, run.parameters
     for q in range(len(run.queues)):
-        take_in(run, q, True)
+        take_in(run, q, including_now=True)
         queue, old_gaps, old_service = run.queues[q], run.rules[q].gaps, run.rules[q].service
         run.rules[q] = run.all_rules[regime, q]
         rule = run.rules[q]
@@ -94,7 +94,7 @@ def change_regime(run: Run, regime: int) -> None:
                 c = run.customers[c].next
 
 
-def empty_heap(queue: Records, customers: Records) -> None:
+def empty_heap(queue: Row, customers: Records) -> None:
     """Put its customers back at the head of the line, as their keys are about to change."""
     while queue.heap != NOBODY:
         c = queue.heap

@@ -2,7 +2,7 @@
 
 from derive.simulation.loop.customers import note_length, take_in
 from derive.simulation.loop.cycles import begin_cycle, end_cycle
-from derive.simulation.loop.records import Records, Run, signed
+from derive.simulation.loop.records import Row, Run, signed
 from derive.simulation.loop.visits import end_visit, poll, serve, switch
 
 STEPS_IN_A_TURN = 2**21
@@ -11,15 +11,15 @@ STEPS_IN_A_TURN = 2**21
 OBSERVATIONS_IN_A_TURN = 2**15
 
 
-def advance(run: Run, until: int) -> int:
-    """Go on for one turn, or `until` so many services are done in all; in a transient, runs.
+def advance(run: Run, services: int, runs: int) -> int:
+    """Go on for one turn, or until so many services, or runs of a transient, are done in all.
 
     Gives its steps, which are polls and services.
     """
     server, is_transient = run.server[0], len(run.regimes) > 0
     polls, first = 0, server.served
-    last = first + STEPS_IN_A_TURN if is_transient else min(first + STEPS_IN_A_TURN, until)
-    while polls < STEPS_IN_A_TURN and server.runs < until and not must_pause(server, last):
+    last = min(first + STEPS_IN_A_TURN, services)
+    while polls < STEPS_IN_A_TURN and server.runs < runs and not must_pause(server, last):
         if not server.in_cycle:
             begin_cycle(run)
         q = signed(run.stages[server.stage].queue)
@@ -34,12 +34,12 @@ def advance(run: Run, until: int) -> int:
         polls += 1
         if is_transient and server.stage == 0:
             end_cycle(run)
-    if not is_transient and server.served >= until:
+    if server.served >= services:
         for q in range(len(run.queues)):
-            take_in(run, q, True)
+            take_in(run, q, including_now=True)
             note_length(run, q, server.now)
     return polls + server.served - first
 
 
-def must_pause(server: Records, last: int) -> bool:
+def must_pause(server: Row, last: int) -> bool:
     return server.served >= last or server.observed >= OBSERVATIONS_IN_A_TURN or server.full != 0

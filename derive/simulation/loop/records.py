@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Records = Any
-"""An array of one of the record types below, or one of its rows. NumPy has no type for fields."""
+"""An array of one of the record types below. NumPy has no type that knows their fields."""
+Row = Any
+"""One record of such an array. It is a view, so setting a field changes the array."""
 
 
 class Record(np.void):  # type: ignore[misc]
@@ -158,7 +161,7 @@ class Run(NamedTuple):
     has_global_gate: bool
     observes_polls: bool
     observes_lengths: bool
-    server: Records
+    server: Row
     queues: Records
     customers: Records
     streams: Records

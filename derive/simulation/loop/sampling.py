@@ -6,7 +6,7 @@ from math import exp, expm1, floor, inf, log, log1p, sqrt
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.simulation.lattice import in_ticks
-from derive.simulation.loop.records import Floats, Records, signed
+from derive.simulation.loop.records import Floats, Records, Row, signed
 from derive.simulation.loop.streams import exponential, gamma, normal, uniform
 
 CONSTANT, EXPONENTIAL, SUM = range(3)
@@ -49,7 +49,7 @@ def term(part: Distribution, ticks: int) -> tuple[int, list[float]]:
     raise TypeError(f"{part} cannot be sampled")
 
 
-def draw_term(parameters: Floats, start: int, stream: Records) -> float:
+def draw_term(parameters: Floats, start: int, stream: Row) -> float:
     kind, size, at = parameters[start], int(parameters[start + 1]), start + 2
     a, b = parameters[at], parameters[at + 1]
     if kind == GAMMA:
@@ -92,7 +92,7 @@ def draw_term(parameters: Floats, start: int, stream: Records) -> float:
     return value
 
 
-def draw_sum(time: Records, parameters: Floats, stream: Records) -> float:
+def draw_sum(time: Row, parameters: Floats, stream: Row) -> float:
     total, start = 0.0, signed(time.first)
     while start < time.last:
         total += draw_term(parameters, start, stream)
@@ -104,7 +104,7 @@ def draw_sum(time: Records, parameters: Floats, stream: Records) -> float:
     return total
 
 
-def draw(time: Records, parameters: Floats, stream: Records) -> float:
+def draw(time: Row, parameters: Floats, stream: Row) -> float:
     if time.kind == CONSTANT:
         return time.scale
     if time.kind == EXPONENTIAL:
@@ -112,7 +112,7 @@ def draw(time: Records, parameters: Floats, stream: Records) -> float:
     return draw_sum(time, parameters, stream)
 
 
-def branch(branches: Records, first: int, last: int, stream: Records) -> int:
+def branch(branches: Records, first: int, last: int, stream: Row) -> int:
     """One of the branches from `first` on, each with its chance; `last` takes what remains."""
     if first < last:
         chance = uniform(stream)

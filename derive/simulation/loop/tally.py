@@ -5,6 +5,7 @@ So its relative accuracy is the same at any size.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from derive.simulation.loop.records import NONE, Records, Run, Tally
 
@@ -56,7 +57,9 @@ def add_details(tally: Tally, observations: Records, ends_batch: bool) -> None:
                 close_histogram(tally.pages[series.histogram], tally.bins, series.weight)
 
 
-def add_to_histogram(pages: Records, bins: Records, row: int, value: float, weight: float) -> None:
+def add_to_histogram(
+    pages: NDArray[np.int32], bins: Records, row: int, value: float, weight: float
+) -> None:
     """Each bin also holds Boyer and Moore's majority vote: `atom` has a weight of at least `votes`.
 
     If the pages run out, they are still counted, and the replication is repeated with more.
@@ -75,7 +78,7 @@ def add_to_histogram(pages: Records, bins: Records, row: int, value: float, weig
     cell.votes = abs(votes + (weight if agrees else -weight))
 
 
-def close_histogram(pages: Records, bins: Records, total: float) -> None:
+def close_histogram(pages: NDArray[np.int32], bins: Records, total: float) -> None:
     """Move a batch into the sums from which the error of any tail follows.
 
     Let a batch have the `total` weight n, of which T lies in a bin or above it. Summed from the top

@@ -9,9 +9,9 @@ from derive.simulation.loop.records import (
     AT_POLL,
     CYCLE,
     DECREMENTING,
+    EXHAUSTIVE,
     FCFS,
     FIXED,
-    GATED,
     GLOBALLY_GATED,
     LCFS,
     MOVES,
@@ -23,6 +23,7 @@ from derive.simulation.loop.records import (
     SJF,
     SWITCHOVERS,
     Records,
+    Row,
     Run,
     signed,
 )
@@ -39,7 +40,7 @@ def poll(run: Run, q: int) -> bool:
     server, queue, rule = run.server[0], run.queues[q], run.rules[q]
     if run.has_global_gate and server.stage == 0:
         close_global_gate(run)
-    take_in(run, q, True)
+    take_in(run, q, including_now=True)
     if run.observes_polls and rule.series >= 0:
         observe(run, rule.series + AT_POLL, float(queue.present), 1.0)
         if queue.visits:
@@ -56,7 +57,7 @@ def poll(run: Run, q: int) -> bool:
     if rule.setup >= 0 and queue.present and server.set_up_for != q:
         server.now += draw(run.times[rule.setup], run.parameters, run.streams[q, SETUPS])
         server.set_up_for = q
-        take_in(run, q, True)
+        take_in(run, q, including_now=True)
 
     if rule.discipline != GLOBALLY_GATED:
         queue.gate = queue.waiting
@@ -69,13 +70,13 @@ def poll(run: Run, q: int) -> bool:
 def close_global_gate(run: Run) -> None:
     for q in range(len(run.queues)):
         if run.rules[q].discipline == GLOBALLY_GATED:
-            take_in(run, q, True)
+            take_in(run, q, including_now=True)
             run.queues[q].gate = run.queues[q].waiting
 
 
-def is_open(rule: Records) -> bool:
+def is_open(rule: Row) -> bool:
     """Whether those who arrive during a visit may be served in it."""
-    return rule.discipline != GATED and rule.discipline != GLOBALLY_GATED
+    return rule.discipline in (EXHAUSTIVE, FIXED, DECREMENTING)
 
 
 def serve(run: Run, q: int) -> bool:
@@ -84,11 +85,11 @@ def serve(run: Run, q: int) -> bool:
     keeps_count = run.observes_lengths or not rule.is_plain
     if is_open(rule):
         if keeps_count or not queue.waiting:
-            take_in(run, q, True)
+            take_in(run, q, including_now=True)
         queue.gate = queue.waiting
 
     if rule.scheduling == PS:
-        c, duration = share(server, queue, rule, run.customers)
+        c, duration = select_ps(server, queue, rule, run.customers)
     else:
         c, duration = select(run, q)
     if c == NOBODY:
@@ -108,7 +109,9 @@ def serve(run: Run, q: int) -> bool:
     server.spent += duration
     server.set_up_for, server.empty_polls = q, 0
     if keeps_count:
-        take_in(run, q, False)  # one who comes just as this customer leaves gets its place
+        take_in(
+            run, q, including_now=False
+        )  # one who comes just as this customer leaves gets its place
     depart(run, q, c, wait)
     return True
 
@@ -151,7 +154,7 @@ def enter_heap(run: Run, q: int, c: int) -> None:
     push(queue, run.customers, c, key)
 
 
-def share(server: Records, queue: Records, rule: Records, customers: Records) -> tuple[int, float]:
+def select_ps(server: Row, queue: Row, rule: Row, customers: Records) -> tuple[int, float]:
     """As `select`, under PS. A visit's bounds limit who joins the sharers; all of those finish.
 
     The virtual time is the service that each sharer has had, and a key is where its job ends.
@@ -204,7 +207,7 @@ def switch(run: Run, q: int) -> None:
         skip_idle_time(server, run.queues, run.stages, run.streams[0, MOVES])
 
 
-def skip_idle_time(server: Records, queues: Records, stages: Records, stream: Records) -> None:
+def skip_idle_time(server: Row, queues: Records, stages: Records, stream: Row) -> None:
     """A server that needs no time to switch is anywhere when an arrival ends an idle period.
 
     The clock is also set back, so that long idle periods do not use up its digits.

@@ -1,0 +1,50 @@
+"""Whether a run is long enough, in the system's memories, for its errors to be believed."""
+
+from derive.model.effort import MOST_CUSTOMERS
+from derive.model.notes import Notes, caution
+from derive.model.question import Question
+from derive.model.system import System
+from derive.simulation.pace import NEARLY_PERIODIC, Pace, scv
+from derive.simulation.plans import BATCHES, RunPlan
+
+MEMORIES_IN_A_BATCH, LEAST_WARM_UP = 10, 5
+"""The fewest memories, in a batch and in a warm-up, that need no warning."""
+
+EXCURSIONS = 15
+"""Beyond a percentile, each a memory apart: the fewest that need no warning."""
+
+DRIFTS = caution(
+    "its gaps vary, so the stream drifts from its offset, and the figures hold only for a run of "
+    "this length; leave out offset for the steady state."
+)
+
+
+def trusted_sizes(pace: Pace, question: Question) -> tuple[float, float]:
+    """In services: for the load, and for the highest percentile."""
+    beyond = 1 - max(question.percentiles.values(), default=0) / 100
+    return BATCHES * MEMORIES_IN_A_BATCH * pace.memory, EXCURSIONS * pace.memory / beyond
+
+
+def warn_if_short(pace: Pace, question: Question, plan: RunPlan, notes: Notes) -> None:
+    for_load, for_percentile = trusted_sizes(pace, question)
+    if plan.size < for_load or plan.warm_up < LEAST_WARM_UP * pace.memory:
+        subject = "this load, so its"
+    elif plan.size < for_percentile:
+        subject = "so high a percentile, whose"
+    else:
+        return
+    text = f"the run is short for {subject} standard errors may be too small"
+    wanted = max(for_load, for_percentile)
+    if plan.size < wanted <= MOST_CUSTOMERS:
+        rounded = float(f"{1.1 * wanted:.2g}")
+        text += f"; use at least {rounded:,.0f} customers"
+    notes.add(caution(f"{text}."))
+
+
+def warn_of_offsets(system: System, pace: Pace, plan: RunPlan, notes: Notes) -> None:
+    """After n gaps, a stream's offset has the variance n·scv, in squared gaps."""
+    for queue in system.queues:
+        if queue.offset is not None and 0 < scv(queue.interarrival) < NEARLY_PERIODIC:
+            gaps_in_warm_up = plan.warm_up * float(queue.arrival_rate) / pace.rate
+            if gaps_in_warm_up * scv(queue.interarrival) < 0.1:
+                notes.add(DRIFTS, queue.name)

@@ -1,0 +1,96 @@
+"""Growing a run until its figures have a precision, or its time is up."""
+
+from collections.abc import Callable, Iterable
+from math import ceil, inf
+from time import monotonic
+
+from derive.model.bounds import UpperBound
+from derive.model.effort import Effort
+from derive.simulation.estimates.statistics import Totals
+from derive.simulation.machine import Machine
+from derive.simulation.plans import RunPlan
+from derive.simulation.replications import Result, SimulatedStudy, at_work
+
+PATIENCE = 10**8
+"""The steps that a run to a precision spends on seeing a rare event, or on lifting a warning."""
+
+MOST_STEPS = 3 * 10**10
+"""Arrivals and polls: some ten minutes on one core."""
+
+LEAST_GROWTH_TO_RESTART, MOST_GROWTH = 4, 10
+"""In one round."""
+
+HURRIED = "The limit on time shaped this run, so another with the same seed may differ."
+
+Figures = Iterable[tuple[float | None, float | None]]
+"""Values with their standard errors."""
+
+
+def conduct(
+    study: SimulatedStudy[Result],
+    plan: RunPlan,
+    effort: Effort,
+    watched: Callable[[Result], Figures],
+    progress: Callable[[float], None] | None,
+) -> tuple[Result, str | None]:
+    """The report, and a note if it falls short of the precision.
+
+    A run grows by more replications. If it must grow manyfold, it starts again with longer ones.
+    Either way the report is that of one plan, which `Effort.repeating` can run again.
+    """
+    if (job := study.job(plan)).is_compiled:
+        Machine.prepare(job.layout)
+    with at_work(effort, progress) as crew:
+        plan, totals = crew.settle(study, plan, Totals(), inf)
+        note = None
+        while True:
+            report = study.report(plan, totals)
+            growth = _growth(study, plan, watched(report), effort.precision)
+            if growth == 1:
+                return report, note
+            if monotonic() > crew.deadline or study.steps(plan) > MOST_STEPS:
+                return report, _shortfall(effort, is_late=monotonic() > crew.deadline)
+            crew.start_round(min(MOST_GROWTH / growth, 1))
+            longer = study.plan(ceil(plan.size * min(growth, MOST_GROWTH))).even()
+            starts_again = growth > LEAST_GROWTH_TO_RESTART and longer.batch > 3 * plan.batch
+            if starts_again and study.steps(longer) > min(crew.affordable(), MOST_STEPS):
+                starts_again, note = False, HURRIED
+            try:
+                if starts_again:
+                    plan, totals = crew.settle(study, longer, Totals(), crew.deadline)
+                else:
+                    count = ceil(plan.replications * min(growth, LEAST_GROWTH_TO_RESTART))
+                    longer = plan.with_replications(count)
+                    plan, totals = crew.settle(study, longer, totals, crew.deadline)
+            except TimeoutError:
+                return report, _shortfall(effort, is_late=True)
+
+
+def _growth(
+    study: SimulatedStudy[Result], plan: RunPlan, figures: Figures, precision: float | None
+) -> float:
+    """By how much the run must grow. A little more, so that one more round is likely enough."""
+    if precision is None:
+        return 1
+    patience = PATIENCE / study.steps(plan)
+    needed = 1.0
+    for value, error in figures:
+        if error == 0:
+            continue
+        if value is None or error is None or isinstance(value, UpperBound) or value == 0:
+            needed = max(needed, min(8, patience) if patience > 2 else 1)
+        else:
+            needed = max(needed, (error / (precision * abs(value))) ** 2)
+    for size in study.trusted_sizes():
+        if size / plan.size <= patience:
+            needed = max(needed, size / plan.size)
+    return 1.15 * needed if needed > 1 else 1
+
+
+def _shortfall(effort: Effort, is_late: bool) -> str:
+    limit = f"{effort.max_seconds:.3g} s" if is_late else f"{MOST_STEPS:.0e} steps"
+    advice = "; raise --max-seconds" if is_late else ""
+    return (
+        f"The run stopped at its limit of {limit}, before all figures had the precision of "
+        f"{100 * (effort.precision or 0):g}%{advice}."
+    )
