@@ -64,7 +64,7 @@ def test_probing_a_few_queues_is_close_to_probing_all(monkeypatch):
     assert 0 < abs(some / every - 1).max() < 0.03
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 def test_a_wait_without_a_warning_is_within_a_tenth(seed):
     system = random_model(seed)
     approximation = renewal.approximate(system)

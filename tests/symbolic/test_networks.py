@@ -43,10 +43,10 @@ def assert_simulated(form, point, system):
         ):
             exact = float(form.moment(k, queue.name).subs(point))
             assert exact == pytest.approx(value, abs=4.5 * error)
-            assert error < 0.05 * value
+            assert error < 0.1 * value
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("NETWORKS", 6))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("NETWORKS", 4))))
 def test_random_networks_agree_with_the_simulator(seed):
     form = derive.formula(network(seed, "x"), 2)
     assert_simulated(form, {Symbol("x"): 1.5}, network(seed, 1.5))

@@ -130,6 +130,7 @@ def _by_elimination(parameters: Parameters) -> float:
     # The flows divide the result, and bring back the names that the mean offspring replaced.
     replaced = sum(1 for part in parameters.parts.defined.values() if part.letter == "m")
     estimate *= 0.6 * 1.4 ** (order - 2) * 2.2 ** min(replaced, 40)
+    estimate *= max(queues / 3, 1) ** 1.5  # routes fill the matrix in
     has_gate = any(station.discipline == "gated" for station in parameters.stations)
     return estimate if has_gate else 2.8 * estimate
 
