@@ -11,6 +11,7 @@ from typing import NamedTuple
 from derive.analysis.criterion import Criterion, Evaluation
 from derive.analysis.curve import LoadCurve
 from derive.model.effort import Effort
+from derive.model.notes import Caution
 
 STEP = 1e-6
 """A capacity is rounded down to this, and is the lightest load that is tried."""
@@ -30,6 +31,7 @@ class Capacity(NamedTuple):
     load: float | None
     error: float | None
     verdict: str | None
+    warnings: tuple[Caution, ...] = ()
 
 
 def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:

@@ -9,10 +9,10 @@ from derive.analysis import wanting
 from derive.analysis.answering import answer
 from derive.analysis.coverage import Figure
 from derive.analysis.study import Estimate, Study
-from derive.errors import InputError, choice
+from derive.errors import InputError
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
-from derive.model.question import MEASURES, Question, plain_number
+from derive.model.question import MEASURES, Question, measure_name, plain_number
 from derive.model.report import Measure, Number, QueueReport, Report
 from derive.model.system import System
 
@@ -48,7 +48,7 @@ class Criterion:
         tail: float | str | None = None,
         queues: Iterable[str] = (),
     ) -> "Criterion":
-        measure = choice(measure, CHOICES, "measure")
+        measure = measure_name(measure, CHOICES)
         if sum(given is not None for given in (moment, percentile, tail)) > 1:
             raise InputError("choose one of moment, percentile and tail")
         measures = [measure] if measure in wanting.DISTRIBUTION_FIGURES else []

@@ -63,7 +63,7 @@ def _blanks(question: Question) -> Fields:
     """The fields that were asked for, as they stand if nothing gives them."""
     asked = {"tail": question.tail, "percentiles": question.percentiles}
     points = {field: dict.fromkeys(keys) for field, keys in asked.items() if keys}
-    blanks: Fields = dict.fromkeys(question.measures, points)
+    blanks: Fields = dict.fromkeys(question.measures, points) if points else {}
     if question.lengths is not None:
         for name in ("at_poll", "number"):
             blanks[name] = blanks.get(name, {}) | {"probabilities": [None] * (question.lengths + 1)}
@@ -76,9 +76,13 @@ def _computed(study: Study, index: int, blanks: Fields, room: int) -> QueueRepor
     inverted = study.distributions.get(index, {})
 
     def measure(name: str, moments: Sequence[float], count: int = room) -> Measure:
-        padded = [*map(number, moments), *[None] * count][:count]
+        padded = list(map(number, moments[:count]))
+        if len(padded) < count:
+            padded += [None] * (count - len(padded))
         method = "exact" if name == "cycle_time" else found.method  # by the balance of flows
-        return Measure(padded, method=method, **blanks.get(name, {}) | inverted.get(name, {}))
+        if name not in blanks:
+            return Measure(padded, method=method)
+        return Measure(padded, method=method, **blanks[name] | inverted.get(name, {}))
 
     if not isfinite(sum(found.sojourn)):
         found.notes.append("the highest moments overflow, or are lost in rounding.")

@@ -16,6 +16,7 @@ from derive.analysis.criterion import Evaluation
 from derive.analysis.curve import LoadCurve
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
+from derive.model.notes import Caution
 
 HEAVY = (0.95, 0.99)
 """Loads, and shares of the edge of stability, that are tried while the target is still met."""
@@ -51,6 +52,7 @@ class Point(NamedTuple):
     error: float
     is_seen: bool
     run: dict[str, int] | None = None
+    warnings: tuple[Caution, ...] = ()
 
     @property
     def fails(self) -> bool:
@@ -141,10 +143,10 @@ class _Search:
             effort = effort or self._effort(max(needed, self.precision / 10), 2)
             if run := self._measure(load, effort).run:
                 effort = self.effort.repeating(run)
-        return _rounded(load, error, MET)
+        return _rounded(load, error, MET)._replace(warnings=anchor.warnings)
 
     def _seen(self) -> list[Point]:
-        return sorted(point for point in self.points.values() if point.is_seen)
+        return [point for _, point in sorted(self.points.items()) if point.is_seen]
 
     def _slope(self, load: float) -> Slope | None:
         """From the two points closest to a load whose difference is well above its error."""
@@ -182,14 +184,16 @@ def _point(load: float, found: Evaluation | None, level: float) -> Point:
     is_seen = found.value > 0 and not isinstance(found.value, UpperBound)
     # An approximate point of the curve has no error to go by.
     error = found.error / found.value if is_seen and found.error is not None else COARSEST
-    return Point(load, excess(found.value, level), error, is_seen, found.report.run)
+    warnings = tuple(note for note in found.report.notes if isinstance(note, Caution))
+    return Point(load, excess(found.value, level), error, is_seen, found.report.run, warnings)
 
 
 def _supported(point: Point, error: float | None, verdict: str) -> Capacity:
     """A point's load as the capacity, unless its figure is only a bound above the target."""
     if point.excess > 0:
         return Capacity(None, None, UNRESOLVED)
-    return _rounded(point.load, error, verdict) if error else Capacity(point.load, None, verdict)
+    found = _rounded(point.load, error, verdict) if error else Capacity(point.load, None, verdict)
+    return found._replace(warnings=point.warnings)
 
 
 def _rounded(load: float, error: float, verdict: str) -> Capacity:

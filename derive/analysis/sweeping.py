@@ -15,7 +15,7 @@ from derive.analysis.study import Progress
 from derive.errors import InputError, choice
 from derive.model.disciplines import discipline
 from derive.model.effort import Effort
-from derive.model.notes import Notes
+from derive.model.notes import Notes, about
 from derive.model.question import plain_number, points, several
 from derive.model.report import Curve, SweepReport
 from derive.model.system import SCHEDULING, Rule, System
@@ -94,6 +94,8 @@ def sweep(
             found = search.find(curve, goal, schedule.next(searching))
         for note in curve.notes(label, effort.precision or 0):
             notes.add(note)
+        for warning in found.warnings:
+            notes.add(about(f"{label}: the capacity may be off by more than its error", warning))
         results.append(_result(label, curve, found))
     report = SweepReport(criterion.title, grid, results, goal, notes.lines(), system.unit)
     return report.about(system, [criterion.measure])

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from derive.analysis.capacity import MET
 from derive.analysis.optimizing.report import OptimizeReport
 from derive.display import alike, tails
 from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
@@ -252,15 +253,14 @@ def _sweep(report: SweepReport) -> Figure:
 def _with_crossing(
     report: SweepReport, curve: Curve
 ) -> tuple[list[float], list[Number], list[Number]]:
-    """Loads, values and errors, with the point where the curve meets the target between two."""
+    """Loads, values and errors, with the point where the curve meets the target."""
     loads, values = list(report.loads), list(curve.values)
     errors = list(errors_of(curve.values, curve.errors))
-    if curve.capacity and report.target is not None:
+    if curve.capacity and curve.verdict == MET:
         place = bisect(loads, curve.capacity)
-        if 0 < place < len(loads) and (values[place] or 0) > report.target:
-            loads.insert(place, curve.capacity)
-            values.insert(place, report.target)
-            errors.insert(place, None)
+        loads.insert(place, curve.capacity)
+        values.insert(place, report.target)
+        errors.insert(place, None)
     return loads, values, errors
 
 

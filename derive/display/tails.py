@@ -10,7 +10,7 @@ from derive.model.report import Measure, Number, QueueReport, Report
 from derive.model.showing import subject
 
 MOST_CURVES = 6
-POINTS, LENGTHS = 48, 150
+POINTS, LENGTHS, MOST_MARKED = 48, 150, 24
 MOST_CUSTOMERS = 10**7
 """A curve is simulated with the report's number of customers, up to this."""
 
@@ -79,7 +79,10 @@ def _points(measures: list[Measure], whole: bool) -> list[float]:
     """Closer together near 0, where the curves bend most."""
     end = max(map(_reach, measures))
     if whole:
-        return sorted({ceil((end + 2) * k / LENGTHS) for k in range(LENGTHS + 1)})
+        lengths = {ceil((end + 2) * k / LENGTHS) for k in range(LENGTHS + 1)}
+        # The step at a percentile must be drawn where it is, though other lengths are skipped.
+        marked = {round(x) for m in measures for x in (m.percentiles or {}).values() if x}
+        return sorted(lengths.union(*({n - 1, n} for n in sorted(marked)[:MOST_MARKED])))
     return [end * (k / POINTS) ** 1.5 for k in range(POINTS + 1)]
 
 

@@ -1,6 +1,6 @@
 """What is asked about a system, validated once for every engine."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -60,7 +60,7 @@ class Question:
             [_path(system, path) for path in several(paths)],
             points(sizes, "size", system.time),
             longest,
-            [choice(word, (*MEASURES, "number"), "measure") for word in several(measures)],
+            [name for name in map(_measure, several(measures)) if name != "loss"],
         )
 
     @property
@@ -89,6 +89,20 @@ def plain_number(given: object) -> float:
     if not is_number(value := share(given)):
         raise InputError(f"expected a number, not {shown(given)}")
     return float(value)
+
+
+def measure_name(given: object, options: Collection[str]) -> str:
+    if str(given).strip().lower() in ("delay", "latency"):
+        raise InputError(
+            f"measure: {shown(given)} may mean the wait, which ends when the service starts, or "
+            "the sojourn, which ends with it; choose wait or sojourn"
+        )
+    return choice(given, options, "measure")
+
+
+def _measure(given: object) -> str:
+    """The loss may be named, though every report has it."""
+    return measure_name(given, (*MEASURES, "number", "loss"))
 
 
 def _percent(given: object) -> float:

@@ -118,3 +118,8 @@ def test_a_sweep_finds_the_edge_of_stability():
     system = derive.system(queue=[queue], discipline="exhaustive(time=1.5)")
     report = derive.sweep(system, target=1e6, precision=0.1, max_seconds=4)
     assert 0.2 < report.curves[0].capacity < 2.5 / (2.5 + 7.5) + 0.01
+
+
+def test_a_capacity_from_too_short_a_run_carries_its_warning():
+    report = derive.sweep(SINGLE, target=300, loads=[0.5], method="simulate", max_seconds=0.01)
+    assert any("the capacity may be off by more than its error" in note for note in report.notes)

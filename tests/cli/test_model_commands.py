@@ -78,6 +78,7 @@ def test_a_plot_replaces_only_our_own(command, refusal, model, tmp_path, line, n
         ("solve m.toml --tail x", "tail: expected a number"),
         ("solve m.toml --moments 1000", "limit of 50"),
         ("solve m.toml --path [bold],=1+1", "no route leads from queue '[bold]'"),
+        ("sweep m.toml --measure delay", "choose wait or sojourn"),
         ("solve m.toml --json --csv", "choose one"),
         ("solve m.toml --plot p.doc", ".png"),
         ("simulate m.toml --customers many", "customers"),

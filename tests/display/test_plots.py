@@ -53,7 +53,7 @@ def test_letters_that_no_font_has(caplog, monkeypatch):
 
 def test_a_sweep_has_a_title_its_errors_and_its_bounds():
     values, errors = [UpperBound(1e-6), 0.01, 0.2], [1e-6, 0.001, 0.01]
-    curve = Curve("gated", "simulated", values, 1.1, "met", 2.2, errors, 0.02)
+    curve = Curve("gated", "simulated", values, 1.1, "met up to this load", 2.2, errors, 0.02)
     figure = SweepReport("share lost", [0.5, 1, 1.5], [curve], 0.05, []).plot()
     (axes,) = figure.axes
     assert figure.get_suptitle() == "Share lost at the worst queue (simulated)"
