@@ -10,6 +10,7 @@ Nothing here knows how a transform is computed. From the entry down:
 
     series_search.py   where to lay contours, and how long to make them
     fourier.py         a tail by a Fourier series, for any distribution
+    atoms.py           the jumps that such a series must be spared, where no lattice serves
     resonances.py      what such a series misses where times are constant, or nearly so
 
     lattice_search.py  how many cells to solve, and whether they are worth their cost

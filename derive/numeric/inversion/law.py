@@ -1,11 +1,12 @@
 """A distribution as the inversion sees it."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import isfinite, nan
 from typing import NamedTuple
 
+from derive.model.distributions import Distribution
 from derive.model.values import exact
 from derive.numeric.inversion.resonances import Resonances
 
@@ -79,6 +80,8 @@ class Law:
     """Computes that chance, which few questions need. Without it, the transform must show it."""
     has_density: bool = False
     """Whether T has no atoms but `atoms` and that at 0."""
+    times: Sequence[Distribution] = ()
+    """Those of the model that T may consist of. They tell where its other atoms can lie."""
     is_finite: bool = False
     """Whether T has few values, so that a chance which rounds to a level is that level."""
     lattice: Lattice | None = None

@@ -196,14 +196,14 @@ class Resonances:
     def _least_decay(self, frequency: float) -> float:
         """The decay is at least this from that frequency on."""
         at = np.array([frequency])
-        return sum(rate * (1 - _modulus_bound(time, at)[0]) for rate, time in self.services)
+        return sum(rate * (1 - modulus_bound(time, at)[0]) for rate, time in self.services)
 
     def _envelope(self, frequencies: Array) -> Array:
         """A bound on what the switchovers leave of a resonance."""
         bound = np.ones(len(frequencies))
         if self.whole:
             for time, count in tally(self.switchovers):
-                bound *= _modulus_bound(time, frequencies) ** count
+                bound *= modulus_bound(time, frequencies) ** count
         return bound
 
     def _switchover_profiles(self, spacing: float) -> list[Array]:
@@ -288,7 +288,7 @@ def _scan(time: Distribution, spacing: float) -> Array:
     """E[exp(iωT)] at ω = 0, spacing, 2·spacing, …; for a time that is not sharp, a bound on it."""
     frequencies = spacing * np.arange(SIDE**2)
     if not _is_sharp(time):
-        return _modulus_bound(time, frequencies)
+        return modulus_bound(time, frequencies)
     # With ω = (SIDE·j + k)·spacing, the sum over the atoms is a product of two matrices.
     atoms = _atomic_part(time).chances
     values, chances = np.array(list(atoms)), np.array(list(atoms.values()))
@@ -297,7 +297,7 @@ def _scan(time: Distribution, spacing: float) -> Array:
     scan = (coarse @ fine.T).ravel()
     for part in time.parts:
         if not isinstance(part, known.Discrete):
-            is_followed = _modulus_bound(part, frequencies) > FAINT
+            is_followed = modulus_bound(part, frequencies) > FAINT
             scan[is_followed] *= 1 + excess(part, 1j * frequencies[is_followed])
             scan[~is_followed] = 0
     return scan
@@ -310,7 +310,7 @@ def _powers(row: Array) -> Array:
     return factors.cumprod(axis=0)
 
 
-def _modulus_bound(time: Distribution, frequencies: Array) -> Array:
+def modulus_bound(time: Distribution, frequencies: Array) -> Array:
     """About the greatest |E[exp(iωT)]| from each frequency on."""
     bound = np.ones(len(frequencies))
     for part in time.parts:

@@ -1,19 +1,24 @@
 """A law's tails P(X > x), and its percentiles: the least x at which P(X ≤ x) reaches a level.
 
 A Fourier series serves any law. On a lattice whose cells are few enough, the exact inversion takes
-its place; a series then only shows how far the cells must reach.
+its place; a series then only shows how far the cells must reach. Where a series is poor because of
+jumps, it is made again without them.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import isnan, ulp
+from math import isnan, nextafter, ulp
 
 from derive.model.values import exact
+from derive.numeric.inversion import atoms
 from derive.numeric.inversion.lattice_search import LatticeSearch
 from derive.numeric.inversion.law import Estimate, Law
 from derive.numeric.inversion.lockstep import Search, together
 from derive.numeric.inversion.series_search import SeriesSearch
+
+POOR = 1e-5
+"""An error of a tail, or a relative one of a percentile, that may come from an atom."""
 
 
 def figures(
@@ -37,7 +42,35 @@ def figures(
         # From right to left, as the cells of one figure also hold those before it.
         for k in sorted(range(len(found)), key=lambda k: -sizes[k]):
             found[k] = yield from searches[k]
-    return found[: len(places)], [_shifted(law, root) for root in found[len(places) :]]
+    tails, roots = found[: len(places)], found[len(places) :]
+    if not law.has_density:
+        yield from _without_atoms(law, places, tails, levels, roots)
+    return tails, [_shifted(law, root) for root in roots]
+
+
+def _without_atoms(
+    law: Law,
+    places: list[Fraction],
+    tails: list[Estimate],
+    levels: list[float],
+    roots: list[Estimate],
+) -> Search[None]:
+    """Replace the poor figures by those of series from which the atoms near them are taken out."""
+    poor_tails = [k for k, tail in enumerate(tails) if tail.error > POOR and places[k] > 0]
+    poor_roots = [k for k, root in enumerate(roots) if root.error > POOR * root.value > 0]
+    points = [*(float(places[k]) for k in poor_tails), *(roots[k].value for k in poor_roots)]
+    if not points or not (found := (yield from atoms.near(law, points))):
+        return
+    # Their chances are rough, so even the one at the least value must go through a series.
+    least = nextafter(law.least, 0)
+    series = SeriesSearch(replace(law, atoms={**law.atoms, **found}, least=least))
+    searches = [series.tail(places[k]) for k in poor_tails]
+    searches += [series.percentile(levels[k], roots[k].value) for k in poor_roots]
+    again = iter((yield from together(searches)))
+    for estimates, poor in ((tails, poor_tails), (roots, poor_roots)):
+        for k in poor:
+            if (estimate := next(again)).error < estimates[k].error:
+                estimates[k] = estimate
 
 
 def _shifted(law: Law, root: Estimate) -> Estimate:

@@ -23,11 +23,16 @@ EXPM1 = Duration(Discrete((1.0,)))
 
 
 class SetArgument(NamedTuple):
-    """From this time backwards, t is `amount`; or, given a `queue`, the mark of that queue is."""
+    """From this time backwards, t is `amount`; or, given a `queue`, the mark of that queue is.
+
+    A mark that is `for_the_served` is only that of the customers whom the visit at this poll
+    serves. Behind a global gate, they are not all that the poll finds.
+    """
 
     time: int
     amount: Array
     queue: int | None = None
+    for_the_served: bool = False
 
 
 Expectation = tuple[SetArgument, ...]
@@ -160,6 +165,8 @@ class Walk:
             self.time_argument[..., columns] = argument.amount
             self.counts_time = True
             return
-        self.state.put_some(argument.queue, argument.amount, columns)
-        if argument.queue in self.global_gate_marks:
+        has_global_gate = argument.queue in self.global_gate_marks
+        if not (has_global_gate and argument.for_the_served):
+            self.state.put_some(argument.queue, argument.amount, columns)
+        if has_global_gate:
             self.global_gate_marks[argument.queue][..., columns] = argument.amount

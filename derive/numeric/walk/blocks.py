@@ -29,7 +29,7 @@ def in_blocks(
     An expectation that is given twice is walked once.
     """
     keys = [
-        tuple((time, id(amount), queue) for time, amount, queue in expectation)
+        tuple((time, id(amount), *whose) for time, amount, *whose in expectation)
         for expectation in expectations
     ]
     distinct = sorted(dict(zip(keys, expectations, strict=True)).items(), key=lambda x: _rank(x[1]))
@@ -70,7 +70,7 @@ def _flattened(argument: SetArgument, shape: tuple[int, ...], flat: tuple[int, .
         if argument.amount.shape == shape
         else np.broadcast_to(argument.amount, shape)
     )
-    return SetArgument(argument.time, amount.reshape(flat), argument.queue)
+    return argument._replace(amount=amount.reshape(flat))
 
 
 def _blocks(
@@ -85,9 +85,10 @@ def _blocks(
         done = 0
         while done < width:
             count = min(width - done, size - used)
-            for time, amount, queue in expectation:
+            for argument in expectation:
+                time, amount = argument.time, argument.amount
                 part = amount if amount is OFF else amount[..., done : done + count]
-                arguments[time].append((slice(used, used + count), SetArgument(time, part, queue)))
+                arguments[time].append((slice(used, used + count), argument._replace(amount=part)))
             done, used = done + count, used + count
             if used == size:
                 yield arguments, used

@@ -235,6 +235,7 @@ class _Laws:
             has_unknown_zero=all(map(times.chance_of_zero, varying)),
             zero=None if varying else lambda: evaluation.idle_chances(self.steady, index)[0],
             lattice=self._net_lattice,
+            times=[*(time for _, time in self._services), *varying],
             resonances=self._cycle_resonances,
         )
 
@@ -274,6 +275,7 @@ class _Laws:
             noise=law.noise + 1e-15 * min(law.mean, 1e6),  # z − 1 is rounded
             most_points=max(law.most_points, LEAST_COUNT_POINTS),
             has_unknown_zero=True,
+            times=(),
             lattice=Lattice(Fraction(1)),
             resonances=Resonances([(1.0, one)], [], True, Groups(largest_batch(self.system))),
         )
@@ -289,6 +291,7 @@ class _Laws:
             light=self._is_light and not (by_classes and queue.scheduling in BY_SIZE),
             most_terms=fields.most_terms(per_point, self.count, (2 if by_classes else 4) * TERMS),
             most_points=self.lattice_seconds / per_point,
+            times=[*(time for _, time in self._services), *self.switchovers, queue.service],
             tolerance=1e-6 if by_classes else 1e-8,  # a quadrature is worse at high frequencies
         )
 

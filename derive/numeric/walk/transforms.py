@@ -146,12 +146,14 @@ def idle_visits(tour: Tour, polls: Sequence[int]) -> Expectation:
     arguments: list[SetArgument] = []
     for poll in polls:
         queue = tour.stages[poll % tour.length // 2]
+        if tour.has_global_gate[queue] and poll % tour.length != tour.polls[queue][0]:
+            continue  # its first visit of the tour has served all who were behind the gate
         parts = tour.services[queue].distribution.parts
         if parts[0].atoms and len(parts) == 1 and parts[0].least == 0:  # some services take none
             arguments += span(poll, poll + 1, np.full(1, -1e150 + 0j))
         else:
-            arguments.append(SetArgument(poll, np.full(1, -1 + 0j), queue))
-    return tuple(arguments)
+            arguments.append(SetArgument(poll, np.full(1, -1 + 0j), queue, for_the_served=True))
+    return tuple(arguments) or (SetArgument(polls[0], np.zeros(1, complex)),)
 
 
 def _average(steady: Steady, arithmetic: Plain, expectations: list[Expectation]) -> TransformPlan:

@@ -190,6 +190,7 @@ class History:
             least=times.least_sum(varying),
             has_unknown_zero=all(map(times.chance_of_zero, varying)),
             zero=None if varying else partial(self.cycles.idle_chance, target),
+            times=[*(time for _, time in services), *varying],
             is_finite=target.cycle == 1 and _serves_no_arrival(regime, target),
             lattice=Lattice(step) if step else None,
             resonances=Resonances(services, varying, True, groups and Groups(groups.longest)),
