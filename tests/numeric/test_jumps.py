@@ -18,7 +18,7 @@ from tests.numeric.chains import TICK, Chain, SmoothChain, Station
 MODELS = int(os.environ.get("DERIVE_MODELS", "20"))
 KINDS = ("constant", "decimal", "empirical", "nearly constant", "smooth")
 LATTICES = KINDS[:3]
-ROOMS = (32, 48, 72, 108, 162, 243, 364)
+ROOMS = (32, 48, 72, 108, 162, 243, 364, 546)
 WITNESS = 3e-13
 """The accuracy of a chain."""
 

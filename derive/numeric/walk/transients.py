@@ -72,7 +72,7 @@ class History:
             if None in found:
                 self.notes.add(self._why_no_moment(target, found.index(None) + 1))
             missing = [None] * (question.moments - len(found))
-            return Measure([*found, *missing], **inverted.get(target, {}))
+            return Measure([*found, *missing], method="exact", **inverted.get(target, {}))
 
         reports = []
         for n, regime in zip(self.numbers, self.regimes, strict=True):
