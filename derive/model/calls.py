@@ -10,7 +10,7 @@ from derive.model.values import NAME, narrow, shown
 Argument = str | list[str]
 
 _QUOTED = r"""(?:^|(?<=[=(]))\s*(?:"[^"]*"|'[^']*'|[“„][^”“]*[”“]|‘[^’]*’)"""
-_SIGN_OF_EXPONENT = r"(?<!\w)[0-9.]+[eE]\+"
+_SIGN_OF_EXPONENT = r"(?<!\w)[0-9.]+[eE][-+]"
 
 
 class Call(NamedTuple):
@@ -72,6 +72,27 @@ def terms(text: str) -> list[str]:
     ['1e+3', 'uniform(0, a + b)']
     """
     return list(_separated(text, "+"))
+
+
+def factors(text: str) -> list[str]:
+    """What stands between the signs * and /. A difference is no product, and stays whole.
+
+    >>> factors("1e-3 * uniform(0, a/b) / 2"), factors("2*a - 1")
+    (['1e-3', 'uniform(0, a/b)', '2'], ['2*a - 1'])
+    """
+    is_difference = len(list(_separated(text, "-"))) > 1
+    return [text] if is_difference else list(_separated(text, "*/"))
+
+
+def calls_of(name: str, text: str) -> list[Call]:
+    """The calls of this name, wherever they stand in the text."""
+    found = re.findall(rf"(?i)\b{name}\s*\((?:{_QUOTED}|[^()])*+\)", text)
+    return list(filter(None, map(call, found)))
+
+
+def without_quoted(text: str) -> str:
+    """With the names of files and columns taken out."""
+    return re.sub(_QUOTED, "", text)
 
 
 def narrowed(text: str) -> str:

@@ -15,7 +15,7 @@ DELIMITERS = ",;\t|，"
 TITLE_LINES = 50
 """The header is looked for in this many lines that are not empty."""
 
-_SUFFIX = r"(?:\s*(?:%|/?\s*[^\W\d]+|per\s+[^\W\d]+))?"
+_SUFFIX = r"(?:\s*(?:%|(?:[^\W\d]+\s*)?(?:/|per\s)\s*[^\W\d]+|[^\W\d]+))?"
 """A unit may follow a number."""
 _COMMA, _POINT = (re.compile(rf"[-+]?\d*{x}\d+(?:[eE][-+]?\d+)?{_SUFFIX}") for x in (",", r"\."))
 _AMBIGUOUS = re.compile(rf"([1-9]\d{{0,2}}[.,]\d{{3}})(?![eE][-+]?\d){_SUFFIX}")

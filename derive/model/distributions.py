@@ -6,7 +6,7 @@ Moments are plain arithmetic wherever they are rational, so a parameter may be a
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
@@ -14,7 +14,7 @@ from itertools import accumulate
 from math import ceil, comb, erfc, exp, expm1, factorial, inf, lgamma, log, log1p, pi, prod, sqrt
 from operator import mul
 
-from derive.model.values import Value, exact, is_number
+from derive.model.values import Value, exact, is_number, plain
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Distribution:
     @cached_property
     def exact_mean(self) -> Value:
         """With the decimals read exactly: a Fraction, wherever the mean is rational."""
-        return _exactly(self).mean
+        return _converted(self, exact).mean
 
     @cached_property
     def names(self) -> list[str]:
@@ -434,10 +434,20 @@ def moments_of_sum(terms: Sequence[Distribution], count: int) -> list[Value]:
     return total[1:]
 
 
-def _exactly(part: Value) -> Value:
+def product(time: Distribution, factor: Value) -> Distribution:
+    """As `scaled`, with the decimals read exactly: 3 times 0.1 is 0.3."""
+    if factor == 0:
+        return ZERO
+    return _converted(_converted(time, exact).scaled(exact(factor)), plain)
+
+
+def _converted(part: Value, convert: Callable[[Value], Value]) -> Value:
+    """With each parameter converted."""
     if isinstance(part, Distribution):
-        return type(part)(*(_exactly(getattr(part, field.name)) for field in fields(part)))
-    return tuple(map(_exactly, part)) if isinstance(part, tuple) else exact(part)
+        return type(part)(*(_converted(getattr(part, x.name), convert) for x in fields(part)))
+    if isinstance(part, tuple):
+        return tuple(_converted(item, convert) for item in part)
+    return convert(part)
 
 
 def _powers(value: Value, count: int) -> list[Value]:

@@ -10,10 +10,20 @@ from pathlib import Path
 
 from derive.errors import InputError, choice, hint
 from derive.model import disciplines, families, units
-from derive.model.calls import Argument, Call, call, narrowed, terms, unquoted
-from derive.model.distributions import Discrete, Distribution, Moments, Normal
+from derive.model.calls import (
+    Argument,
+    Call,
+    call,
+    calls_of,
+    factors,
+    narrowed,
+    terms,
+    unquoted,
+    without_quoted,
+)
+from derive.model.distributions import Discrete, Distribution, Moments, Normal, product
 from derive.model.families import BATCH_FAMILIES, FAMILIES, MOST_SAMPLES, Family
-from derive.model.notes import Notes
+from derive.model.notes import Notes, caution
 from derive.model.samples import SampleFiles
 from derive.model.system import Rule
 from derive.model.units import PLAIN, RATE, TIME, Units
@@ -21,6 +31,7 @@ from derive.model.values import (
     NAME,
     Value,
     amount,
+    comma_advice,
     exact,
     is_number,
     place,
@@ -59,6 +70,7 @@ class Parser:
         self._scale, self._files = Units(unit), SampleFiles(folder, self.notes)
         self._remembered = cache(self._distribution)
         self._rule = cache(disciplines.discipline)
+        self._file_has_unit = cache(self._files.has_unit)
 
     def time(self, given: object) -> Value:
         return amount(given, TIME, self._scale)
@@ -94,14 +106,37 @@ class Parser:
             raise InputError(f"{shown(size)} is past the limit of {families.LARGEST_BATCH}")
         return sizes
 
+    def has_sample_with_unit(self, text: str) -> bool:
+        """Whether a sample in the text has a unit, from `unit=` or from the header of its file."""
+        for _, positional, named in calls_of("empirical", narrowed(text)):
+            if "unit" in named:
+                return True
+            if given := named.get("file") or next(filter(_is_file_name, positional), None):
+                file, column = unquoted(str(given)), unquoted(str(named.get("column", "")))
+                with place(shown(file)):
+                    if self._file_has_unit(file, column):
+                        return True
+        return False
+
     def _distribution(self, given: object, is_batch: bool) -> Distribution:
         scale = None if is_batch else self._scale
         if isinstance(given, str):
-            return self._sum(narrowed(given).strip(), scale)
+            text = narrowed(given).strip()
+            self._check_commas(text)
+            return self._sum(text, scale)
         if isinstance(given, Mapping):
             raise InputError('write a distribution as text, as in "gamma(mean=1, scv=2)"')
         values = listed(given, MOST_SAMPLES) if is_list(given) else [given]
         return Discrete(tuple(_parameter("value", value, scale) for value in values))
+
+    def _check_commas(self, text: str) -> None:
+        """Stored models rely on mean=1,500 being 1.5, so that is read with a warning."""
+        pattern = r"\b(\w+)\s*=\s*[1-9]\d{0,2}(?:,\d{3})+(?!\d)"
+        for found in re.finditer(pattern, without_quoted(text)):
+            advice = comma_advice(found[0])
+            if found[1].lower() == "rate" or found[0].count(",") > 1:
+                raise InputError(f"{found[0]}: {advice}")
+            self.notes.add(caution(f"{found[0]} is read as a decimal, but {advice}."))
 
     def _sum(self, text: str, scale: Units | None) -> Distribution:
         """The `scale` of a batch is None, as it counts customers."""
@@ -122,6 +157,8 @@ class Parser:
 
     def _term(self, text: str, scale: Units | None) -> Distribution:
         """A call, a list or a bracket, which a unit may follow: "uniform(1, 2) ms"."""
+        if len(factors(text)) > 1:
+            return self._product(text, scale)
         suffixed = re.fullmatch(rf"(?s)(.*[])])\s*({NAME})", text)
         if suffixed and scale and (unit := units.named(suffixed[2])):
             text, scale = suffixed[1], _in_unit(unit, scale, text)
@@ -129,11 +166,31 @@ class Parser:
             return self._sum(text[1:-1].strip(), scale)
         parts = call(f"empirical({text})" if text.startswith("[") else text)
         if parts is None:
-            raise InputError(
-                f"cannot read {shown(text)}; distributions may be added, "
-                'as in "0.5 + exponential(mean=1)", and no more'
-            )
+            raise _no_arithmetic(text)
         return self._family(parts, scale, text)
+
+    def _product(self, text: str, scale: Units | None) -> Distribution:
+        """A distribution times a constant. Either may have the unit: "[64, 1500] * 8 ns"."""
+        if scale is None:
+            raise InputError("a batch cannot be a product; list its sizes, as in empirical([2, 4])")
+        random, *others = filter(_has_distribution, factors(text))
+        before, _, after = map(str.strip, text.partition(random))
+        if others or before.endswith(("/", "**")) or after.startswith("**"):
+            raise _no_arithmetic(text)
+        constant = f"{before}1{after}"
+        with place("its factor"):
+            factor = amount(constant, TIME, Units(scale.model))
+        if not is_number(factor):
+            raise InputError(f"{shown(text)}: a factor is a number; write a name in the parameters")
+        words = re.findall(r"[^\W\d]+", constant)
+        if any(units.named(word) or units.frequency(word) for word in words):
+            if _has_unit(without_quoted(random)) or self.has_sample_with_unit(random):
+                raise InputError(f"{shown(text)} is a time times a time; give only one a unit")
+            scale = units.NO_UNITS
+        result = product(self._sum(random, scale), factor)
+        if is_number(result.mean):
+            amount(result.mean)  # refuses a size past the limit
+        return result
 
     def _family(self, parts: Call, scale: Units | None, text: str) -> Distribution:
         name = _family_name(parts, FAMILIES if scale else BATCH_FAMILIES)
@@ -270,6 +327,13 @@ def _in_unit(unit: str, scale: Units, text: str) -> Units:
     if scale.model is None:
         raise InputError(units.missing(shown(text)))
     return replace(scale, bare=unit)
+
+
+def _no_arithmetic(text: str) -> InputError:
+    return InputError(
+        f"cannot read {shown(text)}; distributions may be added, or multiplied by a constant, "
+        'as in "0.5 + 2*exponential(mean=1)", and no more'
+    )
 
 
 def _has_distribution(text: str) -> bool:

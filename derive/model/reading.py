@@ -12,11 +12,10 @@ from derive.model.building import build
 from derive.model.decoding import text_of
 from derive.model.notes import Notes
 from derive.model.system import System
-from derive.model.values import place, shown
+from derive.model.values import comma_advice, place, shown
 from derive.model.words import Words
 
 _TOML_ADVICE = [
-    (r"=\s*-?\d+,\d", "write decimals with a point"),
     (r"=\s*-?\.\d", "write a digit before the point"),
     (r"(?i)^\s*\[\s*(queue|change)\s*]", "write it with double brackets, as in [[queue]]"),
     ("[“”‘’]", "use straight quotation marks"),
@@ -51,7 +50,7 @@ def from_text(text: str, path: str | PathLike[str]) -> System:
             case "json":
                 words = _json(text)
             case _:
-                words = spreadsheet.model(text, notes)
+                words = spreadsheet.model(text, path.parent, notes)
         return build(words, path.parent, notes)
 
 
@@ -93,6 +92,8 @@ def _toml(text: str) -> Words:
         advice = next(
             (f"; {a}" for pattern, a in _TOML_ADVICE if re.search(pattern, line[:500])), ""
         )
+        if commas := re.search(r"=\s*-?(\d+,\d[\d,.]*)", line[:500]):
+            advice = f"; {comma_advice(commas[1])}"
         raise InputError(f"not valid TOML: {error}: {shown(line.strip())}{advice}") from None
 
 

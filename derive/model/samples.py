@@ -42,9 +42,7 @@ class SampleFiles:
         """
         table = _table(self._text(file), column)
         index = _column(table, column)
-        rows, label = table.rows, cells.heading(table.header[index])[1] if table.header else ""
-        if rows and units.of_label(_cell(rows[0], index)):
-            label, rows = _cell(rows[0], index), rows[1:]
+        label, rows = _label_and_rows(table, index)
         if scale:
             scale = self._in_unit(scale, label, file)
 
@@ -72,6 +70,12 @@ class SampleFiles:
                 caution(f"line {rows[-1].line} of {file} is the sum of the values above it.")
             )
         return values, counts
+
+    def has_unit(self, file: str, column: str) -> bool:
+        """Whether the file gives one for the column."""
+        table = _table(self._text(file), column)
+        label, _ = _label_and_rows(table, _column(table, column))
+        return units.of_label(label) is not None
 
     def _text(self, file: str) -> str:
         if file not in self._texts:
@@ -196,6 +200,13 @@ def _column(table: _Table, column: str) -> int:
         advice = hint(column, names) or f"; the columns are {listed}"
         raise InputError(f"there is no column {shown(column)}{advice}")
     return found[0]
+
+
+def _label_and_rows(table: _Table, index: int) -> tuple[str, list[Row]]:
+    """The label of a column's unit, from the header or a row below it, and the rows after that."""
+    if table.rows and units.of_label(label := _cell(table.rows[0], index)):
+        return label, table.rows[1:]
+    return cells.heading(table.header[index])[1] if table.header else "", table.rows
 
 
 def _cell(row: Row, index: int) -> str:

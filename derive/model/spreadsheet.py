@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import pairwise
 from math import isclose
+from pathlib import Path
 
 from derive.errors import InputError
 from derive.model import cells, units
 from derive.model.building import ARRIVALS, QUEUE_KEYS, TIMES
+from derive.model.calls import factors, terms
 from derive.model.cells import Row
 from derive.model.notes import Notes, caution
+from derive.model.parsing import Parser
 from derive.model.units import RATE, TIME
 from derive.model.values import place, shown
-from derive.model.words import EXPLANATIONS, SYNONYMS, Words, spelling, unknown
+from derive.model.words import EXPLANATIONS, SYNONYMS, Words, key_of, spelling, unknown
 
 Entries = dict[int, dict[str, str]]
 """By the number of its line, the cells of a row under their keys."""
@@ -34,8 +37,8 @@ def has_header(text: str) -> bool:
     return _header(text) is not None
 
 
-def model(text: str, notes: Notes) -> Words:
-    """Whatever is left out of the model goes into the `notes`."""
+def model(text: str, folder: Path, notes: Notes) -> Words:
+    """Whatever is left out of the model goes into the `notes`. Sample files lie in `folder`."""
     found = _header(text)
     if found is None:
         raise InputError("found no header row with columns such as name, arrival_rate and service")
@@ -65,7 +68,7 @@ def model(text: str, notes: Notes) -> Words:
     _without_totals(entries, {row.line: row for row in rows}, notes)
     if not entries:
         raise InputError(f"there is no row below the header in line {header.line}")
-    unit = _with_units(entries, labels)
+    unit = _with_units(entries, labels, Parser(folder=folder))
     return {"queue": list(entries.values()), "unit": unit}
 
 
@@ -74,11 +77,17 @@ def _header(text: str) -> tuple[int, str] | None:
     best, most = None, 0
     for number, line in cells.opening_lines(text):
         for delimiter in cells.DELIMITERS:
-            headings = {cells.heading(cell)[0] for cell in cells.roughly(line[:2000], delimiter)}
+            headings = {_heading(cell)[0] for cell in cells.roughly(line[:2000], delimiter)}
             known = len(headings.intersection(QUEUE_KEYS))
             if known > most:
                 best, most = (number, delimiter), known
     return best
+
+
+def _heading(cell: str) -> tuple[str, str]:
+    """The key of a column, and the label of its unit."""
+    name, label = cells.heading(cell)
+    return key_of(name), label
 
 
 def _columns(
@@ -89,9 +98,10 @@ def _columns(
     The key is "" for a column without a header, and None for one that is left out.
     """
     keys: list[str | None] = []
-    labels = {}
+    labels, strangers = {}, {}
+    has_names = any(_heading(cell)[0] == "name" for cell in header)
     for index, cell in enumerate(header):
-        key, label = cells.heading(cell)
+        key, label = _heading(cell)
         below = [row.cells[index] for row in rows if index < len(row.cells)]
         if label and f"{key}_{spelling(label)}" in _KEYS:  # service (mean)
             key, label = f"{key}_{spelling(label)}", ""
@@ -104,13 +114,26 @@ def _columns(
         elif not key and (index > 0 or not all(x.isdigit() for x in below)):
             keys.append("")
         elif key and _is_meant_as_key(key, below):
-            raise unknown(cell, _KEYS)
+            strangers[cell] = key
+        elif index == 0 and not has_names and _holds_names(key, header, rows):
+            keys.append("name")
+            notes.add(f"The column {shown(cell)} gives the names of the queues.")
         else:
             keys.append(None)
             if any(below):
                 column = shown(cell) if cell else "of row numbers"
                 notes.add(f"The column {column} is no key of a queue, and is left out.")
+    if strangers:
+        raise unknown(strangers, _KEYS)
     return keys, labels
+
+
+def _holds_names(word: str, header: Sequence[str], rows: Sequence[Row]) -> bool:
+    """Whether the first column has a different text for each queue."""
+    firsts = [row.cells[0] for row in rows if any(row.cells[1:]) and not cells.is_remark(row)]
+    names = [x for x in firsts if x not in ("", header[0], *_BLANKS) and not cells.is_summary(x)]
+    are_text = all(re.search(r"[^\W\d]", name) and len(name) <= 200 for name in names)
+    return are_text and 0 < len(names) == len(set(names)) and not _REMARKS.fullmatch(word)
 
 
 def _is_meant_as_key(word: str, below: Sequence[str]) -> bool:
@@ -123,7 +146,7 @@ def _is_meant_as_key(word: str, below: Sequence[str]) -> bool:
         return True
     has_values = not any(below) or any(re.search(r"\d", cell) for cell in below)
     keys = _KEYS if has_values else (*_TEXT_KEYS, "route")
-    if get_close_matches(word, keys, n=1, cutoff=0.75):
+    if get_close_matches(re.sub(r"_(time|size)$", "", word), keys, n=1, cutoff=0.75):
         return True
     # service_time, mean_service, max_buffer and the like
     parts = set(re.split(r"[\W_]+", word))
@@ -194,7 +217,7 @@ def _with_points(entries: Entries, delimiter: str) -> None:
                     entry[key] = decimals.rewritten(cell, is_whole=key in ("buffer", "batch"))
 
 
-def _with_units(entries: Entries, labels: dict[str, str]) -> str | None:
+def _with_units(entries: Entries, labels: dict[str, str], parser: Parser) -> str | None:
     """Write each column's unit into its cells, and return the model's.
 
     That is the one in the column `unit`, or else the first that a column of times has.
@@ -208,6 +231,12 @@ def _with_units(entries: Entries, labels: dict[str, str]) -> str | None:
         if key in _DIMENSIONS and (found is None or found[1] != _DIMENSIONS[key]):
             example = "1/h or 1/s" if _DIMENSIONS[key] == RATE else ", ".join(units.SECONDS)
             raise InputError(f"the column {key} has the unit {shown(label)}; expected {example}")
+        counted = re.match(r"(?i)(?:in )?(\w+)\s*(?:/|\sper\s)", label)
+        if key == "arrival_rate" and counted and not units.counts_customers(counted[1]):
+            raise InputError(
+                f"the column {key} has the unit {shown(label)}; "
+                "a rate counts single customers, as in 1/s or packets/s"
+            )
         if key in _DIMENSIONS and found:
             columns[key] = found[0]
         elif label == "%":
@@ -230,16 +259,27 @@ def _with_units(entries: Entries, labels: dict[str, str]) -> str | None:
             if key in columns:
                 entry[key] = _in_unit(cell, columns[key], _DIMENSIONS.get(key), unit)
             elif key in _DIMENSIONS and not (is_settled or cell == "0" or _has_unit(cell)):
-                raise InputError(
-                    f"line {line}: {key}: other columns have units, and this one has none; "
-                    f"head it as in '{key} (s)', or add a column unit"
-                )
+                with place(f"line {line}: {key}"):
+                    _require_own_unit(key, cell, parser)
     return unit or next((x for x in columns.values() if x != "%"), None)
+
+
+def _require_own_unit(key: str, cell: str, parser: Parser) -> None:
+    """Each term needs one, from a factor or from its sample file."""
+    for term in terms(cell):
+        if not (any(map(_has_unit, factors(term))) or parser.has_sample_with_unit(term)):
+            example = "1/h" if _DIMENSIONS[key] == RATE else "s"
+            raise InputError(
+                "other columns have units, and this one has none; "
+                f"head it as in '{key} ({example})', or add a column unit"
+            )
 
 
 def _has_unit(cell: str) -> bool:
     ending = re.search(r"(?:[\d)\]/]|per)\s*([^\W\d]+)\W*$", cell[-50:])
-    return cell.endswith("%") or bool(ending and units.named(ending[1]))
+    return cell.endswith("%") or bool(
+        ending and (units.named(ending[1]) or units.frequency(ending[1]))
+    )
 
 
 def _in_unit(cell: str, unit: str, dimension: int | None, model_unit: str | None) -> str:

@@ -28,6 +28,15 @@ _LONG_FORMS = {
     "d": "day days",
 }
 _SPELLINGS = {word: unit for unit, words in _LONG_FORMS.items() for word in (unit, *words.split())}
+_PREFIXES = {"": "s", "k": "ms", "K": "ms", "M": "us", "G": "ns"}
+"""1 kHz is 1/ms."""
+
+DATA = r"(?:(?i:[kmgt]?i?(?:bits?|bytes?|octets?|bps)|[kmgt]i?b)|B)"
+"""A pattern for the units in which data is measured."""
+_MULTIPLES = (
+    r"(?i:[bkmg]|mio|mln|bn|(?:dozen|hundred|thousand|million|billion|lakh|crore)s?"
+    r"|(?:kilo|mega|giga).*|[kmg](?:p|pkt|packet|frame|msg|message|req|request|op|veh|job|event)s?)"
+)
 
 
 @dataclass(frozen=True)
@@ -54,13 +63,35 @@ def named(word: str) -> str | None:
     return _SPELLINGS.get(unicodedata.normalize("NFKC", word).strip().removesuffix(".").casefold())
 
 
+def frequency(word: str) -> str | None:
+    """The unit of time in which a word counts one event. A small m could be milli or mega.
+
+    >>> frequency("Hz"), frequency("kpps"), frequency("MHz"), frequency("mhz")
+    ('s', 'ms', 'us', None)
+    """
+    found = re.fullmatch(r"([kKMG]?)(?i:hz|pps)", word)
+    return _PREFIXES[found[1]] if found else None
+
+
+def counts_customers(noun: str) -> bool:
+    """Whether "5 noun/s" is five customers in a second.
+
+    >>> counts_customers("veh"), counts_customers("Mbit"), counts_customers("million")
+    (True, False, False)
+    """
+    return not (named(noun) or re.fullmatch(f"{DATA}|{_MULTIPLES}", noun))
+
+
 def of_label(label: str) -> tuple[str, int] | None:
     """The unit and the dimension in the label of a column.
 
     >>> of_label("[ms]"), of_label("cars/h"), of_label("per day"), of_label("bytes")
     (('ms', 1), ('h', -1), ('d', -1), None)
     """
-    text = label.strip("()[] ").lower().removeprefix("in ")
+    text = re.sub(r"(?i)^in ", "", label.strip("()[] "))
+    if unit := frequency(text):
+        return unit, RATE
+    text = text.lower()
     rate = re.fullmatch(r"(?:1|[^\W\d]*)\s*(?:/|\bper\s)\s*(\w+)|(\w+?)(?:\^?-1|⁻¹)", text)
     if rate and (unit := named(rate[1] or rate[2])):
         return unit, RATE

@@ -77,6 +77,23 @@ def narrow(text: str) -> str:
     return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
+def comma_advice(text: str) -> str | None:
+    """What to write for a number with a comma. Where it has two readings, both are named.
+
+    >>> comma_advice("500,000/s")
+    'its comma may mark thousands or decimals; write 500000 or 500.000'
+    >>> comma_advice("1,500,000"), comma_advice("0,125")
+    ('write 1500000, without commas', 'write decimals with a point')
+    """
+    grouped = re.search(r"(?<![\d.])[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d+)?(?!\d)", text[:500])
+    if not grouped:
+        return "write decimals with a point" if re.search(r"\d,\d", text) else None
+    digits, decimal = grouped[0].replace(",", ""), grouped[0].replace(",", ".")
+    if decimal.count(".") > 1:
+        return f"write {digits}, without commas"
+    return f"its comma may mark thousands or decimals; write {digits} or {decimal}"
+
+
 def amount(given: object, dimension: int = PLAIN, scale: Units = NO_UNITS) -> Value:
     """A number that is not negative, or arithmetic on names. Text may have a unit.
 
@@ -87,7 +104,7 @@ def amount(given: object, dimension: int = PLAIN, scale: Units = NO_UNITS) -> Va
         return _number(given)
     if _DECIMAL.fullmatch(given) and not scale.bare:
         return _number(float(given))
-    value, found = _Arithmetic(given, scale).read()
+    value, found = _Arithmetic(given, dimension, scale).read()
     if found is not None and found != dimension:
         wanted = _DIMENSIONS.get(dimension, f"a time to the power {dimension}")
         instead = _DIMENSIONS.get(found, f"a time to the power {found}")
@@ -148,10 +165,11 @@ class _Arithmetic:
 
     A word such as h is a unit only in a model that has a unit, and there only in "2 h" and
     "900/h": after a number or a bracket, or as the divisor of a number. Elsewhere it is a name.
+    A rate may also be written "600 veh/h" or "2 kHz".
     """
 
-    def __init__(self, text: str, scale: Units) -> None:
-        self.text, self.scale = narrow(text).strip(), scale
+    def __init__(self, text: str, expected: int, scale: Units) -> None:
+        self.text, self.expected, self.scale = narrow(text).strip(), expected, scale
         self.tokens = _TOKEN.findall(self.text)[::-1]
 
     def read(self) -> _Quantity:
@@ -182,7 +200,7 @@ class _Arithmetic:
 
     def _product(self) -> _Quantity:
         value, dimension = self._factor()
-        while operator := self._take("*", "/", "per"):
+        while operator := self._take("*", "/", "per") or self._per():
             divides = operator != "*"
             may_be_unit = operator == "per" or (divides and is_number(value) and self.scale.model)
             factor, power = (may_be_unit and self._unit()) or self._factor()
@@ -194,6 +212,18 @@ class _Arithmetic:
             if power is not None:
                 dimension = (dimension or 0) + (-power if divides else power)
         return _Quantity(value, dimension)
+
+    def _per(self) -> str | None:
+        """Reads "veh/" as "per", and "kHz" as "per ms"."""
+        word = self.tokens[-1] if self.tokens else ""
+        if unit := units.frequency(word):
+            self.tokens[-1] = unit
+            return "per"
+        is_noun = len(word) > 1 and word.isalpha() and units.counts_customers(word)
+        if is_noun and self.tokens[-2:-1] in (["/"], ["per"]):
+            del self.tokens[-2:]
+            return "per"
+        return None
 
     def _factor(self) -> _Quantity:
         if self._take("("):
@@ -237,8 +267,16 @@ class _Arithmetic:
 
     def _unreadable(self) -> InputError:
         advice = ""
-        if re.search(r"\d,\d", self.text):
-            advice = "; write decimals with a point"
+        data = re.search(rf"[\d)]\s*{units.DATA}\b", self.text)
+        if data and self.expected == TIME:
+            advice = (
+                "; it is a time, not a size: write the bytes times the time of a byte, "
+                "as in 15000*8 ns for 15000 bytes at 1 Gbit/s"
+            )
+        elif data and self.expected == RATE:
+            advice = "; a rate counts customers, not bits or bytes: divide by the size of one"
+        elif commas := comma_advice(self.text):
+            advice = f"; {commas}"
         elif re.search(r"\d[\s']\d", self.text):
             advice = "; write its digits without gaps"
         elif self.scale.model and re.search(r"\d\s*[^\W\d]", self.text):

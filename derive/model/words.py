@@ -4,10 +4,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping
 from enum import Enum
+from itertools import islice
 from typing import TypeVar, cast
 
 from derive.errors import InputError, hint
 from derive.model.values import shown
+
+MOST_UNKNOWN = 30
+"""A message names this many unknown keys."""
 
 Words = dict[str, object]
 Parsed = TypeVar("Parsed")
@@ -27,10 +31,29 @@ _MEANT = {
 SYNONYMS = {word: key for key, words in _MEANT.items() for word in words.split()}
 """Other words for a key. They are never read, but they tell which key to suggest."""
 
-_BOUND = 'a bound on a visit is part of the discipline, as in "gated(k=8)" or "gated(time=40)"'
+_LONG_FORMS = {
+    "service": "service_times?",
+    "switchover": "switch_?over(_times?)?",
+    "setup": "set_?up(_times?)?",
+    "interarrival": "inter_?arrival(_times?)?",
+    "batch": "batch_sizes?",
+    "buffer": "buffer_sizes?",
+}
+"""Patterns that can only mean the key, and so are read as it."""
+
+_BOUNDS = {
+    "gated(k=8)": "k k_limit limit",
+    "exhaustive(time=40)": "time_limit max_green maximum_green max_visit max_time",
+    "gated(window=120)": "window quantum",
+    "fixed(window=30)": "green",
+}
 _SERVICE = 'give the mean time, or service = "exponential(rate=...)"'
 EXPLANATIONS = {
-    **dict.fromkeys(("k", "limit", "time_limit", "window", "max_green", "quantum"), _BOUND),
+    **{
+        word: f'a bound on a visit is part of the discipline, as in discipline = "{rule}"'
+        for rule, words in _BOUNDS.items()
+        for word in words.split()
+    },
     **dict.fromkeys(("mu", "μ", "service_rate"), _SERVICE),
     **dict.fromkeys(("scv", "cv", "sd", "mean"), "say of what, as in service_mean and service_cv"),
     "servers": "a model has one server",
@@ -51,6 +74,17 @@ def spelling(key: object) -> str:
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", str(key)).strip().lower())
 
 
+def key_of(typed: object) -> str:
+    """
+    >>> key_of("Set-up time"), key_of("service time mean"), key_of("buffer time")
+    ('setup', 'service_mean', 'buffer_time')
+    """
+    word = spelling(typed)
+    for key, pattern in _LONG_FORMS.items():
+        word = re.sub(rf"^{pattern}(?=_|$)", key, word)
+    return word
+
+
 def table(given: object, keys: Collection[str], elsewhere: Mapping[str, str] = {}) -> Words:
     """The entries under their proper keys. An unknown key is an error, never ignored.
 
@@ -58,29 +92,41 @@ def table(given: object, keys: Collection[str], elsewhere: Mapping[str, str] = {
     """
     if not isinstance(given, Mapping):
         raise InputError(f"expected a table of keys, not {shown(given)}")
-    result = {}
+    result, strangers = {}, {}
     for typed, value in given.items():
-        key = typed if typed in keys else spelling(typed)
+        key = typed if typed in keys else key_of(typed)
         if key not in keys:
             if key in elsewhere:
                 raise InputError(f"{key} belongs {elsewhere[key]}")
-            raise unknown(typed, keys)
-        if key in result:
+            strangers[typed] = key
+        elif key in result:
             raise InputError(f"{key} is given twice")
-        if value is not None:
+        elif value is not None:
             result[key] = value
+    if strangers:
+        raise unknown(strangers, keys)
     return result
 
 
-def unknown(typed: object, keys: Collection[str]) -> InputError:
-    key = spelling(typed)
-    if SYNONYMS.get(key, "") in keys:
-        advice = f"; did you mean {SYNONYMS[key]!r}?"
-    elif key in EXPLANATIONS:
-        advice = f"; {EXPLANATIONS[key]}"
-    else:
-        advice = hint(key.removesuffix("_time"), keys) or f"; the keys are {', '.join(keys)}"
-    return InputError(f"unknown key {shown(typed)}{advice}")
+def unknown(strangers: Mapping[str, str], keys: Collection[str]) -> InputError:
+    """One message for all. `strangers` has each as it was typed, and as a key without its unit."""
+    advice = {typed: _advice(key, keys) for typed, key in islice(strangers.items(), MOST_UNKNOWN)}
+    parts = [f"unknown key {shown(typed)}{text}" for typed, text in advice.items()]
+    if len(strangers) > MOST_UNKNOWN:
+        parts.append(f"and {len(strangers) - MOST_UNKNOWN} more")
+    if not all(advice.values()):
+        parts.append(f"the keys are {', '.join(keys)}")
+    return InputError("; ".join(parts).replace("?; ", "? "))
+
+
+def _advice(key: str, keys: Collection[str]) -> str:
+    stem = re.sub(r"_(time|size)$", "", key)
+    for word in (key, stem):
+        if SYNONYMS.get(word, "") in keys:
+            return f"; did you mean {SYNONYMS[word]!r}?"
+        if word in EXPLANATIONS:
+            return f"; {EXPLANATIONS[word]}"
+    return hint(stem, keys)
 
 
 def read(

@@ -117,7 +117,7 @@ def test_a_queue_overrides_any_way_of_saying_the_same():
         ({"service": "2 min + 30", "unit": "s"}, "service: .*give each term"),
         ({"service": "1 + uniform(1, 2) ms", "unit": "s"}, "service: .*give each term its unit"),
         ({"service": "exp(1)"}, r"service: .*exponential\(mean=...\) or exponential\(rate"),
-        ({"service": "2*exponential(1)"}, "service: .*may be added"),
+        ({"service": "2 / exponential(mean=1)"}, "service: .*may be added"),
         ({"service": "gamma(1, scv=1, cv=1)"}, r"service: expected gamma\(mean, scv\)"),
         ({"service": "pareto(1, 1)"}, "service: a Pareto has a mean only if"),
         ({"service": "weibull(b, 2)"}, "service: a Weibull takes numbers"),

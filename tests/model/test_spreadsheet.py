@@ -97,7 +97,7 @@ def test_json_has_the_words_of_the_toml(load):
         (with_column("note", '"a', "b", '5"'), "m.csv", "line 2: the quotation mark before 'a'"),
         ("arrival_rate,service,note\n0,15,2,\n", "m.csv", "line 2: it has more cells"),
         (with_column("bufer", "1", "2", "3"), "m.csv", "did you mean 'buffer'"),
-        (with_column("Setup time", "1", "2", "3"), "m.csv", "did you mean 'setup'"),
+        (with_column("Setpu time", "1", "2", "3"), "m.csv", "did you mean 'setup'"),
         (with_column("Max green", "1", "2", "3"), "m.csv", "part of the discipline"),
         (with_column("priority", "1", "2", "3"), "m.csv", "no priority classes"),
         (SHEET.replace("discipline", "kind"), "m.csv", "unknown key 'kind'"),
