@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 import derive
 from benchmarks.timing import Row
@@ -18,8 +19,8 @@ CASES = [
     (0.9, "lognormal(mean=1, scv=10)", 10**6),
 ]
 LONG_CASES = [
-    (0.98, "exponential(mean=1)", 8 * 10**6),
-    (0.5, "lognormal(mean=1, scv=100)", 8 * 10**6),
+    (0.98, "exponential(mean=1)", 12 * 10**6, 200),
+    (0.5, "lognormal(mean=1, scv=100)", 8 * 10**6, 50),
 ]
 
 
@@ -45,12 +46,12 @@ def coverage(load: float, service: str, customers: int, seeds: int) -> Row:
     return load, service, f"{customers:,}", f"{len(means)} of {seeds}", *shares
 
 
-def rows(seeds: int = 30, cases: list[tuple[float, str, int]] = CASES) -> Iterator[Row]:
+def rows(seeds: int = 30) -> Iterator[Row]:
     yield "Load", "Service", "Customers", "Unwarned", "Their means", "Their 99th percentiles"
-    for case in cases:
+    for case in CASES:
         yield coverage(*case, seeds)
 
 
 if __name__ == "__main__":
-    for row in rows(200, CASES + LONG_CASES):
+    for row in chain(rows(200), (coverage(*case) for case in LONG_CASES)):
         print("|", " | ".join(map(str, row)), "|", flush=True)

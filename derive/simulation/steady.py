@@ -142,7 +142,8 @@ class SteadyStudy:
 
     def report(self, plan: RunPlan, totals: Totals) -> Report:
         system, notes = self.system, Notes(self.system.notes)
-        measures = Measures(self.layout, totals, plan.size / self.pace.memory, notes)
+        widening = run_length.widening(self.pace, plan)
+        measures = Measures(self.layout, totals, plan.size / self.pace.memory, notes, widening)
         undecided = Backlogs(system, self.pace, self.firsts, plan, totals).undecided(self.sizes)
         for index in np.flatnonzero(undecided[self.classes]):
             notes.add(UNDECIDED, system.queues[index].name)

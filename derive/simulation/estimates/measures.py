@@ -27,13 +27,23 @@ SHAKY = 0.25
 
 
 class Measures:
-    """`independent` is how many observations the run is worth at most, as they come in clusters."""
+    """`independent` is how many observations the run is worth at most, as they come in clusters.
 
-    def __init__(self, layout: Layout, totals: Totals, independent: float, notes: Notes) -> None:
+    Errors are those of independent batches, times `widening`.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        totals: Totals,
+        independent: float,
+        notes: Notes,
+        widening: float = 1.0,
+    ) -> None:
         self.layout, self.question, self.totals = layout, layout.question, totals
-        self.independent, self.notes = independent, notes
+        self.independent, self.notes, self.widening = independent, notes, widening
         self.values = {name: ratio.estimate for name, ratio in totals.ratios.items()}
-        self.errors = {name: ratio.error for name, ratio in totals.ratios.items()}
+        self.errors = {name: widening * ratio.error for name, ratio in totals.ratios.items()}
         self.weights = totals.ratios["moments"].bottom[:, 0]
 
     def of(
@@ -115,7 +125,7 @@ class Measures:
         found = self.totals.histograms.row(row).percentile(level, self.totals.batches)
         if found.error and 2 * found.level_error > share:  # its range has no upper end
             self.notes.add(FEW_EXCURSIONS, queue)
-        return found.value, found.error
+        return found.value, self.widening * found.error
 
 
 def rule_of_three(trials: float) -> float:

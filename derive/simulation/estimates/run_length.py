@@ -1,5 +1,7 @@
 """Whether a run is long enough, in the system's memories, for its errors to be believed."""
 
+from math import sqrt
+
 from derive.model.effort import MOST_CUSTOMERS
 from derive.model.notes import Notes, caution
 from derive.model.question import Question
@@ -23,6 +25,17 @@ def trusted_sizes(pace: Pace, question: Question) -> tuple[float, float]:
     """In services: for the load, and for the highest percentile."""
     beyond = 1 - max(question.percentiles.values(), default=0) / 100
     return BATCHES * MEMORIES_IN_A_BATCH * pace.memory, EXCURSIONS * pace.memory / beyond
+
+
+def widening(pace: Pace, plan: RunPlan) -> float:
+    """The factor on an error for the covariance of neighbouring batches in a replication.
+
+    For M/M/1 in heavy traffic, it adds 3.5 memories over a batch's length to the variance. Where
+    batches are too short for that to hold, there is a warning instead.
+    """
+    neighbours = 1 - 1 / plan.batches
+    added = neighbours * 3.5 * min(pace.memory / plan.batch, 1 / MEMORIES_IN_A_BATCH)
+    return round(sqrt(1 + added), 3)  # so that models which behave alike have equal errors
 
 
 def warn_if_short(pace: Pace, question: Question, plan: RunPlan, notes: Notes) -> None:
