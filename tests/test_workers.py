@@ -112,6 +112,13 @@ def test_a_new_worker_is_deaf_to_ctrl_c_from_its_start():
     assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
 
 
+def test_a_simulation_on_a_cluster_gives_the_same_figures(command, address, root):
+    line = "simulate", root / "examples/poll-loop.toml", "--customers", "4e5", "--json"
+    there = command(*line, "--scheduler", address)
+    assert there.status == 0
+    assert there.out == command(*line, "--workers", 1).out
+
+
 def test_a_search_on_a_cluster(address):
     queue = {"count": 7, "load": 0.1, "service": "exponential(mean=1)", "switchover": 0.5}
     system = derive.system(discipline="gated", queue=queue)

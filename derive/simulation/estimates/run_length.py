@@ -28,14 +28,17 @@ def trusted_sizes(pace: Pace, question: Question) -> tuple[float, float]:
 
 
 def widening(pace: Pace, plan: RunPlan) -> float:
-    """The factor on an error for the covariance of neighbouring batches in a replication.
+    """The factor on an error, for the covariance of neighbouring batches and for their number.
 
-    For M/M/1 in heavy traffic, it adds 3.5 memories over a batch's length to the variance. Where
-    batches are too short for that to hold, there is a warning instead.
+    For M/M/1 in heavy traffic, the first adds 3.5 memories over a batch's length to the variance.
+    Where batches are too short for that to hold, there is a warning instead. An error that
+    comes from n batches is itself uncertain: Student's t has the variance (n − 1)/(n − 3).
     """
     neighbours = 1 - 1 / plan.batches
     added = neighbours * 3.5 * min(pace.memory / plan.batch, 1 / MEMORIES_IN_A_BATCH)
-    return round(sqrt(1 + added), 3)  # so that models which behave alike have equal errors
+    batches = max(plan.replications * plan.batches, BATCHES)
+    variance = (1 + added) * (batches - 1) / (batches - 3)
+    return round(sqrt(variance), 3)  # so that models which behave alike have equal errors
 
 
 def warn_if_short(pace: Pace, question: Question, plan: RunPlan, notes: Notes) -> None:
