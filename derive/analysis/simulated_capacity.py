@@ -7,7 +7,7 @@ method. The capacity's error is that of the excess, divided by the slope.
 
 from dataclasses import replace
 from itertools import combinations
-from math import floor, hypot, inf, isfinite, log10
+from math import floor, hypot, inf, isfinite, log, log10
 from time import monotonic
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from derive.analysis.criterion import Evaluation
 from derive.analysis.curve import LoadCurve
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
-from derive.model.notes import Caution
+from derive.model.notes import Caution, caution
 
 HEAVY = (0.95, 0.99)
 """Loads, and shares of the edge of stability, that are tried while the target is still met."""
@@ -38,6 +38,12 @@ COARSEST = 0.1
 BENDING = 0.25
 """The share by which the slope between two loads may differ from that at the root."""
 
+FARTHEST = 100
+"""The factor by which a figure may be too high if it rests on one or two bursts of a rare event."""
+
+ROUGH = 0.5
+"""An excess with a larger error than this says little about where the target is met."""
+
 UNRESOLVED = "cannot be resolved: the runs are too short for this target; raise --max-seconds"
 
 
@@ -56,7 +62,9 @@ class Point(NamedTuple):
 
     @property
     def fails(self) -> bool:
-        return self.excess == inf or (self.is_seen and self.excess > 0)
+        """A rough point must exceed the target by its error."""
+        margin = self.error if self.error > ROUGH else 0
+        return self.excess == inf or (self.is_seen and self.excess > margin)
 
 
 class Slope(NamedTuple):
@@ -65,10 +73,14 @@ class Slope(NamedTuple):
     value: float
     error: float
 
-    def root(self, point: Point) -> tuple[float, float]:
-        """Where the line through a point meets the target, and the error of that."""
-        error = hypot(point.error, point.excess * self.error)
-        return point.load - point.excess / self.value, error / self.value
+    def best_root(self, points: list[Point]) -> tuple[Point, float, float]:
+        """The point whose line meets the target with the least error, that load, and the error."""
+
+        def error(point: Point) -> float:
+            return hypot(point.error, point.excess * self.error) / self.value
+
+        anchor = min(points, key=error)
+        return anchor, anchor.load - anchor.excess / self.value, error(anchor)
 
 
 def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
@@ -107,7 +119,7 @@ class _Search:
             place += 1
             low, high = high, self._rough(loads[place])
         for _ in range(HALVINGS):
-            if low.is_seen and high.excess - low.excess < max(NARROW, 3 * low.error):
+            if low.is_seen and (high.excess - low.excess < NARROW or low.error > ROUGH):
                 break
             middle = self._rough((low.load + high.load) / 2)
             low, high = (low, middle) if middle.fails else (middle, high)
@@ -127,23 +139,40 @@ class _Search:
         return sorted({*lighter, *shown, *(load for load in heavier if load > heaviest)})
 
     def _by_newton(self, low: Point, high: Point) -> Capacity:
-        load, effort = (low.load + high.load) / 2, None
+        """Until there is a slope, the long run is made in the middle of the bracket."""
+        load, effort, found = (low.load + high.load) / 2, None, None
         for step in range(NEWTON_STEPS + 1):
-            slope = self._slope(load)
-            if slope is None:
-                return _supported(low, high.load - low.load, MET)
-            anchor = min(self._seen(), key=lambda point: slope.root(point)[1])
-            load, error = slope.root(anchor)
-            load = min(max(load, low.load / 2), (high.load + self.curve.edge) / 2)
-            is_settled = effort is not None and abs(anchor.excess) <= 2 * anchor.error
-            if is_settled or step == NEWTON_STEPS or (step and monotonic() > self.deadline):
+            needed = COARSEST
+            if slope := self._slope(load):
+                anchor, root, error = slope.best_root(self._seen())
+                found = None
+                if error * slope.value <= ROUGH:
+                    load = min(max(root, low.load / 2), (high.load + self.curve.edge) / 2)
+                    found = _rounded(load, error, MET)._replace(warnings=anchor.warnings)
+                    if effort and abs(anchor.excess) <= 2 * anchor.error:
+                        break
+                # The relative error of the figure that gives the capacity its precision.
+                needed = min(self.precision * load * slope.value, 5 * self.precision, COARSEST)
+            if step == NEWTON_STEPS or (step and monotonic() > self.deadline):
                 break
-            # The relative error of the figure that gives the capacity its precision.
-            needed = min(self.precision * load * slope.value, 5 * self.precision, COARSEST)
-            effort = effort or self._effort(max(needed, self.precision / 10), 2)
-            if run := self._measure(load, effort).run:
-                effort = self.effort.repeating(run)
-        return _rounded(load, error, MET)._replace(warnings=anchor.warnings)
+            effort = effort or self._effort(max(needed, self.precision / 10), 3)
+            point = self._measure(load, effort)
+            if point.run:
+                effort = self.effort.repeating(point.run)
+            low, high = (low, point) if point.fails else (point, high)
+            load = (low.load + high.load) / 2 if found is None else load
+        return found or self._by_bracket()
+
+    def _by_bracket(self) -> Capacity:
+        """The middle between a load that seems to meet the target and one that clearly fails."""
+        points = self.points.values()
+        failing = (p.load for p in points if p.fails and p.excess >= 2 * p.error)
+        if (high := min(failing, default=None)) is None:
+            return Capacity(None, None, UNRESOLVED)
+        meeting = (p.load for p in points if not p.is_seen or p.excess <= -2 * p.error)
+        low = max((load for load in meeting if load < high), default=0.0)
+        warning = caution("the runs saw too little near the target; raise --max-seconds.")
+        return _rounded((low + high) / 2, (high - low) / 2, MET)._replace(warnings=(warning,))
 
     def _seen(self) -> list[Point]:
         return [point for _, point in sorted(self.points.items()) if point.is_seen]
@@ -184,6 +213,8 @@ def _point(load: float, found: Evaluation | None, level: float) -> Point:
     is_seen = found.value > 0 and not isinstance(found.value, UpperBound)
     # An approximate point of the curve has no error to go by.
     error = found.error / found.value if is_seen and found.error is not None else COARSEST
+    # Two standard errors reach further down the logarithm than up. The longer reach counts.
+    error = -log(max(1 - 2 * error, 1 / FARTHEST)) / 2
     warnings = tuple(note for note in found.report.notes if isinstance(note, Caution))
     return Point(load, excess(found.value, level), error, is_seen, found.report.run, warnings)
 
