@@ -134,9 +134,9 @@ def _estimate_rows() -> Iterator[Row]:
         system = derive.system(queue=queues)
         steady, every = Steady(system, Traffic.of(system)), list(range(min(len(queues), 32)))
         moments = partial(by_walking, steady, every, Question.of(system), 3)
-        points = (-8 + 2j * np.arange(64)) / (5 * moments()[0].wait[0])
-        values = partial(evaluate, steady, [Request(index, "wait", points + 0) for index in every])
         with np.errstate(all="ignore"):
+            points = (-8 + 2j * np.arange(64)) / (5 * moments()[0].wait[0])
+            values = partial(evaluate, steady, [Request(i, "wait", points + 0) for i in every])
             ratios = (
                 costs.of_values(steady, 0, "wait", len(points) * len(every)) / timed(values, 2)[0],
                 costs.of_moments(steady, every, 3) / timed(moments, 2)[0],

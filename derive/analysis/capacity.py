@@ -12,6 +12,7 @@ from derive.analysis.criterion import Criterion, Evaluation
 from derive.analysis.curve import LoadCurve
 from derive.model.effort import Effort
 from derive.model.notes import Caution
+from derive.model.report import MET
 
 STEP = 1e-6
 """A capacity is rounded down to this, and is the lightest load that is tried."""
@@ -22,7 +23,6 @@ HEAVY = (0.95, 0.99, 0.999)
 WIDEST = 0.02
 """A capacity whose error is a larger share of it than this is not given."""
 
-MET = "met up to this load"
 MET_THROUGHOUT = "met at the highest load that could be tried"
 UNKNOWN = "unknown: the figure cannot be computed"
 

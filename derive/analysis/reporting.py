@@ -11,6 +11,7 @@ from derive.analysis.coverage import least_exact
 from derive.analysis.study import Fields, Study
 from derive.model.question import Question
 from derive.model.report import Measure, Number, PathReport, QueueReport, Report, number
+from derive.model.system import renamed
 from derive.numeric.moments import Found
 
 _MEASURES = ("wait", "sojourn", "cycle_time", "at_poll", "number")
@@ -52,7 +53,7 @@ def _queues(study: Study, moments: int) -> list[QueueReport]:
         name, distinct = study.system.queues[index].name, index % study.period
         if distinct not in computed:
             computed[distinct] = _computed(study, distinct, blanks, moments)
-        queue = computed[distinct] if index == distinct else replace(computed[distinct], name=name)
+        queue = computed[distinct] if index == distinct else renamed(computed[distinct], name)
         for note in study.moments[distinct].notes if distinct in study.moments else ():
             study.notes.add(note, name)
         queues.append(_filled(queue, simulated[name]) if name in simulated else queue)

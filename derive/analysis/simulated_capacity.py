@@ -11,12 +11,13 @@ from math import floor, hypot, inf, isfinite, log, log10
 from time import monotonic
 from typing import NamedTuple
 
-from derive.analysis.capacity import MET, MET_THROUGHOUT, UNKNOWN, Capacity, excess
+from derive.analysis.capacity import MET_THROUGHOUT, UNKNOWN, Capacity, excess
 from derive.analysis.criterion import Evaluation
 from derive.analysis.curve import LoadCurve
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 from derive.model.notes import Caution, caution
+from derive.model.report import MET
 
 HEAVY = (0.95, 0.99)
 """Loads, and shares of the edge of stability, that are tried while the target is still met."""

@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from derive.analysis.capacity import MET
 from derive.analysis.optimizing.report import OptimizeReport
 from derive.display import alike, tails
 from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
 from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method, time_unit
 from derive.errors import InputError, choice
 from derive.files import publish, require_ours
-from derive.model.report import Curve, Measure, Number, Report, SweepReport, TransientReport
+from derive.model.report import MET, Curve, Measure, Number, Report, SweepReport, TransientReport
 from derive.model.showing import subject
 from derive.model.values import amount
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +20,7 @@ from derive.model.system import (
     System,
     position,
     rate_for_load,
+    renamed,
     unless_constant,
 )
 from derive.model.values import Value, amount, is_number, place, share, shown, whole
@@ -103,7 +103,7 @@ def build(words: object, folder: Path, notes: Notes) -> System:
         with place(where):
             queue = _queue(group, positions, parser)
             switchover = _time(group.words, "switchover", parser) or ZERO
-        queues += [queue, *(replace(queue, name=name) for name in group.names[1:])]
+        queues += [queue, *(renamed(queue, name) for name in group.names[1:])]
         leaving += [switchover] * len(group.names)
         for key, name in _names(queue, switchover, group.words):
             names.setdefault(name, f"{where}: {key}")

@@ -10,6 +10,9 @@ from derive.model.showing import Displayed
 
 Number = float | None
 
+MET = "met up to this load"
+"""The verdict on a curve that crosses its target at its capacity."""
+
 
 def _optional() -> Any:
     """A field that the JSON leaves out when it was not asked for or does not apply."""

@@ -8,13 +8,15 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from derive.errors import InputError, hint
 from derive.model import units
 from derive.model.distributions import Discrete, Distribution, Pareto, names_in
 from derive.model.features import Features, of_changes, of_system
 from derive.model.values import Value, amount, exact, is_number, place, plain, shown, written
+
+Named = TypeVar("Named")
 
 SCHEDULING = ("FCFS", "LCFS", "ROS", "PS", "SJF")
 BY_SIZE = ("PS", "SJF")
@@ -343,6 +345,13 @@ def unless_constant(given: Distribution | None, value: int) -> Distribution | No
     if isinstance(given, Discrete) and all(x == value for x in given.values):
         return None
     return given
+
+
+def renamed(record: Named, name: str) -> Named:
+    """As `dataclasses.replace(record, name=name)`, but quick enough for 20,000 like queues."""
+    twin = object.__new__(type(record))
+    vars(twin).update(vars(record), name=name)
+    return twin
 
 
 def position(name: object, positions: dict[str, int]) -> int:

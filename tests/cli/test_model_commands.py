@@ -107,6 +107,11 @@ def test_a_small_model_waits_for_no_compiler(model, tmp_path):
     assert [name for name in ("numba", "sympy", "scipy", "matplotlib") if name in imports] == []
 
 
+def test_the_help_waits_for_no_library():
+    line = [sys.executable, "-X", "importtime", "-m", "derive", "--help"]
+    assert "numpy" not in subprocess.run(line, capture_output=True, text=True, check=True).stderr
+
+
 def test_a_closed_pipe_is_quiet(model, tmp_path):
     line = [sys.executable, "-m", "derive", "transient", model, "--cycles", "50", "--json"]
     with subprocess.Popen(
