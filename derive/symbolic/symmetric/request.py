@@ -74,7 +74,7 @@ class Request:
         queues, moments = _count(queues, "N, the number of queues,"), _count(moments, "moments")
         if moments > MOST_MOMENTS:
             raise InputError(f"moments is {moments}, past the limit of {MOST_MOMENTS}")
-        # The cumulant route is the quicker one at every size; see docs/benchmarks.md.
+        # The cumulant route is the quicker one but at N = 1; see docs/benchmarks.md.
         route = "factorial" if choice(method, METHODS, "method") == "factorial" else "cumulant"
         request = Request(queues, choice(discipline, DISCIPLINES, "discipline"), moments, route)
         largest = LIMITS[route][moments - 1]
