@@ -3,6 +3,7 @@
 A model, once it is read:
     system, distributions     the immutable description
     features                  what sets it apart from the plain system
+    regimes                   its parameters in each cycle of a transient
     traffic, visits           its flows and its stability; how many a bounded visit can serve
 
 From a file to the words of a model, and back:

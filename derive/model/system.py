@@ -85,6 +85,16 @@ class Queue:
     def rule(self) -> str:
         return str(self.visit)
 
+    @property
+    def has_limit(self) -> bool:
+        """Whether a count, a time or a window ends its visits."""
+        return bool(self.limit or self.time_limit or self.window)
+
+    @property
+    def has_bounded_visits(self) -> bool:
+        """Whether a visit's work stays bounded, however long the queue."""
+        return self.has_limit or self.discipline == "decrementing"
+
     def with_rule(self, rule: Rule) -> Queue:
         """The queue under another discipline. None of its own bounds on a visit remains."""
         queue = replace(self, **rule._asdict())
@@ -254,11 +264,11 @@ class System:
             raise InputError(f"expected a number, not {shown(given)}")
         return float(value)
 
-    def times(self) -> Iterator[tuple[str, Distribution]]:
-        """The distribution of every time, with its place. A batch is no time."""
+    def times(self, with_gaps: bool = True) -> Iterator[tuple[str, Distribution]]:
+        """The distribution of every time, with its place. Without gaps, those of the server."""
         for queue in self.queues:
             yield f"the service of queue {queue.name!r}", queue.service
-            if queue.interarrival:
+            if queue.interarrival and with_gaps:
                 yield f"the interarrival time of queue {queue.name!r}", queue.interarrival
             if queue.setup:
                 yield f"the setup of queue {queue.name!r}", queue.setup
@@ -266,10 +276,17 @@ class System:
             name = self.queues[self.server.stages[move.source]].name
             yield f"the switchover from queue {name!r}", move.switchover
 
+    def distributions(self) -> Iterator[tuple[str, Distribution]]:
+        """As `times`, and then those of the batches."""
+        yield from self.times()
+        for queue in self.queues:
+            if queue.batch:
+                yield f"the batch of queue {queue.name!r}", queue.batch
+
     def missing_moment(self, order: int) -> str | None:
         """Why a service, setup or switchover has no moment of this order, if one has none."""
-        for where, time in self.times():
-            if time.finite_moments < order and not where.startswith("the interarrival"):
+        for where, time in self.times(with_gaps=False):
+            if time.finite_moments < order:
                 shape = min(part.shape for part in time.parts if isinstance(part, Pareto))
                 return (
                     f"{where} is a Pareto of shape {shown(float(shape))}, "

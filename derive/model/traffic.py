@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from derive.errors import Unstable
-from derive.model.system import BY_SIZE, Queue, System
+from derive.model.system import BY_SIZE, System
 from derive.model.visits import quota
 
 Floats = NDArray[np.float64]
@@ -153,7 +153,7 @@ class Traffic:
                 continue
             linear[index] = self.least_load
             is_exact &= bool(self.least_joins[index] >= self.joins[index] * HIGHEST_LOAD)
-            if not _is_bounded(queue) or self.joins[index] == 0:
+            if not queue.has_bounded_visits or self.joins[index] == 0:
                 continue
             has_bounds = True
             if queue.discipline != "decrementing":
@@ -215,13 +215,6 @@ def transitions(system: System) -> Floats:
     for move in system.server.moves:
         matrix[move.source, move.target] = move.chance
     return matrix / matrix.sum(axis=1, keepdims=True)
-
-
-def _is_bounded(queue: Queue) -> bool:
-    """Whether a visit's work stays bounded, however long the queue."""
-    return (
-        bool(queue.limit or queue.time_limit or queue.window) or queue.discipline == "decrementing"
-    )
 
 
 def _joins(system: System, arrivals: Floats, is_open: Flags) -> Floats:

@@ -10,10 +10,9 @@ def known_moments(system: System, wanted: int, least: int = 2) -> tuple[int, str
     """How many moments of every time are known, and the place of a time that has no transform."""
     if Feature.MOMENTS_ONLY not in system.features:
         return wanted, None
-    batches = [(f"the batch of queue {queue.name!r}", queue.batch) for queue in system.queues]
     partial = [
         (len(time.known), where)
-        for where, time in (*system.times(), *batches)
+        for where, time in system.distributions()
         if isinstance(time, Moments)
     ]
     count, where = min(partial, key=lambda pair: pair[0])

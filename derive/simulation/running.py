@@ -120,14 +120,11 @@ def estimate(
 
 
 def require_covered(system: System, features: Features) -> None:
-    unknown = [where for where, time in system.times() if isinstance(time, Moments)]
-    for queue in system.queues:
-        if isinstance(queue.batch, Moments):
-            unknown.append(f"the batch of queue {queue.name!r}")
-    if unknown:
-        raise InputError(
-            f"only moments of {unknown[0]} are given; a simulation needs a distribution"
-        )
+    for where, distribution in system.distributions():
+        if isinstance(distribution, Moments):
+            raise InputError(
+                f"only moments of {where} are given; a simulation needs a distribution"
+            )
     if missing := [feature.value for feature in features if feature not in COVERS]:
         raise InputError(f"the simulator does not cover {missing[0]}")
 

@@ -191,13 +191,10 @@ class SteadyStudy:
             for k, key in enumerate(self.question.sizes)
         }
         cycle = measures.of(first + CYCLE, name, finite)
-        leaves_some = (
-            queue.limit or queue.time_limit or queue.window or queue.discipline == "decrementing"
-        )
         at_poll = measures.of(
             first + AT_POLL,
             name,
-            of_waits if leaves_some else finite,
+            of_waits if queue.has_bounded_visits else finite,
             greatest=queue.buffer or inf,
         )
         if measures.totals.sums["idle_periods"] or not self.layout.observes_polls:

@@ -10,6 +10,7 @@ from derive.errors import InputError
 from derive.model.effort import Effort
 from derive.model.notes import Notes
 from derive.model.question import Question
+from derive.model.regimes import Regimes
 from derive.model.report import CycleReport, Number, TransientReport, VisitReport
 from derive.model.system import System
 from derive.model.traffic import Traffic
@@ -84,7 +85,7 @@ class TransientJob:
 
 
 class TransientStudy:
-    """A regime is the system under one set of its changes."""
+    """What the runs observe in each cycle, and the report that is made of it."""
 
     def __init__(
         self, system: System, cycles: int, question: Question, effort: Effort, named: bool
@@ -92,16 +93,7 @@ class TransientStudy:
         self.system, self.question, self.effort, self.named = system, question, effort, named
         self.width = 1 + 2 * len(question.queues)
         self._require_small(cycles)
-        numbers: dict[tuple[bool, ...], int] = {}
-        self.regimes: list[System] = []
-        self.schedule = []
-        for cycle in range(1, cycles + 1):
-            applying = tuple(change.first <= cycle <= change.last for change in system.changes)
-            if applying not in numbers:
-                numbers[applying] = len(self.regimes)
-                self.regimes.append(system.during(cycle))
-                _require_visits_to_end(self.regimes[-1], cycle)
-            self.schedule.append(numbers[applying])
+        self.regimes, self.schedule = Regimes.of(system, cycles)
         self.traffics = [Traffic.of(regime) for regime in self.regimes]
         self._job = self._lay_out()
         self.steps_in_a_run = 1.0
@@ -219,16 +211,3 @@ class TransientStudy:
                     yield max(float(value), max(seen) / 10), error
                 else:
                     yield value, error
-
-
-def _require_visits_to_end(system: System, cycle: int) -> None:
-    for index, queue in enumerate(system.queues):
-        is_bounded = queue.limit or queue.time_limit or queue.window or queue.buffer
-        if queue.discipline in ("exhaustive", "decrementing") and not is_bounded:
-            load = float(queue.customer_rate * queue.service.mean)
-            load += float(dict(queue.route).get(index, 0))
-            if load >= 1:
-                raise InputError(
-                    f"queue {queue.name!r} is {queue.discipline} and has a load of {load:.10g} in "
-                    f"cycle {cycle}, so a visit may never end"
-                )

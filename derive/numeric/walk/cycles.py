@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.model.distributions import Discrete
-from derive.model.system import System
+from derive.model.regimes import Regimes
 from derive.numeric.durations import Array, Batch, power_of_two
 from derive.numeric.walk import costs, transforms
 from derive.numeric.walk.arithmetic import Plain, Series, Values, product_minus_one
@@ -29,15 +29,14 @@ class Target(NamedTuple):
 
 
 class Cycles:
-    """`regimes` has the system of each cycle. The first has the initial customers."""
+    """The first of the `regimes` has the initial customers."""
 
-    def __init__(self, regimes: Sequence[System]) -> None:
-        distinct = {id(regime): regime for regime in regimes}
-        tours = {key: Tour(regime) for key, regime in distinct.items()}
-        self.tours = [tours[id(regime)] for regime in regimes]
+    def __init__(self, regimes: Regimes) -> None:
+        tours = list(map(Tour, regimes.distinct))
+        self.tours = [tours[place] for place in regimes.schedule]
         self.initial = {
             index: Batch(Discrete((float(queue.initial),)))
-            for index, queue in enumerate(regimes[0].queues)
+            for index, queue in enumerate(regimes.distinct[0].queues)
             if queue.initial
         }
 

@@ -8,6 +8,7 @@ from derive.errors import InputError
 from derive.model.distributions import Distribution
 from derive.model.notes import Notes
 from derive.model.question import Question
+from derive.model.regimes import Regimes
 from derive.model.report import CycleReport, Measure, TransientReport, VisitReport, number
 from derive.model.system import System
 from derive.model.traffic import Traffic
@@ -40,18 +41,13 @@ class History:
         self.system, self.question, self.notes = system, question, Notes(system.notes)
         self.numbers = range(1, cycles + 1)
         self.inverted = question.queues if named else []
-        distinct: dict[tuple[bool, ...], System] = {}
-        self.regimes = []
-        for n in self.numbers:
-            applying = tuple(change.first <= n <= change.last for change in system.changes)
-            if applying not in distinct:
-                distinct[applying] = _regime(system, n)
-            self.regimes.append(distinct[applying])
-        self.cycles = Cycles(self.regimes)
+        regimes = Regimes.of(system, cycles)
+        self.regimes = regimes.by_cycle()
+        self.cycles = Cycles(regimes)
         self.is_light = all(
-            is_light(time) for regime in distinct.values() for _, time in regime.times()
+            is_light(time) for regime in regimes.distinct for _, time in regime.times()
         )
-        known = [scope.known_moments(regime, question.moments, 1) for regime in distinct.values()]
+        known = [scope.known_moments(regime, question.moments, 1) for regime in regimes.distinct]
         self.order = min(count for count, _ in known)
         self.partial = next((place for _, place in known if place), None)
         """The place of a time of which only moments are given."""
@@ -231,16 +227,3 @@ def _serves_no_arrival(regime: System, target: Target) -> bool:
 def _load(regime: System) -> float:
     """With routes, that of all the services which the cycle's arrivals will need."""
     return Traffic.of(regime).load
-
-
-def _regime(system: System, cycle: int) -> System:
-    regime = system.during(cycle)
-    for index, queue in enumerate(regime.queues):
-        returning = dict(queue.route).get(index, 0)
-        load = queue.customer_rate * queue.service.mean / (1 - returning)
-        if queue.discipline == "exhaustive" and load >= 1:
-            raise InputError(
-                f"queue {queue.name!r} is exhaustive and has a load of {float(load):.10g} in "
-                f"cycle {cycle}, so a visit may never end"
-            )
-    return regime

@@ -71,8 +71,7 @@ def highest_moment(system: System) -> tuple[int, str]:
 
 
 def _not_given(system: System, order: int) -> str | None:
-    batches = [(f"the batch of queue {q.name!r}", q.batch) for q in system.queues]
-    for where, given in (*system.times(), *batches):
+    for where, given in system.distributions():
         if isinstance(given, Moments) and len(given.known) < order:
             return f"moment {order} of {where} is not given"
     return None
