@@ -7,7 +7,14 @@ import multiprocessing
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, InvalidStateError
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    InvalidStateError,
+    ThreadPoolExecutor,
+)
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -77,6 +84,20 @@ def working(executor: Executor | None = None, count: int | None = None) -> Itera
     finally:
         if pool is not executor:
             pool.shutdown()
+
+
+@contextmanager
+def working_in_threads(executor: Executor | None, count: int | None) -> Iterator[Workers]:
+    """As `working`, for tasks that let go of Python's lock: local threads then use all cores."""
+    if executor:
+        with working(executor, count) as workers:
+            yield workers
+        return
+    import loky
+
+    count = count or loky.cpu_count()
+    with ThreadPoolExecutor(count) as threads:
+        yield Workers(threads, count)
 
 
 @contextmanager

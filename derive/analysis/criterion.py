@@ -8,12 +8,21 @@ from typing import NamedTuple
 from derive.analysis import wanting
 from derive.analysis.answering import answer
 from derive.analysis.coverage import Figure
-from derive.analysis.study import Estimate, Study
+from derive.analysis.study import Study
 from derive.errors import InputError
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 from derive.model.question import MEASURES, Question, measure_name, plain_number
-from derive.model.report import Measure, Number, QueueReport, Report
+from derive.model.report import (
+    Estimate,
+    Measure,
+    Number,
+    QueueReport,
+    Report,
+    moment_estimates,
+    percentile_estimates,
+    tail_estimates,
+)
 from derive.model.system import System
 
 CHOICES = (*MEASURES, "at_poll", "number", "network_sojourn", "loss")
@@ -144,11 +153,10 @@ class Criterion:
         if self.measure == "loss":
             return queue.loss, queue.loss_error
         measure: Measure = getattr(queue, self.measure)
-        for key in self.question.tail:
-            return (measure.tail or {}).get(key), (measure.tail_errors or {}).get(key)
-        for key in self.question.percentiles:
-            return (measure.percentiles or {}).get(key), (measure.percentile_errors or {}).get(key)
-        return measure.moments[-1], (measure.moment_errors or [None])[-1]
+        points = tail_estimates(measure) + percentile_estimates(measure)
+        if self.question.distributions:
+            return points[0] if points else (None, None)
+        return moment_estimates(measure)[-1]
 
 
 def _worst(estimates: list[Estimate]) -> Estimate:

@@ -5,9 +5,17 @@ from dataclasses import replace
 from functools import partial
 
 from derive.analysis.coverage import Figure, FiguresAt, queues_of
-from derive.analysis.study import Estimate, Study
+from derive.analysis.study import Study
 from derive.analysis.wanting import DISTRIBUTION_FIGURES
-from derive.model.report import Measure, Report, TransientReport
+from derive.model.report import (
+    Estimate,
+    Measure,
+    Report,
+    TransientReport,
+    moment_estimates,
+    percentile_estimates,
+    tail_estimates,
+)
 from derive.simulation import running, transients
 
 FEATURES = frozenset(running.COVERS)
@@ -47,17 +55,19 @@ def _estimates(figure: Figure, report: Report) -> Iterator[Estimate]:
     for queue in report.queues:
         match figure:
             case Figure.MEAN:
-                yield from _moments(queue.wait)[:1]
+                yield from moment_estimates(queue.wait)[:1]
             case Figure.SECOND_MOMENT:
-                yield from _moments(queue.wait)[1:2]
+                yield from moment_estimates(queue.wait)[1:2]
             case Figure.HIGHER_MOMENTS:
-                yield from _moments(queue.wait)[2:]
+                yield from moment_estimates(queue.wait)[2:]
             case Figure.TAILS:
                 yield from _points(queue.wait) + _points(queue.sojourn)
             case Figure.CYCLE_TAILS:
                 yield from _points(queue.cycle_time)
             case Figure.SIZES:
-                yield from (_moments(x)[0] for x in (queue.sojourn_given_size or {}).values())
+                yield from (
+                    moment_estimates(x)[0] for x in (queue.sojourn_given_size or {}).values()
+                )
             case Figure.LENGTH_CHANCES:
                 yield from _lengths(queue.number) + _likeliest(queue.number)
             case Figure.AT_POLL_CHANCES:
@@ -66,27 +76,14 @@ def _estimates(figure: Figure, report: Report) -> Iterator[Estimate]:
                 yield queue.loss, queue.loss_error
 
 
-def _moments(measure: Measure) -> list[Estimate]:
-    errors = measure.moment_errors or [None] * len(measure.moments)
-    return list(zip(measure.moments, errors, strict=True))
-
-
 def _points(measure: Measure) -> list[Estimate]:
-    return [
-        (value, (errors or {}).get(key))
-        for values, errors in (
-            (measure.tail, measure.tail_errors),
-            (measure.percentiles, measure.percentile_errors),
-        )
-        for key, value in (values or {}).items()
-    ]
+    return tail_estimates(measure) + percentile_estimates(measure)
 
 
 def _lengths(measure: Measure) -> list[Estimate]:
     """A percentile between two neighbouring lengths counts as settled: it may stay so."""
-    tails, percentiles = replace(measure, percentiles=None), replace(measure, tail=None)
-    open_ones = [(n, error) for n, error in _points(percentiles) if error is None or error > 0.5]
-    return _points(tails) + open_ones
+    unsettled = [(n, e) for n, e in percentile_estimates(measure) if e is None or e > 0.5]
+    return tail_estimates(measure) + unsettled
 
 
 def _likeliest(measure: Measure) -> list[Estimate]:

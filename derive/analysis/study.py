@@ -10,7 +10,7 @@ from derive.analysis.coverage import FiguresAt, least_exact
 from derive.model.effort import Effort
 from derive.model.notes import Notes
 from derive.model.question import Question
-from derive.model.report import Number, Report
+from derive.model.report import Estimate, Number, Report
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.moments import Found
@@ -21,9 +21,6 @@ Progress = Callable[[float], None]
 
 Fields = dict[str, dict[str, Any]]
 """By the name of a measure, some of the fields of its Measure."""
-
-Estimate = tuple[Number, Number]
-"""A value and its error."""
 
 Watched = Callable[[Report], list[Estimate]]
 

@@ -9,6 +9,8 @@ from derive.model.bounds import UpperBound
 from derive.model.showing import Displayed
 
 Number = float | None
+Estimate = tuple[Number, Number]
+"""A value and its error."""
 
 MET = "met up to this load"
 """The verdict on a curve that crosses its target at its capacity."""
@@ -163,6 +165,23 @@ def number(value: Any) -> Number:
     if value is None or not isfinite(value):
         return None
     return value if isinstance(value, UpperBound) else float(value)
+
+
+def moment_estimates(measure: Measure) -> list[Estimate]:
+    errors = measure.moment_errors or [None] * len(measure.moments)
+    return list(zip(measure.moments, errors, strict=True))
+
+
+def tail_estimates(measure: Measure) -> list[Estimate]:
+    return _by_key(measure.tail, measure.tail_errors)
+
+
+def percentile_estimates(measure: Measure) -> list[Estimate]:
+    return _by_key(measure.percentiles, measure.percentile_errors)
+
+
+def _by_key(values: dict[Any, Number] | None, errors: dict[Any, Number] | None) -> list[Estimate]:
+    return [(value, (errors or {}).get(key)) for key, value in (values or {}).items()]
 
 
 def _plain(part: Any) -> Any:

@@ -6,10 +6,12 @@ from time import monotonic
 
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
+from derive.model.report import Estimate
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.machine import Machine
 from derive.simulation.plans import RunPlan
-from derive.simulation.replications import Result, SimulatedStudy, at_work
+from derive.simulation.replications import Crew, Result, SimulatedStudy
+from derive.workers import working_in_threads
 
 PATIENCE = 10**8
 """The steps that a run to a precision spends on seeing a rare event, or on lifting a warning."""
@@ -22,8 +24,7 @@ LEAST_GROWTH_TO_RESTART, MOST_GROWTH = 4, 10
 
 HURRIED = "The limit on time shaped this run, so another with the same seed may differ."
 
-Figures = Iterable[tuple[float | None, float | None]]
-"""Values with their standard errors."""
+Figures = Iterable[Estimate]
 
 
 def conduct(
@@ -40,7 +41,8 @@ def conduct(
     """
     if (job := study.job(plan)).is_compiled:
         Machine.prepare(job.layout)
-    with at_work(effort, progress) as crew:
+    with working_in_threads(effort.executor, effort.workers) as workers:
+        crew = Crew(workers, effort, progress)
         plan, totals = crew.settle(study, plan, Totals(), inf)
         note = None
         while True:

@@ -1,9 +1,8 @@
 """Running a plan's replications on threads or on an executor."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -18,7 +17,7 @@ from derive.simulation.estimates.statistics import Totals
 from derive.simulation.layout import Layout
 from derive.simulation.machine import Machine
 from derive.simulation.plans import BATCHES, RunPlan
-from derive.workers import Workers, working
+from derive.workers import Workers
 
 MOST_PRESENT = 2**22
 """Customers in the system at once."""
@@ -173,17 +172,3 @@ class Crew:
         self.shown = max(self.shown, start + (end - start) * min(done, 1.0))
         if self.progress:
             self.progress(self.shown)
-
-
-@contextmanager
-def at_work(effort: Effort, progress: Callable[[float], None] | None) -> Iterator[Crew]:
-    """The compiled loop lets go of Python's lock, so on one machine threads use all cores."""
-    if effort.executor:
-        with working(effort.executor, effort.workers) as workers:
-            yield Crew(workers, effort, progress)
-        return
-    from loky import cpu_count
-
-    count = effort.workers or cpu_count()
-    with ThreadPoolExecutor(count) as threads:
-        yield Crew(Workers(threads, count), effort, progress)

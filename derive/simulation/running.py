@@ -13,7 +13,14 @@ from derive.model.distributions import Moments
 from derive.model.effort import FEWEST_CUSTOMERS, USUAL_CUSTOMERS, Effort
 from derive.model.features import Feature, Features
 from derive.model.question import MEASURES, Question
-from derive.model.report import Measure, Number, Report
+from derive.model.report import (
+    Estimate,
+    Measure,
+    Report,
+    moment_estimates,
+    percentile_estimates,
+    tail_estimates,
+)
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.simulation.estimates.drift import unstable_queue
@@ -147,7 +154,7 @@ def _first_plan(study: SteadyStudy, effort: Effort) -> RunPlan:
     return plan
 
 
-def _asked(study: SteadyStudy, report: Report) -> Iterator[tuple[Number, Number]]:
+def _asked(study: SteadyStudy, report: Report) -> Iterator[Estimate]:
     """The figures of the asked measures, losses and paths, but for those that cannot exist."""
     for index, queue in zip(study.question.queues, report.queues, strict=True):
         if study.traffic.joins[index]:
@@ -160,12 +167,10 @@ def _asked(study: SteadyStudy, report: Report) -> Iterator[tuple[Number, Number]
             yield path.mean, path.mean_error
 
 
-def figures(measure: Measure, finite: float) -> Iterator[tuple[Number, Number]]:
+def figures(measure: Measure, finite: float) -> Iterator[Estimate]:
     """Each with its error. Only the first `finite` moments have one that can be believed."""
-    moments = zip(measure.moments, measure.moment_errors or [], strict=True)
-    yield from (pair for order, pair in enumerate(moments, start=1) if order <= finite)
-    for values, errors in (
-        (measure.tail, measure.tail_errors),
-        (measure.percentiles, measure.percentile_errors),
-    ):
-        yield from zip((values or {}).values(), (errors or {}).values(), strict=True)
+    for order, estimate in enumerate(moment_estimates(measure), start=1):
+        if order <= finite:
+            yield estimate
+    yield from tail_estimates(measure)
+    yield from percentile_estimates(measure)

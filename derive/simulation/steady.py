@@ -8,7 +8,16 @@ import numpy as np
 from derive.model.effort import Effort
 from derive.model.notes import Notes, caution
 from derive.model.question import Question
-from derive.model.report import Measure, Number, PathReport, QueueReport, Report, number
+from derive.model.report import (
+    Estimate,
+    Measure,
+    Number,
+    PathReport,
+    QueueReport,
+    Report,
+    moment_estimates,
+    number,
+)
 from derive.model.system import BY_SIZE, System
 from derive.model.traffic import Traffic
 from derive.simulation import layout
@@ -230,7 +239,7 @@ class SteadyStudy:
             loss_error=loss_error,
         )
 
-    def _loss(self, index: int, measures: Measures) -> tuple[Number, Number]:
+    def _loss(self, index: int, measures: Measures) -> Estimate:
         """Losses come in bursts. A walk overshoots its wall by about its spread in one memory."""
         queue, own = self.system.queues[index], self.classes[index]
         if not (queue.buffer and self.traffic.joins[index]):
@@ -274,7 +283,7 @@ class SteadyStudy:
             measures.notes.add(f"No customer came from outside along the path {','.join(names)}.")
         finite = 0 if undecided[path].any() else self.finite_moments() - 1
         times = measures.of(series, None, min(finite, 1))
-        return PathReport(names, times.mean, (times.moment_errors or [None])[0])
+        return PathReport(names, *moment_estimates(times)[0])
 
     def _warn_of_draws(
         self, plan: RunPlan, totals: Totals, queues: list[QueueReport], notes: Notes

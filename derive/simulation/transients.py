@@ -11,7 +11,7 @@ from derive.model.effort import Effort
 from derive.model.notes import Notes
 from derive.model.question import Question
 from derive.model.regimes import Regimes
-from derive.model.report import CycleReport, Number, TransientReport, VisitReport
+from derive.model.report import CycleReport, Estimate, TransientReport, VisitReport
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.simulation import layout
@@ -193,7 +193,7 @@ class TransientStudy:
         run |= {"replications": plan.replications, "batches": plan.batches}
         return TransientReport("simulated", cycles, notes.lines(), run, self.system.unit)
 
-    def asked(self, report: TransientReport) -> Iterator[tuple[Number, Number]]:
+    def asked(self, report: TransientReport) -> Iterator[Estimate]:
         """A figure that is small in some cycle need only be as sharp as a tenth of its peak."""
         finite = self.finite_moments()
         of_queues = finite if self.question.moments > 2 else min(finite, 1)

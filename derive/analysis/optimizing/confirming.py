@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.analysis.optimizing.objective import Objective, Outcome
-from derive.analysis.study import Estimate
 from derive.errors import Unstable
 from derive.model.bounds import UpperBound, seen
 from derive.model.effort import Effort
-from derive.model.report import Number
+from derive.model.report import Estimate, Number
 from derive.model.system import System
 
 PAIRS, FEWEST_PAIRS = 10, 4

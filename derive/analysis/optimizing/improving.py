@@ -1,7 +1,7 @@
 """The driver of a search for a better design: objective, search, confirmation, report."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from time import monotonic
 
@@ -24,7 +24,7 @@ from derive.model.effort import Effort
 from derive.model.features import Feature
 from derive.model.system import System
 from derive.threads import one_thread
-from derive.workers import Workers, working
+from derive.workers import working, working_in_threads
 
 # Budgets count designs, not seconds, so that a seed gives the same answer on any machine.
 DESIGNS_BY_INTERVALS = 30_000
@@ -158,7 +158,7 @@ class Improvement:
         budget = int(min(space.count() + 1, DESIGNS_BY_SIMULATION))
         lengths = runs.plan(objective, self._pilots(), effort, budget)
         self.deadline = monotonic() + effort.max_seconds  # the pilot may have had to compile
-        with _simulating(effort) as team:
+        with working_in_threads(effort.executor, effort.workers) as team:
             found = self._search(
                 BySolving(space, self.guide, "simulate", lengths.searching, team, budget),
                 self.deadline - (1 - runs.SEARCH_SHARE) * effort.max_seconds,
@@ -208,20 +208,6 @@ class Improvement:
                 f"{judge.unknown} designs have no exact figure; --method simulate tries them too."
             )
         return Finding(search.best, len(search.scores), proven, notes)
-
-
-@contextmanager
-def _simulating(effort: Effort) -> Iterator[Workers]:
-    """The simulator lets go of Python's lock, so on one machine threads will do."""
-    if effort.executor or effort.workers == 1:
-        with working(effort.executor, effort.workers) as team:
-            yield team
-        return
-    from loky import cpu_count
-
-    count = effort.workers or cpu_count()
-    with ThreadPoolExecutor(count) as threads:
-        yield Workers(threads, count)
 
 
 def _require_figure(objective: Objective, outcome: Outcome) -> None:

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.analysis.criterion import Criterion
-from derive.analysis.study import Estimate
 from derive.errors import InputError
 from derive.model.effort import Effort
-from derive.model.report import Number
+from derive.model.report import Estimate, Number, moment_estimates
 from derive.model.system import System
 from derive.model.traffic import Floats, Traffic
 
@@ -102,7 +101,7 @@ class Objective:
         if self.is_network:
             value, error = found.value, found.error
             by_queue = {
-                index: (queue.sojourn.mean, (queue.sojourn.moment_errors or [None])[0])
+                index: moment_estimates(queue.sojourn)[0]
                 for index, queue in enumerate(report.queues)
             }
         else:

@@ -52,18 +52,11 @@ def carry_out(
 
 
 def tails_and_percentiles(
-    law: Law,
-    question: Question,
-    guesses: Mapping[Any, float | None] | None = None,
-    coarse: Hashable | None = None,
+    law: Law, question: Question, coarse: Hashable | None = None
 ) -> Search[Fields]:
-    """`guesses` are keyed as the percentiles are.
-
-    `coarse` names the same transform by a coarser quadrature. The distance to it counts as error.
-    """
+    """`coarse` names the transform by a coarser quadrature. The distance to it counts as error."""
     points, percents = list(question.tail.values()), list(question.percentiles.values())
-    starts = [(guesses or {}).get(key) or nan for key in question.percentiles]
-    tails, roots = yield from figures(law, points, percents, starts)
+    tails, roots = yield from figures(law, points, percents, [nan] * len(percents))
     if coarse:
         starts = [root.value for root in roots]
         checks = yield from figures(replace(law, name=coarse), points, percents, starts)

@@ -1,13 +1,13 @@
 """The distributions of the measures in steady state: what the inversion needs to know of each."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from math import hypot, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,9 +44,6 @@ LEAST_COUNT_POINTS = 5000
 COARSE_NODES = 6
 """Of the quadrature over the classes of ROS, PS and SJF that checks the usual one."""
 
-Guesses = Mapping[int, Mapping[str, Mapping[Any, float | None]]]
-"""Percentiles by queue and measure, keyed as in the question."""
-
 
 class Transform(NamedTuple):
     """The name of a transform. That of a count is taken at z = exp(t) if it is `exponential`."""
@@ -78,12 +75,11 @@ def distributions(
     moments: dict[int, Found],
     question: Question,
     progress: Callable[[float], None] | None = None,
-    guesses: Guesses | None = None,
 ) -> dict[int, dict[str, Fields]]:
     """By queue and measure, the fields that the question asks for.
 
     A measure that has no transform is left out. A figure that cannot be found is None, and leaves
-    a note with the queue's moments. `guesses` only shorten the searches.
+    a note with the queue's moments.
     """
     measures = {index: _measures(steady, index, question) for index in moments}
     laws = _Laws(steady, sum(map(len, measures.values())))
@@ -95,8 +91,7 @@ def distributions(
             if _has_quadrature(steady, index, measure):
                 assert isinstance(law.name, Transform)
                 coarse = law.name._replace(nodes=COARSE_NODES)
-            starts = (guesses or {}).get(index, {}).get(measure)
-            search = fields.tails_and_percentiles(law, question, starts, coarse)
+            search = fields.tails_and_percentiles(law, question, coarse)
             places.append((index, measure))
             tasks.append(
                 Task(search, _seconds(steady, index, measure, fields.usual_points(question)))

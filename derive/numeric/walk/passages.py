@@ -142,9 +142,9 @@ def _origins(steady: Steady, index: int) -> tuple[float, Array]:
     if not joins:
         batch = tour.batches[index]
         return 1 / float(batch.size.mean) if batch else 1.0, routed
-    return tour.rates[index] / joins, routed if tour.routes is None else tour.routes[
-        :, index
-    ] / joins
+    if tour.routes is not None:
+        routed = tour.routes[:, index] / joins
+    return tour.rates[index] / joins, routed
 
 
 def _ratio(arithmetic: Plain, function: Function, y: Array) -> Array:

@@ -51,9 +51,8 @@ def gated_delays(
     tour, t = steady.tour, arithmetic.t
     queue = replace(steady.system.queues[index], scheduling=scheduling)
     weights, past, future, own = classes(arithmetic, queue, tour.services[index], sizes, ranks)
-    later = (
-        t + future if len(weights) > 1 or future.any() else t
-    )  # t itself may share an expectation
+    # Where nobody overtakes, `later` is t itself, so that it may share an expectation.
+    later = t + future if len(weights) > 1 or future.any() else t
     spans = between_polls(tour, index)
 
     def finish(at_later: Array, at_past: Array) -> Array:

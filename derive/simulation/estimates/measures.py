@@ -6,7 +6,7 @@ import numpy as np
 
 from derive.model.bounds import UpperBound
 from derive.model.notes import Notes, caution
-from derive.model.report import Measure, Number, number
+from derive.model.report import Estimate, Measure, Number, number
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.layout import Layout
 from derive.simulation.loop.records import NONE, Floats
@@ -106,16 +106,14 @@ class Measures:
 
     def chance(
         self, value: float, error: float, count: float, trials: float, queue: str | None
-    ) -> tuple[Number, Number]:
+    ) -> Estimate:
         """A share of `count` observations, which are worth so many independent `trials`."""
         if value == 0:
             self.notes.add(NEVER_SEEN, queue)
             return UpperBound(rule_of_three(trials)), rule_of_three(trials)
         return number(value), number(np.maximum(error, 1 / max(count, 1)))
 
-    def _percentile(
-        self, row: int, level: float, count: float, queue: str | None
-    ) -> tuple[Number, Number]:
+    def _percentile(self, row: int, level: float, count: float, queue: str | None) -> Estimate:
         share = min(level, 1 - level)
         if share * count < BATCHES:
             if count:

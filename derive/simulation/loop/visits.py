@@ -108,10 +108,8 @@ def serve(run: Run, q: int) -> bool:
     server.now += duration
     server.spent += duration
     server.set_up_for, server.empty_polls = q, 0
-    if keeps_count:
-        take_in(
-            run, q, including_now=False
-        )  # one who comes just as this customer leaves gets its place
+    if keeps_count:  # one who comes just as this customer leaves gets its place
+        take_in(run, q, including_now=False)
     depart(run, q, c, wait)
     return True
 
