@@ -65,9 +65,8 @@ def _estimates(figure: Figure, report: Report) -> Iterator[Estimate]:
             case Figure.CYCLE_TAILS:
                 yield from _points(queue.cycle_time)
             case Figure.SIZES:
-                yield from (
-                    moment_estimates(x)[0] for x in (queue.sojourn_given_size or {}).values()
-                )
+                for sojourn in (queue.sojourn_given_size or {}).values():
+                    yield moment_estimates(sojourn)[0]
             case Figure.LENGTH_CHANCES:
                 yield from _lengths(queue.number) + _likeliest(queue.number)
             case Figure.AT_POLL_CHANCES:

@@ -99,6 +99,23 @@ def test_exact_and_simulated_figures_side_by_side(report):
     )
 
 
+@pytest.mark.parametrize("method", ["exact", "simulate"])
+@pytest.mark.parametrize(
+    ("question", "asked"),
+    [
+        ("solve", {}),
+        ("transient", {"cycles": 2}),
+        ("sweep", {"loads": [0.5]}),
+        ("optimize", {"vary": "discipline"}),
+    ],
+)
+def test_every_answer_says_its_unit(question, asked, method):
+    system = derive.system(queue=[QUEUE], unit="ms")
+    report = getattr(derive, question)(system, method=method, precision="20%", **asked)
+    assert report.to_dict()["unit"] == report.rows()[0]["unit"] == "ms"
+    assert "in ms" in str(report)
+
+
 def test_a_sweep_shows_its_errors(capsys):
     values, errors = [4e-13, 0.012345], [1e-11, 0.0011]
     curve = Curve("gated", "exact", values, 0.61234, "met " * 30, 1.22468, errors, 0.002)

@@ -81,7 +81,7 @@ class History:
                 for q in question.queues
             ]
             reports.append(CycleReport(n, _load(regime), measure(Target("cycle_time", n)), visits))
-        return TransientReport("exact", reports, self.notes.lines())
+        return TransientReport("exact", reports, self.notes.lines(), unit=self.system.unit)
 
     def _why_no_moment(self, target: Target, order: int) -> str:
         for regime in {id(regime): regime for regime in self.regimes[: target.cycle]}.values():
