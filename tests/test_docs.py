@@ -141,7 +141,7 @@ def coverage(system):
             return False
 
     pairs = zip(
-        cells(derive.solve, method="exact"), cells(derive.simulate, customers=2000), strict=True
+        cells(derive.solve, method="exact"), cells(derive.simulate, customers=20_000), strict=True
     )
     highest = next((order for order in (3, 2, 1) if has_formula(order)), 0)
     return [

@@ -5,6 +5,7 @@ Values:
     quotient        quotients of integer polynomials
     rational        those in one variable
     polynomial      polynomials in named variables, with those as coefficients
+    converting      SymPy expressions as quotients
 
 Solving:
     linear          sparse linear equations over any field, by elimination

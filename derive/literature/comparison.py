@@ -6,9 +6,10 @@ from decimal import Decimal
 from math import isclose, nan
 from typing import Any, Literal, NamedTuple
 
-from sympy import QQ, Expr, S, field
+from sympy import Expr, S
 
 import derive
+from derive.algebra.converting import Converter
 from derive.model.report import Measure, Report
 
 Verdict = Literal["agrees", "erratum", "differs"]
@@ -121,8 +122,8 @@ def verdict(as_printed: bool, as_explained: bool | None = None) -> Verdict:
 def identical(pairs: Iterable[tuple[Expr, Expr]]) -> bool:
     """Whether each pair is one rational function, by exact arithmetic on polynomials."""
     for left, right in pairs:
-        names = sorted(S(left).free_symbols | S(right).free_symbols, key=str)
-        functions = field(names or "x", QQ)[0]
-        if functions(left) - functions(right):
+        left, right = S(left), S(right)
+        exact = Converter(sorted(left.free_symbols | right.free_symbols, key=str))
+        if exact(left) != exact(right):
             return False
     return True

@@ -1,7 +1,7 @@
 """Two claims of Kudoh, Takagi and Hashida: infinitely many queues (27) and order in N (29)."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from math import isclose
 from typing import NamedTuple
@@ -13,11 +13,10 @@ from derive.algebra.rational import RationalFunction
 from derive.algebra.roots import Stretch, stretches
 from derive.literature import symmetric_formulas as paper
 from derive.literature.comparison import Comparison, identical, verdict
-from derive.literature.symmetric_checks import Families
+from derive.literature.symmetric_checks import Families, for_every_n
 from derive.symbolic.symmetric import limits
 from derive.symbolic.symmetric.every_n import continuum, letters
 from derive.symbolic.symmetric.every_n import limits as every_n_limits
-from derive.symbolic.symmetric.every_n.formula import every_n
 
 LOADS = (fmpq(1, 5), fmpq(1, 2), fmpq(4, 5), fmpq(19, 20))
 CONTINUOUS = {1: "27a", 2: "27b"}
@@ -44,9 +43,10 @@ class Failure(NamedTuple):
     values: tuple[fmpq, fmpq]
 
 
+@cache
 def limit_formula(order: int, discipline: str = "gated") -> Expr:
     """Our E[W^order] for infinitely many queues, in the paper's symbols and the INTEGRAL."""
-    limit = every_n_limits.at_infinity(every_n(discipline).moment(order))
+    limit = every_n_limits.at_infinity(for_every_n(discipline).moment(order))
     return letters.expression_at_infinity(limit)
 
 

@@ -4,11 +4,10 @@ from flint import fmpq
 
 from derive.literature import conjectures, symmetric_checks
 from derive.literature.conjectures import CONTINUOUS, INTEGRAL_MEANS, LOADS, Curves, Failure
-from derive.literature.symmetric_checks import ITEMS, Families
+from derive.literature.symmetric_checks import ITEMS, Families, for_every_n
 from derive.literature.symmetric_formulas import IN_PLACE_OF_THE_INTEGRAL, SOURCE
 from derive.symbolic.symmetric import limits
 from derive.symbolic.symmetric.every_n import limits as every_n_limits
-from derive.symbolic.symmetric.every_n.formula import every_n
 from derive.tables import Row, Table
 
 SETTING = (
@@ -85,7 +84,7 @@ def _light_traffic() -> Table:
             "discipline": discipline,
             "moment": order,
             "power": power,
-            "coefficient": every_n_limits.light_traffic(every_n(discipline), order, power),
+            "coefficient": every_n_limits.light_traffic(for_every_n(discipline), order, power),
         }
         for discipline in ITEMS
         for order in (1, 2)

@@ -1,6 +1,7 @@
 """The formulas of Kudoh, Takagi and Hashida beside ours, by exact symbolic equality."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import NamedTuple
 
 from sympy import QQ, Expr, Symbol, field
@@ -11,7 +12,7 @@ from derive.literature.comparison import Comparison, identical, verdict
 from derive.symbolic.listing import named_system
 from derive.symbolic.symmetric import factorial, limits
 from derive.symbolic.symmetric.every_n import limits as every_n_limits
-from derive.symbolic.symmetric.every_n.formula import every_n
+from derive.symbolic.symmetric.every_n.formula import EveryN, every_n
 from derive.symbolic.symmetric.expressions import expression
 from derive.symbolic.symmetric.one_n import Formulas
 
@@ -36,6 +37,12 @@ ITEMS = {
 
 HEAVY_TRAFFIC_FROM = {"exhaustive": 2, "gated": 1}
 """The least N. One exhaustive queue is M/G/1: 28a has 1/2 where 30a would have 2/3."""
+
+
+@cache
+def for_every_n(discipline: str) -> EveryN:
+    """Two moments. Many comparisons need them, so they are derived once."""
+    return every_n(discipline)
 
 
 def comparisons(families: Families) -> Iterator[Comparison]:
@@ -76,7 +83,7 @@ def proved_for(discipline: str) -> str:
 
 def heavy_traffic_limit(discipline: str) -> Expr:
     """That of (1 − Nρ)²·E[W²], for every N and in the paper's symbols."""
-    limit = every_n_limits.heavy_traffic(every_n(discipline), 2).as_expr()
+    limit = every_n_limits.heavy_traffic(for_every_n(discipline), 2).as_expr()
     totals = {Symbol("R"): paper.N * paper.r, Symbol("m2"): paper.N * paper.lam * paper.b2}
     return sum(term.factor() for term in limit.subs(totals).args)
 

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -102,7 +103,11 @@ def test_help_imports_no_heavy_library():
 
 def test_ctrl_c_leaves_only_checkpoints(tmp_path):
     line = [sys.executable, "-m", "derive", "symmetric", "120", "--checkpoints", "saved"]
-    with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    # A shell makes a job in the background deaf to Ctrl-C, and its children inherit that.
+    listening = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=listening
+    ) as process:
         while process.poll() is None and not list(tmp_path.rglob("*.prime")):
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)

@@ -1,12 +1,11 @@
 """The builder's equations, over the rational functions of a model's variables."""
 
 from collections.abc import Callable, Iterable
-from math import prod
 
-from flint import fmpq, fmpz_mpoly_ctx
-from sympy import Expr, S
+from sympy import S
 from sympy.polys.rings import PolyElement
 
+from derive.algebra.converting import Converter
 from derive.algebra.linear import fixed_point
 from derive.algebra.quotient import Quotient
 from derive.symbolic.equations import Expansion, Leg, Station
@@ -30,11 +29,8 @@ class ExactEquations:
         self.system, self.order = parameters.system, parameters.order
         self.stations, self.legs = list(parameters.stations), parameters.legs
         self.variables = sorted(parameters.variables, key=str)
-        ring = fmpz_mpoly_ctx.get(("x", max(len(self.variables), 1)))
-        self.one = Quotient(ring.constant(1), ring.constant(1))
-        self.zero = self.one * 0
-        generators = (Quotient(x, ring.constant(1)) for x in ring.gens())
-        self._exact: dict[Expr, Quotient] = dict(zip(self.variables, generators, strict=False))
+        self.exact = Converter(self.variables)
+        self.one, self.zero = self.exact(S.One), self.exact(S.Zero)
 
         self.polled = {leg.source: leg.queue for leg in self.legs}
         self.shares = self._shares()
@@ -53,19 +49,6 @@ class ExactEquations:
         self.switching = self._sum(map(self._time_in_a_round, self.legs))
         self.round = self.switching / (1 - self.load)
         """The mean time between two polls of stage 0. Without switchovers, that if each took 1."""
-
-    def exact(self, value: Expr) -> Quotient:
-        if value not in self._exact:
-            if value.is_Rational:
-                result = self.one * fmpq(value.p, value.q)
-            elif value.is_Pow:
-                result = self.exact(value.base) ** int(value.exp)
-            elif value.is_Add:
-                result = self._sum(map(self.exact, value.args))
-            else:
-                result = prod(map(self.exact, value.args), start=self.one)
-            self._exact[value] = result
-        return self._exact[value]
 
     def at_polls(self) -> Equations:
         """Each stage after the one before it, which is the order that a sweep needs."""
