@@ -1,13 +1,14 @@
 # The first target that needs .venv creates it, with nothing but python3.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q --numprocesses 2 --dist worksteal
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 
 # A value is passed on as one quoted word, and the program checks it.
 quote = '$(subst ','\'',$(1))'
 option = $(if $(2),$(1) $(call quote,$(2)))
 
-.PHONY: derive sheets generated test lint bench notebooks always
+.PHONY: derive sheets generated test test-slow lint bench notebooks always
 
 derive: .venv/ready
 	@$(BIN)/derive symmetric $(call quote,$(or $(N),5)) \
@@ -29,7 +30,10 @@ generated: .venv/ready
 	$(BIN)/derive formula examples/formulas/batch_orders.toml
 
 test: .venv/with-dev
-	$(BIN)/pytest -q --numprocesses 2 --dist worksteal
+	$(PYTEST) -m 'not slow'
+
+test-slow: .venv/with-dev
+	$(PYTEST) -m slow
 
 lint: .venv/with-dev
 	$(BIN)/ruff check .

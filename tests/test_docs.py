@@ -22,13 +22,19 @@ from derive.symbolic.symmetric.request import LIMITS
 ROOT = Path(__file__).parents[1]
 SIMULATING = ("solve", "simulate", "transient", "sweep")
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
+LONG_PAGES = ("find-a-capacity.md", "get-a-number.md", "findings.md")
 
 
 def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def case(path):
+    marks = pytest.mark.slow if path.name in LONG_PAGES else ()
+    return pytest.param(path, id=path.name, marks=marks)
+
+
+@pytest.mark.parametrize("path", list(map(case, PAGES)))
 def test_examples_and_links(path, command, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])

@@ -22,6 +22,7 @@ TIMES = ["1", "exponential(1)", "erlang(3, 2)", "uniform(0, 1)", "empirical([0.5
 TIMES += ["hyperexponential(0.5, 2)", "coxian([2, 1], [0.5])", "lognormal(1, 0.3)"]
 
 
+@pytest.mark.slow_after(10)
 @pytest.mark.parametrize("discipline", ["exhaustive", "gated"])
 @pytest.mark.parametrize(("queues", "rate", "service", "switchover"), SYMMETRIC)
 def test_one_table_through_three_engines(evaluator, discipline, queues, rate, service, switchover):
@@ -99,6 +100,7 @@ def pairs(exact, simulated, place=""):
             yield from pairs(part, simulated[key], f"{place}/{key}")
 
 
+@pytest.mark.slow_after(10)
 @pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_MODELS", 30))))
 def test_random_mixtures_agree_with_the_simulator(seed):
     system = random_model(seed)
@@ -116,6 +118,7 @@ def test_random_mixtures_agree_with_the_simulator(seed):
         assert law["weighted_wait"] == pytest.approx(law["law"], rel=1e-10)
 
 
+@pytest.mark.slow_after(10)
 @pytest.mark.parametrize("seed", range(30))
 def test_the_simulator_runs_any_mixture_and_obeys_little(seed):
     system = random_model(seed, anything=True)

@@ -36,6 +36,7 @@ def test_a_cluster_writes_the_same_bytes(command, address, root, tmp_path):
         assert (tmp_path / name).read_bytes() == (root / name).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_worker_is_lost_midway(address, formulas):
     with Client(address, set_as_default=False) as client:
         victims = [min(client.run(os.getpid).values())]
@@ -119,6 +120,7 @@ def test_a_simulation_on_a_cluster_gives_the_same_figures(command, address, root
     assert there.out == command(*line, "--workers", 1).out
 
 
+@pytest.mark.slow
 def test_a_search_on_a_cluster(address):
     queue = {"count": 7, "load": 0.1, "service": "exponential(mean=1)", "switchover": 0.5}
     system = derive.system(discipline="gated", queue=queue)

@@ -101,6 +101,7 @@ def test_help_imports_no_heavy_library():
     assert [name for name in ("sympy", "numba", "numpy") if name in result.stderr] == []
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_only_checkpoints(tmp_path):
     line = [sys.executable, "-m", "derive", "symmetric", "120", "--checkpoints", "saved"]
     # A shell makes a job in the background deaf to Ctrl-C, and its children inherit that.

@@ -158,6 +158,7 @@ def test_closed_streams(shell):
     assert b"Wait (exact)" in shell("2>&- <&-").stdout
 
 
+@pytest.mark.slow
 def test_a_notebooks_backend_is_ignored(shell, tmp_path):
     run = shell("--plot p.png", MPLBACKEND="a_backend_that_is_not_installed")
     assert run.returncode == 0, run.stderr

@@ -40,6 +40,7 @@ def test_one_queue_without_switchover_is_takacs(evaluator):
     assert evaluator(1, "exhaustive", 4).fourth_moment(lam, *b[1:], *[0] * 5) == w[4]
 
 
+@pytest.mark.slow_after(6)
 @pytest.mark.parametrize("discipline", ["exhaustive", "gated"])
 @pytest.mark.parametrize("queues", [1, 2, 5, 50])
 @given(

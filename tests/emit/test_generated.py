@@ -1,24 +1,35 @@
 import ast
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 
 from derive.emit.symmetric import latex, measures
 
+ROOT = Path(__file__).parents[2]
+RECIPE = re.search(r"\ngenerated:.*\n((\t.*\n)+)", (ROOT / "Makefile").read_text())[1].splitlines()
 
-def test_the_committed_files_are_what_make_generated_writes(command, root, tmp_path):
-    recipe = re.search(r"\ngenerated:.*\n((\t.*\n)+)", (root / "Makefile").read_text())[1]
-    for line in recipe.splitlines():
-        words = [w.replace("examples/", f"{root}/examples/") for w in shlex.split(line)[1:]]
+
+def contents(folder):
+    paths = (path for path in folder.rglob("*") if path.suffix in (".py", ".tex"))
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        pytest.param([line for line in RECIPE if "--moments" not in line], id="two moments"),
+        pytest.param(RECIPE, id="all", marks=pytest.mark.slow),
+    ],
+)
+def test_the_committed_files_are_what_make_generated_writes(command, tmp_path, lines):
+    for line in lines:
+        words = [w.replace("examples/", f"{ROOT}/examples/") for w in shlex.split(line)[1:]]
         assert command(*words).status == 0
 
-    def contents(folder):
-        paths = (path for path in folder.rglob("*") if path.suffix in (".py", ".tex"))
-        return {path.relative_to(folder): path.read_bytes() for path in paths}
-
-    fresh, committed = contents(tmp_path / "generated"), contents(root / "generated")
-    assert len(fresh) > 50
+    fresh, committed = contents(tmp_path / "generated"), contents(ROOT / "generated")
+    assert len(fresh) > (50 if lines == RECIPE else 40)
     assert [path for path in fresh if committed.get(path) != fresh[path]] == []
 
 

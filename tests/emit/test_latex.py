@@ -1,6 +1,5 @@
-"""TeX compiles what we write. LATEX_SAMPLES=12 draws more systems and models, as CI does."""
+"""TeX compiles what we write."""
 
-import os
 import sys
 from random import Random
 
@@ -12,7 +11,7 @@ from derive.emit.general import latex as model_latex
 from derive.emit.symmetric import latex, measures
 from derive.symbolic.general.driver import derivation
 
-SAMPLES = range(int(os.environ.get("LATEX_SAMPLES", 2)))
+SAMPLES = range(12)
 LARGEST = {1: 300, 2: 30, 3: 8, 4: 4, 5: 2}
 """The largest N that is drawn, by the number of moments."""
 
@@ -35,6 +34,7 @@ def test_every_committed_fragment_compiles(root, typeset):
         typeset(document)
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("seed", SAMPLES)
 def test_other_sizes_compile(formulas, typeset, seed):
     random, fragments = Random(seed), []
@@ -44,6 +44,7 @@ def test_other_sizes_compile(formulas, typeset, seed):
     typeset(page(*fragments))
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("seed", SAMPLES)
 def test_other_models_compile(typeset, seed):
     random = Random(seed)

@@ -30,6 +30,7 @@ def times(part, factor):
     return part * factor if isinstance(part, float) else part
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", FACTORS)
 @pytest.mark.parametrize("paper", [distributions, routed_customers, routed_servers, scheduling])
 def test_a_changed_result_differs(paper, factor, remembered, monkeypatch):

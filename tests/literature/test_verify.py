@@ -35,6 +35,7 @@ def test_everything_is_explained(command):
     assert " ".join(sorted(statuses(result, "agrees"))) == agreed
 
 
+@pytest.mark.slow
 def test_one_changed_coefficient_fails(command, monkeypatch):
     for module in (routed_customers, routed_servers, scheduling):
         monkeypatch.setattr(module, "comparisons", list)
@@ -67,6 +68,7 @@ def test_limits_as_json(command):
     assert all(r["moment"] == 2 for r in tables["counterexamples"]["rows"])
 
 
+@pytest.mark.slow
 def test_limits_as_text_and_latex(command, typeset):
     text = command("limits", "--max-n", 12).out
     assert "checked for N <= 12" in text

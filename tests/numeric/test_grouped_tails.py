@@ -31,6 +31,7 @@ def tandem(second, rate, switchover, **more):
     return derive.system(queue=queues, discipline="gated")
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("second", "switchover", "most_error"),
     [("1", 3, 1e-8), ("0.25", 3, 1e-8), ("0.785398163", 3, 0.5), ("0.785398163", 60, 0.5)],
@@ -56,6 +57,7 @@ def test_a_tandem_is_one_queue_with_both_services(second, switchover, most_error
     assert_covered(report["2"].sojourn, lambda x: second_wait(x - size), most_error)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("discipline", "switchover", "most_error"),
     [

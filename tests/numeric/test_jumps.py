@@ -269,6 +269,7 @@ def judged(seed):
     return judge
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize("seed", range(MODELS))
 def test_every_value_lies_within_its_error(seed):
     judge = judged(seed)

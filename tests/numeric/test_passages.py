@@ -144,6 +144,7 @@ def test_one_queue_with_geometric_batches_has_an_exponential_sojourn(discipline)
     assert walked(system, 12)[0].sojourn == pytest.approx(expected, rel=1e-10)
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize(
     "system", [ROUTES, BATCHES, TANDEM, *map(random_model, [6, 10, *range(12, MODELS)])]
 )

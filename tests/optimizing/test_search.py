@@ -69,6 +69,7 @@ def test_every_table_comes_once(queues, longest):
     assert tables.count(queues, longest) == pytest.approx(len(found), rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_reference_model():
     report = optimize(reference())
     assert report.before == pytest.approx(11.8251, abs=5e-5)
@@ -78,6 +79,7 @@ def test_the_reference_model():
     assert weighted(report.system) == pytest.approx(report.after)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(2))
 def test_local_search_finds_the_true_best(seed):
     whole = optimize(seeded(seed, 4), longest=8)
@@ -99,6 +101,7 @@ def test_an_order_and_disciplines_with_changeovers_by_pair():
     assert optimize(report.system, ["order", "discipline"]).improved is False
 
 
+@pytest.mark.slow
 def test_a_percentile_at_the_worst_queue():
     def worst(rules):
         queues = [queue | {"discipline": rule} for queue, rule in zip(QUEUES, rules, strict=True)]
@@ -174,6 +177,7 @@ def test_a_gain_within_the_error_is_none(short_runs):
     assert report.system == system
 
 
+@pytest.mark.slow
 def test_limits_that_make_an_unstable_model_stable(short_runs):
     queues = [{"arrival_rate": rate, "service": 2, "switchover": 3} for rate in (0.25, 0.05)]
     report = optimize(
@@ -197,6 +201,7 @@ def test_green_times(short_runs):
     assert report.after == pytest.approx(wait, rel=0.1)
 
 
+@pytest.mark.slow
 def test_losses_are_improved_or_warned_of(short_runs):
     queues = [{"load": 0.8, "buffer": 4}, {"load": 0.4, "buffer": 9}]
     shared = {"service": "exponential(mean=1)", "switchover": 0.5, "queue": queues}

@@ -20,6 +20,7 @@ def warnings(report):
     return " ".join(note for note in report.notes if isinstance(note, Caution))
 
 
+@pytest.mark.slow
 def test_standard_errors_cover_the_truth():
     scores = []
     for seed in range(80):

@@ -57,6 +57,7 @@ def mixture(seed):
     return derive.system(queue=queues, server=random.choice(servers))
 
 
+@pytest.mark.slow_after(12)
 @pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_MODELS", 40))))
 def test_any_mixture_of_keys_keeps_its_customers(seed):
     system = mixture(seed)
@@ -77,6 +78,7 @@ def test_any_mixture_of_keys_keeps_its_customers(seed):
             assert not lengths[(queue.buffer or 400) + 1 :].any()
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", [2, 4, 7])
 def test_plain_python_gives_the_same_figures(monkeypatch, seed):
     def figures(threshold):
@@ -87,6 +89,7 @@ def test_plain_python_gives_the_same_figures(monkeypatch, seed):
     assert figures(np.inf) == pytest.approx(figures(0), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_it_runs_without_the_compiler():
     code = (
         "import derive; s = derive.system(queue=[{'arrival_rate': 1, 'service': 0.3}]);"
@@ -154,6 +157,7 @@ def test_pooling_sharpens_a_figure_and_keeps_it_right():
         assert abs(ours.mean - truth.mean) < 3.5 * ours.moment_errors[0] < 0.05 * truth.mean
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_run():
     def peak(customers):
         tracemalloc.start()

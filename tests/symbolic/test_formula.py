@@ -99,6 +99,7 @@ def test_scheduling_rules(discipline, scheduling, service, named):
             form.moment(2, "2")
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     st.lists(st.sampled_from(["gated", "exhaustive"]), min_size=2, max_size=2),

@@ -15,6 +15,7 @@ POINT = {"lam": "1/10", "rho": "1/10", "b2": 2, "b3": 6, "b4": 24}
 POINT |= {"r": "1/2", "r2": "3/8", "r3": "3/8", "r4": "15/32"}
 
 
+@pytest.mark.slow_after(14)
 @both
 @pytest.mark.parametrize(
     ("queues", "moments"), [*((n, 2) for n in range(1, 7)), (1, 3), (4, 3), (2, 4), (3, 4), (2, 5)]
