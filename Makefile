@@ -57,6 +57,7 @@ notebooks: .venv/with-notebooks
 .venv/ready: pyproject.toml .venv/interpreter
 	@echo "Installing polling-derive and its libraries into .venv (once; about a minute)..." >&2
 	@$(INSTALL) .
+	@$(BIN)/python -m compileall -q derive
 	@touch $@
 
 # A .venv that works is kept, unless PYTHON names another interpreter than the one inside it.

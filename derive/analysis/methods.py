@@ -8,6 +8,7 @@ from derive.analysis import computing, limitations, simulating
 from derive.analysis.coverage import Figure, Method
 from derive.model.features import Feature
 from derive.numeric.equations import renewal
+from derive.simulation import scope
 
 _SCHEDULING = frozenset({Feature.LCFS, Feature.ROS, Feature.PS, Feature.SJF})
 _ANY_ORDER = frozenset({Feature.TABLE, Feature.RANDOM_ORDER})
@@ -111,7 +112,7 @@ METHODS = (
         "the simulator",
         "simulated",
         frozenset(Figure) - {Figure.JOINT_MOMENTS},
-        simulating.FEATURES,
+        scope.COVERS,
         steady=simulating.by_simulation,
         transient=simulating.by_simulated_history,
     ),

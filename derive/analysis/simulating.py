@@ -16,12 +16,11 @@ from derive.model.report import (
     percentile_estimates,
     tail_estimates,
 )
-from derive.simulation import running, transients
-
-FEATURES = frozenset(running.COVERS)
 
 
 def by_simulation(study: Study, share: FiguresAt) -> None:
+    from derive.simulation import running
+
     question, given = study.question, set(queues_of(share))
     measures = [name for name in question.measures if DISTRIBUTION_FIGURES[name] in share]
     has_lengths = Figure.LENGTH_CHANCES in share or Figure.AT_POLL_CHANCES in share
@@ -40,6 +39,8 @@ def by_simulation(study: Study, share: FiguresAt) -> None:
 
 
 def by_simulated_history(study: Study, cycles: int, named: bool) -> TransientReport:
+    from derive.simulation import transients
+
     return transients.estimate(
         study.system, cycles, study.question, study.effort, named, study.progress
     )

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
+from operator import attrgetter
 from string import digits
 from typing import TypeVar
 
+from derive.analysis.optimizing.report import QueueChange
+from derive.model.report import QueueReport
 from derive.tables import Row
 
 MOST_NUMBERED = 3
@@ -14,11 +17,12 @@ MOST_NAMED = 12
 """So does a longer run with any names."""
 
 Part = TypeVar("Part")
+Named = TypeVar("Named", QueueReport, QueueChange)
 
 
-def rows(named: Iterable[tuple[str, Part]], cells: Callable[[Part], Row]) -> list[Row]:
-    """A row for each queue's part of a report, or one for a run of queues that print alike."""
-    printed = [(names, cells(part)) for names, part in runs(named)]  # each is formatted once
+def rows(like: Iterable[tuple[list[str], Part]], cells: Callable[[Part], Row]) -> list[Row]:
+    """From `runs`: a row for each queue, or one for neighbours that print alike."""
+    printed = [(names, cells(part)) for names, part in like]
     result = []
     for row, group in groupby(printed, key=lambda pair: pair[1]):
         names = [name for run, _ in group for name in run]
@@ -30,6 +34,13 @@ def runs(named: Iterable[tuple[str, Part]]) -> Iterator[tuple[list[str], Part]]:
     """Neighbours with equal parts: their names, and the part."""
     for part, run in groupby(named, key=lambda pair: pair[1]):
         yield [name for name, _ in run], part
+
+
+def runs_of(queues: Sequence[Named]) -> list[tuple[list[str], Named]]:
+    """As `runs`, for records that differ in their `name` at most. The first stands for its run."""
+    figures = attrgetter(*(key for key in vars(queues[0]) if key != "name"))
+    groups = (list(run) for _, run in groupby(queues, key=figures))
+    return [([queue.name for queue in group], group[0]) for group in groups]
 
 
 def labels(names: Sequence[str]) -> Sequence[str]:

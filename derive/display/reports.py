@@ -1,7 +1,8 @@
 """The tables of each kind of report."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 from derive.analysis.optimizing.report import OptimizeReport, QueueChange
@@ -129,24 +130,23 @@ def _run_notes(run: dict[str, int] | None) -> list[str]:
 
 
 def _steady(report: Report) -> Iterator[Table]:
-    def by_queue(title: str, measures: Iterable[Measure]) -> Table:
-        named = [
-            (queue.name, _Figures.of(measure, queue.method))
-            for queue, measure in zip(report.queues, measures, strict=True)
-        ]
-        method = _method(figures for _, figures in alike.runs(named))
-        return Table(title, method, alike.rows(named, _Figures.cells))
+    like = alike.runs_of(report.queues)
 
-    yield _overview(report)
+    def by_queue(title: str, measure: Callable[[QueueReport], Measure]) -> Table:
+        figures = [(names, _Figures.of(measure(queue), queue.method)) for names, queue in like]
+        method = _method(part for _, part in figures)
+        return Table(title, method, alike.rows(figures, _Figures.cells))
+
+    yield _overview(report, like)
     titles = {name: _in_unit(title, report.unit) for name, title in _TITLES.items()}
     if _has_points(report.queues[0].number):
         titles["number"] = "Number of customers, at any time"
     # Those with the tails or percentiles that were asked for come first.
     for name in sorted(titles, key=lambda name: not _has_points(getattr(report.queues[0], name))):
-        yield by_queue(titles[name], (getattr(queue, name) for queue in report.queues))
+        yield by_queue(titles[name], attrgetter(name))
     for size in report.queues[0].sojourn_given_size or ():
         title = _in_unit(f"Sojourn of a job of size {size}", report.unit)
-        yield by_queue(title, ((q.sojourn_given_size or {})[size] for q in report.queues))
+        yield by_queue(title, partial(_given_size, size))
     if report.queues[0].number.probabilities:
         yield _chances(report)
     yield _whole_system(report)
@@ -159,50 +159,33 @@ def _steady(report: Report) -> Iterator[Table]:
         yield Table(f"Factorial moments at a poll of {poll['queue']}", "exact", cells)
 
 
+def _given_size(size: object, queue: QueueReport) -> Measure:
+    return (queue.sojourn_given_size or {})[size]
+
+
 def _has_points(measure: Measure) -> bool:
     return bool(measure.tail or measure.percentiles)
 
 
-class _Outline(NamedTuple):
-    """What the first table says of a queue."""
-
-    discipline: str
-    scheduling: str
-    load: float
-    number: _Figures
-    at_poll: _Figures
-    loss: Number
-    loss_error: Number
-
-    @staticmethod
-    def of(queue: QueueReport) -> "_Outline":
-        number = _Figures.of(queue.number, queue.method)
-        at_poll = _Figures.of(queue.at_poll, queue.method)
-        rules = queue.discipline, queue.scheduling
-        return _Outline(*rules, queue.load, number, at_poll, queue.loss, queue.loss_error)
-
-
-def _overview(report: Report) -> Table:
+def _overview(report: Report, like: list[tuple[list[str], QueueReport]]) -> Table:
     has_losses = any(queue.loss for queue in report.queues)
 
-    def cells(queue: _Outline) -> Row:
+    def cells(queue: QueueReport) -> Row:
         row = {
             "discipline": queue.discipline,
             "scheduling": queue.scheduling,
             "load": figure(queue.load),
-            "mean number": queue.number.cells()["mean"],
-            "mean at a poll": queue.at_poll.cells()["mean"],
+            "mean number": _Figures.of(queue.number, queue.method).cells()["mean"],
+            "mean at a poll": _Figures.of(queue.at_poll, queue.method).cells()["mean"],
         }
         if has_losses:
             row["share lost"] = figure(queue.loss, queue.loss_error, bool(queue.loss_error))
         return row
 
-    rows = alike.rows(((queue.name, _Outline.of(queue)) for queue in report.queues), cells)
+    rows = alike.rows(like, cells)
     method = report.method
     if method == "simulated":
-        method = _method(
-            _Figures.of(m, q.method) for q in report.queues for m in (q.wait, q.number)
-        )
+        method = _method(_Figures.of(m, q.method) for _, q in like for m in (q.wait, q.number))
         method = MIXED if method == "exact" else method
     title = f"Queues, at a total load of {report.load:.{DIGITS}g}"
     return Table(title, method, rows, _run_notes(report.run))
@@ -320,9 +303,9 @@ def _improvement(report: OptimizeReport) -> Iterator[Table]:
             row["discipline"] = _change(queue.discipline_before, queue.discipline_after)
         return row
 
-    named = ((queue.name, replace(queue, name="")) for queue in report.queues)
+    rows = alike.rows(alike.runs_of(report.queues), cells)
     notes = [f"Times are in {unit}."] if (unit := time_unit(report)) else []
-    yield Table(f"At each queue: {report.measure}", report.method, alike.rows(named, cells), notes)
+    yield Table(f"At each queue: {report.measure}", report.method, rows, notes)
 
     before = figure(report.before, report.before_error, simulated)
     row = {

@@ -1,10 +1,11 @@
 """Discrete events. Imports model/ only, so that it is an independent witness.
 
 The questions
-    running       the steady state: what is covered, and which figures decide when to stop
+    running       the steady state, and which figures decide when to stop
     steady        what a steady run observes, and its report; `batches` is one replication of it
     transients    the same, cycle by cycle
 Before a run
+    scope         the features that it covers
     pace          the model's speed and memory
     symmetry      which queues pool their observations
     plans         replications, warm-up and batches

@@ -1,4 +1,4 @@
-"""The steady state by simulation: what is covered, how long to run, and when to stop."""
+"""The steady state by simulation: how long to run, and when to stop."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
@@ -9,9 +9,7 @@ from math import ceil
 import numpy as np
 
 from derive.errors import InputError
-from derive.model.distributions import Moments
 from derive.model.effort import FEWEST_CUSTOMERS, USUAL_CUSTOMERS, Effort
-from derive.model.features import Feature, Features
 from derive.model.question import MEASURES, Question
 from derive.model.report import (
     Estimate,
@@ -27,17 +25,8 @@ from derive.simulation.estimates.drift import unstable_queue
 from derive.simulation.plans import RunPlan
 from derive.simulation.precision import MOST_STEPS, Figures, conduct
 from derive.simulation.replications import Crowded
+from derive.simulation.scope import require_covered
 from derive.simulation.steady import SteadyStudy
-
-COVERS = frozenset(
-    {
-        *(Feature.TABLE, Feature.RANDOM_ORDER, Feature.GLOBAL_GATE, Feature.DECREMENTING),
-        *(Feature.COUNT_LIMIT, Feature.TIME_LIMIT, Feature.WINDOW, Feature.FIXED_VISIT),
-        *(Feature.BUFFER, Feature.SETUP, Feature.BATCHES, Feature.ROUTES),
-        *(Feature.RENEWAL, Feature.OFFSET, Feature.LCFS, Feature.ROS, Feature.PS, Feature.SJF),
-        *(Feature.INFINITE_MOMENTS, Feature.IRRATIONAL_MOMENTS, Feature.CHANGED_DISCIPLINE),
-    }
-)
 
 MOST_PERCENTILE_QUEUES = 1000
 
@@ -124,16 +113,6 @@ def estimate(
                 raise unstable_queue(system.queues[longest], f"it grew until {error}") from None
             raise
     return replace(report, notes=[*report.notes, note]) if note else report
-
-
-def require_covered(system: System, features: Features) -> None:
-    for where, distribution in system.distributions():
-        if isinstance(distribution, Moments):
-            raise InputError(
-                f"only moments of {where} are given; a simulation needs a distribution"
-            )
-    if missing := [feature.value for feature in features if feature not in COVERS]:
-        raise InputError(f"the simulator does not cover {missing[0]}")
 
 
 def _first_plan(study: SteadyStudy, effort: Effort) -> RunPlan:

@@ -23,7 +23,8 @@ from derive.simulation.machine import Machine
 from derive.simulation.plans import BATCHES, RunPlan
 from derive.simulation.precision import conduct
 from derive.simulation.replications import Crowded, Pulse, replicate
-from derive.simulation.running import figures, require_covered
+from derive.simulation.running import figures
+from derive.simulation.scope import require_covered
 
 MOST_SERIES, MOST_HISTOGRAMS = 200_000, 4000
 

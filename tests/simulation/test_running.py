@@ -16,7 +16,7 @@ from derive.model.effort import Effort
 from derive.model.features import Feature
 from derive.model.question import Question
 from derive.model.traffic import Traffic
-from derive.simulation import running, steady
+from derive.simulation import running, scope, steady
 from derive.simulation.symmetry import representatives
 from derive.workers import Inline
 
@@ -171,7 +171,7 @@ def test_memory_does_not_grow_with_the_run():
 
 
 def test_every_feature_is_covered_but_bare_moments():
-    assert set(Feature) - running.COVERS == {Feature.MOMENTS_ONLY}
+    assert set(Feature) - scope.COVERS == {Feature.MOMENTS_ONLY}
 
 
 def test_a_high_limit_is_exhaustive_service():
