@@ -28,17 +28,23 @@ def trusted_sizes(pace: Pace, question: Question) -> tuple[float, float]:
 
 
 def widening(pace: Pace, plan: RunPlan) -> float:
-    """The factor on an error, for the covariance of neighbouring batches and for their number.
+    """The factor on an error that keeps 95% of the estimates within two errors.
 
-    For M/M/1 in heavy traffic, the first adds 3.5 memories over a batch's length to the variance.
-    Where batches are too short for that to hold, there is a warning instead. An error that
-    comes from n batches is itself uncertain: Student's t has the variance (n − 1)/(n − 3).
+    In heavy traffic the work is a reflected Brownian motion, and a memory is its unit of time.
+    The covariance of neighbouring batches adds 3.5 memories over a batch's length to the variance.
+    An error that comes from n batches is itself uncertain: Student's t has the variance
+    (n − 1)/(n − 3). And a run that comes out low also has a small error. Over T memories its mean
+    has the squared skewness γ² = 112.5/T and the excess kurtosis κ = 264/T, so by Edgeworth's
+    expansion the t statistic's bounds at ±2 move out by the share 7γ²/6 − κ/12 = 109/T.
+    Where batches are too short for all that to hold, there is a warning instead.
     """
     neighbours = 1 - 1 / plan.batches
     added = neighbours * 3.5 * min(pace.memory / plan.batch, 1 / MEMORIES_IN_A_BATCH)
     batches = max(plan.replications * plan.batches, BATCHES)
     variance = (1 + added) * (batches - 1) / (batches - 3)
-    return round(sqrt(variance), 3)  # so that models which behave alike have equal errors
+    memories = max(plan.size / pace.memory, BATCHES * MEMORIES_IN_A_BATCH)
+    factor = sqrt(variance) * (1 + 109 / memories)
+    return round(factor, 3)  # so that models which behave alike have equal errors
 
 
 def warn_if_short(pace: Pace, question: Question, plan: RunPlan, notes: Notes) -> None:
