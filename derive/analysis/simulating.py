@@ -12,6 +12,7 @@ from derive.model.report import (
     Measure,
     Report,
     TransientReport,
+    length_estimates,
     moment_estimates,
     percentile_estimates,
     tail_estimates,
@@ -69,7 +70,7 @@ def _estimates(figure: Figure, report: Report) -> Iterator[Estimate]:
                 for sojourn in (queue.sojourn_given_size or {}).values():
                     yield moment_estimates(sojourn)[0]
             case Figure.LENGTH_CHANCES:
-                yield from _lengths(queue.number) + _likeliest(queue.number)
+                yield from length_estimates(queue.number) + _likeliest(queue.number)
             case Figure.AT_POLL_CHANCES:
                 yield from _likeliest(queue.at_poll)
             case Figure.LOSS if queue.loss_error:
@@ -78,12 +79,6 @@ def _estimates(figure: Figure, report: Report) -> Iterator[Estimate]:
 
 def _points(measure: Measure) -> list[Estimate]:
     return tail_estimates(measure) + percentile_estimates(measure)
-
-
-def _lengths(measure: Measure) -> list[Estimate]:
-    """A percentile between two neighbouring lengths counts as settled: it may stay so."""
-    unsettled = [(n, e) for n, e in percentile_estimates(measure) if e is None or e > 0.5]
-    return tail_estimates(measure) + unsettled
 
 
 def _likeliest(measure: Measure) -> list[Estimate]:

@@ -180,6 +180,15 @@ def percentile_estimates(measure: Measure) -> list[Estimate]:
     return _by_key(measure.percentiles, measure.percentile_errors)
 
 
+def length_estimates(number: Measure) -> list[Estimate]:
+    """The tails and percentiles of a queue length that a longer run can sharpen.
+
+    A percentile between two neighbouring lengths is not among them: it may stay so for ever.
+    """
+    percentiles = percentile_estimates(number)
+    return tail_estimates(number) + [(n, e) for n, e in percentiles if e is None or e > 0.5]
+
+
 def _by_key(values: dict[Any, Number] | None, errors: dict[Any, Number] | None) -> list[Estimate]:
     return [(value, (errors or {}).get(key)) for key, value in (values or {}).items()]
 

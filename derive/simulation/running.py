@@ -15,6 +15,7 @@ from derive.model.report import (
     Estimate,
     Measure,
     Report,
+    length_estimates,
     moment_estimates,
     percentile_estimates,
     tail_estimates,
@@ -138,7 +139,11 @@ def _asked(study: SteadyStudy, report: Report) -> Iterator[Estimate]:
     for index, queue in zip(study.question.queues, report.queues, strict=True):
         if study.traffic.joins[index]:
             for name in study.question.measures:
-                yield from figures(getattr(queue, name), study.finite_moments() - 1)
+                measure = getattr(queue, name)
+                if name == "number":
+                    yield from length_estimates(measure)
+                    measure = replace(measure, tail=None, percentiles=None)
+                yield from figures(measure, study.finite_moments() - 1)
         if queue.loss and queue.loss >= SMALL_LOSS:
             yield queue.loss, queue.loss_error
     for path in report.paths:

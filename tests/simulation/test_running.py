@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import tracemalloc
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -110,6 +111,16 @@ def test_the_figures_depend_on_the_seed_alone():
     wait = report["1"].wait
     assert 0.002 < wait.moment_errors[0] / wait.mean <= 0.01
     assert wait.percentile_errors[90] <= 0.01 * wait.percentiles[90]
+
+
+@pytest.mark.parametrize("ask", [derive.simulate, partial(derive.solve, method="simulate")])
+def test_a_length_at_the_very_level_does_not_keep_a_run_going(ask):
+    """In M/M/1 at a load of 1/2, P(L ≤ 1) is 3/4: no run can tell that percentile from 2."""
+    single = derive.system(queue=[{"arrival_rate": 0.5, "service": "exponential(mean=1)"}])
+    report = ask(single, 1, percentiles=[75], measures="number", precision="2%")
+    stock = report["1"].number
+    assert (stock.percentiles[75], stock.percentile_errors[75]) in [(1, 0.5), (2, 0.5)]
+    assert report.run["customers"] < 10**6
 
 
 def test_time_runs_out_with_a_note():

@@ -120,10 +120,11 @@ class Measures:
                 self.notes.add(FEW_BEYOND, queue)
             return None, None
         assert self.totals.histograms
-        found = self.totals.histograms.row(row).percentile(level, self.totals.batches)
+        histogram = self.totals.histograms.row(row)
+        found = histogram.percentile(level, self.totals.batches, self.widening)
         if found.error and 2 * found.level_error > share:  # its range has no upper end
             self.notes.add(FEW_EXCURSIONS, queue)
-        return found.value, self.widening * found.error
+        return found.value, found.error
 
 
 def rule_of_three(trials: float) -> float:

@@ -68,11 +68,11 @@ class Histogram:
         self.places, self.bins, self.per_octave = places, bins, per_octave
         self.cumulative = bins["weight"].cumsum()
 
-    def percentile(self, level: float, batches: int) -> Percentile:
-        """The least value x with P(X ≤ x) ≥ level."""
+    def percentile(self, level: float, batches: int, widening: float = 1.0) -> Percentile:
+        """The least value x with P(X ≤ x) ≥ level. The `widening` is that of σ."""
         index = self._index(level)
         value, resolution = self._value(level)
-        below, above = self._tail_errors(batches)[index : index + 2]
+        below, above = widening * self._tail_errors(batches)[index : index + 2]
         low, _ = self._value(level - 2 * below)
         high, _ = self._value(level + 2 * above)
         error = np.hypot(max(value - low, high - value) / 2, resolution)

@@ -59,7 +59,7 @@ def warn_if_short(pace: Pace, question: Question, plan: RunPlan, notes: Notes) -
     wanted = max(for_load, for_percentile)
     if plan.size < wanted <= MOST_CUSTOMERS:
         rounded = float(f"{1.1 * wanted:.2g}")
-        text += f"; use at least {rounded:,.0f} customers"
+        text += f"; it would need {rounded:,.0f} customers"
     notes.add(caution(f"{text}."))
 
 
