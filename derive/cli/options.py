@@ -14,6 +14,7 @@ import derive
 from derive.cli.terminal import progress
 from derive.display import plots
 from derive.errors import InputError
+from derive.model.notes import recalling
 from derive.model.values import place
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ def working(
         raise InputError("choose one of --json and --csv")
     plots.require_writable(plot)
     system = derive.load(model)
-    with progress() as report, place(str(model)):
+    with progress() as report, place(str(model)), recalling(system.notes):
         report(doing, None)
         yield system, partial(report, doing)
 

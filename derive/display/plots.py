@@ -13,6 +13,7 @@ from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
 from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method, time_unit
 from derive.errors import InputError, choice
 from derive.files import publish, require_ours
+from derive.model.bounds import UpperBound
 from derive.model.report import MET, Curve, Measure, Number, Report, SweepReport, TransientReport
 from derive.model.showing import subject
 from derive.model.values import amount
@@ -82,8 +83,10 @@ def _figure_label(report: SweepReport | OptimizeReport) -> str:
 
 
 def _set_scale(axes: Axes, heights: Sequence[Number]) -> None:
+    """A bound on what was never seen says only its order of size, so it too gets logarithms."""
     positive = [height for height in heights if height]
-    if positive and max(positive) > LOGARITHMIC * min(positive):
+    has_bounds = any(isinstance(height, UpperBound) for height in positive)
+    if has_bounds or (positive and max(positive) > LOGARITHMIC * min(positive)):
         axes.set_ylim(min(positive) / 3, 3 * max(positive))
         axes.set_yscale("log")
     else:

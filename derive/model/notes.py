@@ -1,6 +1,9 @@
 """Remarks that go with a result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from derive.errors import InputError
 
 MOST_NAMED = 4
 _WARNING = "warning: "
@@ -23,6 +26,18 @@ def about(subject: str, note: str) -> str:
     if isinstance(note, Caution):
         return caution(f"{subject}: {note.removeprefix(_WARNING)}")
     return f"{subject}: {note}"
+
+
+@contextmanager
+def recalling(notes: Iterable[str]) -> Iterator[None]:
+    """A refusal inside also gives the warnings among these notes, as one may be its cause."""
+    try:
+        yield
+    except InputError as error:
+        warnings = [note.removesuffix(".") for note in notes if isinstance(note, Caution)]
+        if not warnings:
+            raise
+        raise InputError(f"{error} ({'; '.join(warnings[:MOST_NAMED])})") from None
 
 
 class Notes:

@@ -221,16 +221,16 @@ class Parser:
         return result
 
     def _from_file(self, named: dict[str, Argument], scale: Units | None) -> Distribution:
-        keys = ("file", "column", "weights")
+        keys = ("file", "column", "weights", "rows")
         for key, value in named.items():
             if key not in keys:
                 advice = hint(key, (*keys, "unit"))
                 raise InputError(f"empirical(file, column) has no parameter {shown(key)}{advice}")
             if isinstance(value, list):
                 raise InputError(f"{key}: beside a file, expected a name and not a list")
-        file, column, weights = (unquoted(str(named.get(key, ""))) for key in keys)
+        file, column, weights, rows = (unquoted(str(named.get(key, ""))) for key in keys)
         with place(shown(file)):
-            values, counts = self._files.read(file, column, weights, scale)
+            values, counts = self._files.read(file, column, weights, rows, scale)
             if len(values) > MOST_SAMPLES:
                 values, counts = _tallied(values, counts)
             return families.empirical(values, counts)

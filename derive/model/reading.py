@@ -10,7 +10,7 @@ from derive.errors import InputError
 from derive.model import spreadsheet
 from derive.model.building import build
 from derive.model.decoding import text_of
-from derive.model.notes import Notes
+from derive.model.notes import Notes, recalling
 from derive.model.system import System
 from derive.model.values import comma_advice, place, shown
 from derive.model.words import Words
@@ -51,7 +51,8 @@ def from_text(text: str, path: str | PathLike[str]) -> System:
                 words = _json(text)
             case _:
                 words = spreadsheet.model(text, path.parent, notes)
-        return build(words, path.parent, notes)
+        with recalling(notes.lines()):
+            return build(words, path.parent, notes)
 
 
 def toml_text(path: str | PathLike[str]) -> str | None:

@@ -18,6 +18,9 @@ from derive.model.words import spelling
 _MISSING = ("-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none")
 _STATISTICS = ("min", "max", "minimum", "maximum", "median", "sd", "std", "stdev", "count")
 
+Place = tuple[int, str]
+"""Of a header: the number of its line, and its delimiter."""
+
 
 class _Table(NamedTuple):
     header: list[str]
@@ -34,17 +37,20 @@ class SampleFiles:
         self._texts: dict[str, str] = {}
 
     def read(
-        self, file: str, column: str, weights: str, scale: Units | None
+        self, file: str, column: str, weights: str, label: str, scale: Units | None
     ) -> tuple[list[Value], list[Value]]:
         """The values of a column, and those of the column `weights` if one is named.
 
-        The `column` may be "" in a file that has only one. `scale` is None if these are no times.
+        The `column` may be "" in a file that has only one. Given a `label`, only the rows that
+        have it in a cell are read. `scale` is None if these are no times.
         """
         table = _table(self._text(file), column)
         index = _column(table, column)
-        label, rows = _label_and_rows(table, index)
+        unit, rows = _label_and_rows(table, index)
         if scale:
-            scale = self._in_unit(scale, label, file)
+            scale = self._in_unit(scale, unit, file)
+        if label:
+            rows = _labelled(rows, label, index)
 
         rows = self._observations(file, table, rows, index)
         decimals = cells.Decimals((x for row in rows for x in row.cells), table.delimiter)
@@ -128,7 +134,10 @@ class SampleFiles:
 
 def _table(text: str, column: str) -> _Table:
     lines = cells.opening_lines(text)
-    start = _named_header(lines, column) or _header_above_numbers(lines)
+    start = _named_header(lines, column)
+    above = _header_above_numbers(lines)
+    if not start or (above and not cells.is_numeral(column) and _is_below(lines, start, above)):
+        start = above
     if start:
         header, *rows = cells.rows(text, *start)
         return _Table(header.cells, rows, start[1])
@@ -139,7 +148,7 @@ def _table(text: str, column: str) -> _Table:
     return _Table([], cells.rows(text, number, delimiter), delimiter)
 
 
-def _named_header(lines: list[tuple[int, str]], column: str) -> tuple[int, str] | None:
+def _named_header(lines: list[tuple[int, str]], column: str) -> Place | None:
     """The line that names the column, and its delimiter. A title may name it too."""
     found = None
     for number, line in lines if column else ():
@@ -153,7 +162,7 @@ def _named_header(lines: list[tuple[int, str]], column: str) -> tuple[int, str] 
     return found
 
 
-def _header_above_numbers(lines: list[tuple[int, str]]) -> tuple[int, str] | None:
+def _header_above_numbers(lines: list[tuple[int, str]]) -> Place | None:
     found = None
     for number, line in lines:
         if _has_numbers(line):
@@ -162,6 +171,13 @@ def _header_above_numbers(lines: list[tuple[int, str]]) -> tuple[int, str] | Non
         if words and not (found and all(map(units.of_label, words))):
             found = number, max("\t" + cells.DELIMITERS, key=lambda x: len(cells.roughly(line, x)))
     return found
+
+
+def _is_below(lines: list[tuple[int, str]], named: Place, header: Place) -> bool:
+    """Whether the line that names a column is a row of data: numbers, below a header as wide."""
+    texts = dict(lines)
+    widths = {len(cells.roughly(texts[number], named[1])) for number, _ in (named, header)}
+    return _has_numbers(texts[named[0]]) and len(widths) == 1
 
 
 def _has_numbers(line: str) -> bool:
@@ -198,6 +214,8 @@ def _column(table: _Table, column: str) -> int:
         raise InputError(f"the column {shown(column)} is given twice")
     if not found:
         advice = hint(column, names) or f"; the columns are {listed}"
+        if any(_matches(row.cells, column) for row in table.rows[:1000]):
+            advice += f"; for the rows with that label, add rows={shown(column)}"
         raise InputError(f"there is no column {shown(column)}{advice}")
     return found[0]
 
@@ -207,6 +225,24 @@ def _label_and_rows(table: _Table, index: int) -> tuple[str, list[Row]]:
     if table.rows and units.of_label(label := _cell(table.rows[0], index)):
         return label, table.rows[1:]
     return cells.heading(table.header[index])[1] if table.header else "", table.rows
+
+
+def _labelled(rows: list[Row], label: str, values: int) -> list[Row]:
+    """The rows with this label, which must stand in just one column beside that of the `values`."""
+    wanted = spelling(label)
+    places = [
+        (row, index)
+        for row in rows
+        for index, cell in enumerate(row.cells)
+        if index != values and spelling(cell) == wanted
+    ]
+    if not places:
+        others = dict.fromkeys(x for row in rows for x in row.cells if not cells.is_numeral(x))
+        advice = hint(label, list(others)[:1000])
+        raise InputError(f"rows: none has the label {shown(label)}{advice}")
+    if len({index for _, index in places}) > 1:
+        raise InputError(f"rows: {shown(label)} stands in several columns, so it is no label")
+    return [row for row, _ in places]
 
 
 def _cell(row: Row, index: int) -> str:

@@ -121,11 +121,21 @@ def _columns(
         else:
             keys.append(None)
             if any(below):
-                column = shown(cell) if cell else "of row numbers"
-                notes.add(f"The column {column} is no key of a queue, and is left out.")
+                notes.add(_left_out(cell, below))
     if strangers:
         raise unknown(strangers, _KEYS)
     return keys, labels
+
+
+def _left_out(heading: str, below: Sequence[str]) -> str:
+    """A column of numbers may have been meant for the model, unless it only counts the rows."""
+    values = [cell for cell in below if cell]
+    counts_rows = values in ([str(k + first) for k in range(len(values))] for first in (0, 1))
+    column = shown(heading) if heading else "of row numbers"
+    is_remark = not heading or _REMARKS.fullmatch(_heading(heading)[0])
+    if is_remark or counts_rows or not all(map(cells.is_numeral, values)):
+        return f"The column {column} is no key of a queue, and is left out."
+    return caution(f"the column {column} holds numbers, but is no key of a queue, and is left out.")
 
 
 def _holds_names(word: str, header: Sequence[str], rows: Sequence[Row]) -> bool:

@@ -23,8 +23,8 @@ _MEANT = {
     "service": "processing processing_time process_time run_time",
     "switchover": "changeover changeover_time walk_time walking_time guard guard_time lost_time",
     "discipline": "policy",
-    "buffer": "capacity room",
-    "batch": "burst burst_size lot_size",
+    "buffer": "capacity room ring_size queue_size",
+    "batch": "lot_size order_size order_quantity quantity",
     "load": "rho ρ utilization utilisation",
     "cost": "weight",
 }
@@ -56,6 +56,11 @@ EXPLANATIONS = {
     },
     **dict.fromkeys(("mu", "μ", "service_rate"), _SERVICE),
     **dict.fromkeys(("scv", "cv", "sd", "mean"), "say of what, as in service_mean and service_cv"),
+    **dict.fromkeys(
+        ("burst", "burst_size"),
+        'for the most that a visit serves, write discipline = "gated(k=32)"; '
+        "for customers who arrive together, write batch",
+    ),
     "servers": "a model has one server",
     "priority": "a model has no priority classes; a table can visit a queue more often",
 }

@@ -6,6 +6,7 @@ import derive
 from derive.model.distributions import Discrete
 
 TIMES = "day,A,B\nMon,1.5,7\nTue,2.25,8\nWed,3,\n"
+BY_ROW = "Product,Time (min)\nBolt,2.5\nNut,1.5\nBolt,1\nNut,2\n"
 
 
 @pytest.fixture
@@ -60,6 +61,16 @@ def test_weights_batches_and_long_samples(measure):
     assert weighted.queues[0].service.atoms == long.queues[0].service.atoms == {1: 0.75, 5: 0.25}
 
 
+@pytest.mark.parametrize("rows", ["rows='Nut'", "rows=nut"])
+def test_one_column_holds_the_times_of_several_queues(measure, rows):
+    system = measure(BY_ROW, f"file='times.csv', column='Time', {rows}")
+    assert system.queues[0].service == Discrete((90.0, 120.0))
+
+
+def test_a_header_may_hold_a_number_below_a_title(measure):
+    assert measure("Times\nA,2025\n1,2\n3,4\n").queues[0].service == Discrete((1.0, 3.0))
+
+
 def test_what_is_left_out_is_noted(measure):
     assert "line 5 and 1 more" in measure(TIMES + "Thu,NA,1\nTotal,6.75,\n").notes[0]
 
@@ -80,6 +91,9 @@ def test_what_is_left_out_is_noted(measure):
         ("t\n1\n-2\n", "file='times.csv'", "line 3: must not be negative"),
         ("t\n1\noops\n", "file='times.csv'", "line 3: expected a number"),
         ("t\n2024-05-01\n", "file='times.csv'", "line 2: .* is a date"),
+        (BY_ROW, "file='times.csv', column='Bolt'", "no column 'Bolt'.*add rows='Bolt'"),
+        (BY_ROW, "file='times.csv', column='Time', rows='Nuts'", "did you mean 'Nut'"),
+        ("a,b,t\nx,y,1\ny,x,2\n", "file='times.csv', column='t', rows='x'", "several columns"),
         ("t\n", "file='times.csv'", "no value"),
         ("t (s)\n1\n", "file='times.csv', unit='ms'", "in s, not in ms"),
         ("1\n" * 2**22, "file='times.csv'", "limit of 4 MB"),

@@ -40,6 +40,29 @@ def test_what_is_no_queue_is_left_out_with_a_note(load, text, note):
     assert [note in line for line in system.notes] == [True]
 
 
+def test_a_column_of_numbers_is_left_out_with_a_warning(load):
+    system = load(with_column("Pallets", "10", "2", "2.5"))
+    assert system == load(SHEET)
+    assert isinstance(system.notes[0], Caution)
+    assert not isinstance(load(with_column("No.", "1", "2", "3")).notes[0], Caution)
+
+
+def test_a_refusal_recalls_the_column_that_was_left_out(load, refusal, tmp_path):
+    with pytest.raises(derive.InputError, match=r"arrival_rate is missing.*'Orders per hour'"):
+        load("name,Orders per hour,service\nA,0.5,1\n")
+    (tmp_path / "m.csv").write_text(with_column("Slots", "512", "512", "512"))
+    assert "'Slots'" in refusal("sweep", "m.csv", "--measure", "loss")
+
+
+@pytest.mark.parametrize(
+    ("heading", "advice"),
+    [("Order size", "'batch'"), ("ring size", "'buffer'"), ("Burst", r"gated\(k=32\).*batch")],
+)
+def test_a_column_that_may_change_the_model_is_refused(load, heading, advice):
+    with pytest.raises(derive.InputError, match=advice):
+        load(with_column(heading, "32", "32", "32"))
+
+
 @pytest.mark.parametrize("row", ["Total,0.01,1,1,gated", "Yhteensä,0.175,6.5,6,gated"])
 def test_a_row_that_may_be_a_queue_stays_one_with_a_warning(load, row):
     system = load(SHEET + row)
