@@ -118,6 +118,24 @@ def test_random_mixtures_agree_with_the_simulator(seed):
         assert law["weighted_wait"] == pytest.approx(law["law"], rel=1e-10)
 
 
+@pytest.mark.parametrize("discipline", ["gated", "exhaustive"])
+@pytest.mark.parametrize("scheduling", ["LCFS", "ROS", "PS", "SJF"])
+@pytest.mark.parametrize("place", [0, 1])
+def test_an_order_of_service_beside_a_route(discipline, scheduling, place):
+    """PS and SJF send customers on at other times than FCFS, so the next queue sees that too."""
+    queues = [{"arrival_rate": 0.4, "route": {"2": 1}}, {"service": 0.5}]
+    queues[place]["scheduling"] = scheduling
+    system = derive.system(queue=queues, discipline=discipline, switchover=1, service=TIMES[4])
+    options = {"queues": [str(2 - place)], "tail": [5.25], "lengths": 1}
+    solved = derive.solve(system, 2, precision="3%", **options)
+    is_sent_by_size = place == 0 and scheduling in ("PS", "SJF")
+    assert solved.queues[0].wait.method == ("simulated" if is_sent_by_size else "exact")
+    simulated = derive.simulate(system, customers=300_000, seed=2, **options)
+    figures = list(pairs(solved.queues[0].to_dict(), simulated.queues[0].to_dict()))
+    assert len(figures) >= 6
+    assert [row for row in figures if abs(row[1] - row[2]) > 4.5 * row[3]] == []
+
+
 @pytest.mark.slow_after(10)
 @pytest.mark.parametrize("seed", range(30))
 def test_the_simulator_runs_any_mixture_and_obeys_little(seed):

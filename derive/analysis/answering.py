@@ -44,20 +44,27 @@ def _leave_out_infinite_moments(study: Study, optional: FiguresAt) -> FiguresAt:
     """Moment k of a wait is finite only if moment k + 1 of every service and switchover is.
 
     To ask for an infinite one is an error, and one that would merely be shown is left out. Tails
-    and percentiles exist even where the mean does not.
+    and percentiles exist even where the mean does not. Arrivals cannot pile up in a buffer, so
+    there moment k is enough. Nor need they behind a job that shares the server, or never comes.
     """
     question = study.question
     if Feature.INFINITE_MOMENTS not in study.system.features:
         return optional
+    queues = [study.system.queues[index] for index in question.queues]
+    unlimited = [queue for queue in queues if queue.buffer is None]
+    is_sure = study.traffic.joins.all() and any(
+        (queue.discipline, queue.scheduling) != ("exhaustive", "PS") for queue in unlimited
+    )
+    verdict = "is infinite" if is_sure else "may be infinite, and is not computed"
     for order in range(1, question.moments + 1):
-        if reason := study.system.missing_moment(order + 1):
+        if reason := study.system.missing_moment(order + 1 if unlimited else order):
             what = "the mean wait" if order == 1 else f"moment {order} of the wait"
             is_asked = any(figure in study.asked for figure in _WAIT_MOMENTS[min(order, 3) - 1 :])
             if is_asked and (order > 1 or study.asked.keys() & _WAIT_MOMENTS[1:]):
-                raise InputError(f"{what} is infinite: {reason}")
+                raise InputError(f"{what} {verdict}: {reason}")
             if is_asked and not question.distributions:
-                raise InputError(f"{what} is infinite: {reason}; its percentiles can be had")
-            study.notes.add(f"{what.capitalize()} is infinite: {reason}.")
+                raise InputError(f"{what} {verdict}: {reason}; its percentiles can be had")
+            study.notes.add(f"{what.capitalize()} {verdict}: {reason}.")
             study.question = replace(question, moments=max(order - 1, 1))
             return wanting.shown(study.question, study.period)
     return optional

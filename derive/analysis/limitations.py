@@ -8,6 +8,7 @@ from derive.analysis.coverage import Figure, Gaps
 from derive.model.distributions import Moments
 from derive.model.features import Feature
 from derive.model.system import BY_SIZE, Queue, System
+from derive.model.traffic import Traffic
 from derive.numeric import survival
 from derive.numeric.equations.higher import most_moments
 
@@ -78,6 +79,17 @@ def of_higher_equations(system: System, queue: Queue) -> Gaps:
     return gaps
 
 
+def sends_on_by_size(system: System) -> str | None:
+    """An order that ignores sizes sends customers along their routes at the same times as FCFS.
+
+    PS and SJF do not, which changes the waits and the lengths at the other queues too.
+    """
+    for queue in system.queues:
+        if queue.route and queue.scheduling in BY_SIZE:
+            return f"{queue.scheduling} beside {Feature.ROUTES.value} (queue {queue.name!r})"
+    return None
+
+
 def too_large_for_equations(system: System) -> str | None:
     limit = MOST_RANDOM if system.server.order == "random" else MOST_LINEAR
     if len(system.queues) > limit:
@@ -106,6 +118,13 @@ def not_symmetric(system: System) -> str | None:
     if Feature.COUNT_LIMIT in system.features:
         return f"{Feature.COUNT_LIMIT.value}, unless all queues are identical and k is 1"
     return f"{Feature.DECREMENTING.value}, unless all queues are identical"
+
+
+def may_be_unstable(system: System) -> str | None:
+    """Flows balance only in a steady state, and a run must tell whether there is one."""
+    if Traffic.of(system).doubtful(system).any():
+        return "a limit on a visit so near the edge of stability"
+    return None
 
 
 def has_few_stages(system: System) -> bool:

@@ -48,6 +48,7 @@ METHODS = (
         _TOUR,
         steady=computing.by_series,
         incompatible=_GLOBAL_GATE_ALONE,
+        why_unfit=limitations.sends_on_by_size,
         unavailable_at=limitations.of_walk,
         is_quick=limitations.is_quick_to_walk,
     ),
@@ -69,6 +70,7 @@ METHODS = (
         _TOUR - {Feature.MOMENTS_ONLY},
         steady=computing.by_inversion,
         incompatible=_GLOBAL_GATE_ALONE,
+        why_unfit=limitations.sends_on_by_size,
         unavailable_at=limitations.of_walk,
     ),
     Method(
@@ -97,6 +99,7 @@ METHODS = (
         | {Feature.GLOBAL_GATE, Feature.RENEWAL, Feature.OFFSET}
         | {Feature.COUNT_LIMIT, Feature.TIME_LIMIT, Feature.WINDOW, Feature.DECREMENTING},
         steady=computing.by_flow_balance,
+        why_unfit=limitations.may_be_unstable,
     ),
     Method(
         "the equations, adjusted for renewal arrivals",

@@ -95,6 +95,11 @@ class Queue:
         """Whether a visit's work stays bounded, however long the queue."""
         return self.has_limit or self.discipline == "decrementing"
 
+    @property
+    def minds_sizes(self) -> bool:
+        """Whether a customer's wait depends on the size of its own job, which may not fit."""
+        return self.scheduling in BY_SIZE or self.window is not None
+
     def with_rule(self, rule: Rule) -> Queue:
         """The queue under another discipline. None of its own bounds on a visit remains."""
         queue = replace(self, **rule._asdict())

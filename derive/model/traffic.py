@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from derive.errors import Unstable
 from derive.model.system import BY_SIZE, System
-from derive.model.visits import quota
+from derive.model.visits import least_quota, quota
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -118,6 +118,24 @@ class Traffic:
         """By queue, what must stay below 1. It is 0 for a queue with a buffer."""
         linear, quadratic, _ = self._strain_terms(system)
         return linear - quadratic
+
+    def most_overhead(self, system: System) -> float:
+        """As `overhead`, if every poll brought its setup."""
+        setups = [float(queue.setup.mean) if queue.setup else 0 for queue in system.queues]
+        return self.overhead + float(self.visits(system) @ setups)
+
+    def most_strains(self, system: System) -> Floats:
+        """By queue, a bound on the strain from above: no loss, every setup, the least quota."""
+        queues = system.queues
+        load = self.loads[[queue.discipline != "fixed" for queue in queues]].sum()
+        quotas = self.visits(system) * list(map(least_quota, queues, self.loads))
+        return load + self.joins * self.most_overhead(system) / quotas
+
+    def doubtful(self, system: System) -> Flags:
+        """The queues whose stability only a run can tell."""
+        if self.edge(system).is_exact:
+            return np.zeros(len(system.queues), bool)
+        return (self.most_strains(system) >= 1) & [not queue.buffer for queue in system.queues]
 
     def edge(self, system: System) -> Edge:
         """The highest arrival factor at which the system could be stable."""

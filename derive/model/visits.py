@@ -34,6 +34,21 @@ def quota(queue: Queue) -> Quota:
     return _timed(queue.visit, queue.service, queue.scheduling)
 
 
+def least_quota(queue: Queue, load: float) -> float:
+    """At least so many customers are served, on average, in a visit to an endless line."""
+    if queue.discipline == "decrementing":
+        return 1 / (1 - load) if load < 1 else inf
+    mean, greatest = float(queue.service.mean), float(queue.service.greatest)
+    counts, works = [queue.limit or inf], [0.0 if queue.limit else inf]
+    if queue.time_limit and mean:
+        counts.append(max(ceil(float(queue.time_limit) / greatest - 1e-9), 1))
+        works.append(float(queue.time_limit))
+    if queue.window and mean:
+        counts.append(floor(float(queue.window) / greatest + 1e-9))
+        works.append(float(queue.window) - greatest)
+    return max(min(counts), min(works) / mean) if mean else counts[0]
+
+
 @lru_cache(maxsize=256)  # a sweep asks again at each load
 def _timed(rule: Rule, service: Distribution, scheduling: str) -> Quota:
     most = rule.limit or inf

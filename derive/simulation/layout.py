@@ -102,6 +102,7 @@ def rules_of(system: System, times: Times) -> Records:
         rule.is_plain = (
             queue.scheduling == "FCFS" and queue.discipline != "decrementing" and not queue.buffer
         )
+        rule.minds_sizes = queue.minds_sizes
         rule.service = times.number(records.SERVICES, queue.service)
         rule.batch = times.number(records.BATCHES, queue.batch)
         rule.setup = times.number(records.SETUPS, queue.setup)

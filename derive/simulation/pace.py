@@ -7,7 +7,7 @@ estimate is made from them.
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, floor, frexp, inf, isfinite, lcm
+from math import frexp, inf, isfinite, lcm
 
 import numpy as np
 
@@ -48,18 +48,10 @@ class Pace:
         queues, visits = system.queues, traffic.visits(system)
         is_fixed = np.array([queue.discipline == "fixed" for queue in queues])
         buffers = np.array([queue.buffer or 0 for queue in queues], float)
-        capacities = visits * [
-            _sure_capacity(*pair) for pair in zip(queues, traffic.loads, strict=True)
-        ]
-
-        # The time from poll to poll is at most overhead/(1 − load), leaving out the load that
-        # fixed visits carry. A queue is surely stable if its capacity exceeds what comes in that.
         windows = float((visits * is_fixed) @ [float(queue.window or 0) for queue in queues])
-        setups = visits @ [float(q.setup.mean) if q.setup else 0 for q in queues]
-        overhead = traffic.leg + windows + setups
+        overhead = traffic.most_overhead(system)
         load = traffic.loads[~is_fixed].sum()
-        strains = load + traffic.joins * overhead / capacities
-
+        strains = traffic.most_strains(system)
         is_known = traffic.edge(system).is_exact
         slack = _slack(strains, traffic.strains(system), is_known, buffers)
 
@@ -79,7 +71,7 @@ class Pace:
             polls + traffic.joins.sum() / rate,
             float(1 + memory + rate * _common_period(system)),
             2.0 ** frexp(longest / slack + cycle)[1],  # a power of two rounds nothing
-            (strains >= 1) & (buffers == 0) & (not is_known),
+            traffic.doubtful(system),
             any(map(_keeps_its_offset, queues)),
         )
 
@@ -116,21 +108,6 @@ def _tamed_moments(time: Distribution) -> Floats:
         if not isfinite(moments[order]):
             moments[order] = WILD * moments[order - 1] ** 2 / moments[order - 2]
     return moments
-
-
-def _sure_capacity(queue: Queue, load: float) -> float:
-    """At least so many customers are served, on average, in a visit to an endless line."""
-    if queue.discipline == "decrementing":
-        return 1 / (1 - load) if load < 1 else inf
-    mean, greatest = float(queue.service.mean), float(queue.service.greatest)
-    counts, works = [queue.limit or inf], [0.0 if queue.limit else inf]
-    if queue.time_limit and mean:
-        counts.append(max(ceil(float(queue.time_limit) / greatest - 1e-9), 1))
-        works.append(float(queue.time_limit))
-    if queue.window and mean:
-        counts.append(floor(float(queue.window) / greatest + 1e-9))
-        works.append(float(queue.window) - greatest)
-    return max(min(counts), min(works) / mean) if mean else counts[0]
 
 
 def _slack(most: Floats, least: Floats, is_known: bool, buffers: Floats) -> float:

@@ -18,7 +18,7 @@ from derive.model.report import (
     moment_estimates,
     number,
 )
-from derive.model.system import BY_SIZE, System
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.simulation import layout
 from derive.simulation.batches import SteadyJob
@@ -215,7 +215,7 @@ class SteadyStudy:
         loss, loss_error = self._loss(index, measures)
         if not measures.weights[first + WAIT]:
             notes.add("no customer was served, so there is no wait to measure.", name)
-        if given_size and queue.scheduling in BY_SIZE:
+        if given_size and queue.minds_sizes:
             notes.add(f"a size stands for the jobs within {SIZE_WINDOW:.1%} of it.", name)
         if is_undecided:
             wait, sojourn, at_poll, stock = (

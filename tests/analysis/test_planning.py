@@ -1,6 +1,7 @@
 """Refusals and fallbacks follow from what the methods declare."""
 
 from enum import Enum
+from math import exp
 
 import pytest
 
@@ -140,3 +141,14 @@ def test_a_rough_inversion_comes_with_a_warning(monkeypatch):
         (note,) = derive.solve(system, **options).notes
         assert isinstance(note, Caution)
         assert "--method simulate" in note
+
+
+def test_a_wait_is_called_infinite_only_where_it_is():
+    heavy = {"arrival_rate": 0.2, "service": "pareto(mean=1, shape=1.5)", "switchover": 1}
+    # With no room to wait behind a service, a customer waits for the rest of one switchover.
+    alone = derive.solve(derive.system(queue=[heavy], buffer=1), precision="2%")["1"].wait
+    assert alone.mean == pytest.approx(1 / (1 - exp(-0.2)) - 5, abs=4 * alone.moment_errors[0])
+    shared = heavy | {"discipline": "exhaustive", "scheduling": "PS"}
+    for queues in ([shared], [QUEUE, heavy | {"arrival_rate": 0}]):
+        with pytest.raises(derive.InputError, match="may be infinite, and is not computed"):
+            derive.solve(derive.system(queue=queues))

@@ -123,3 +123,22 @@ def test_a_sweep_finds_the_edge_of_stability():
 def test_a_capacity_from_too_short_a_run_carries_its_warning():
     report = derive.sweep(SINGLE, target=300, loads=[0.5], method="simulate", max_seconds=0.01)
     assert any("the capacity may be off by more than its error" in note for note in report.notes)
+
+
+def test_a_cycle_time_is_exact_only_where_the_system_is_surely_stable():
+    """A full window holds 1.42 services of uniform(1, 3) on average, so the edge is at 0.740."""
+    queue = {"arrival_rate": 0.2, "service": "uniform(1, 3)", "switchover": 1}
+    system = derive.system(queue=[queue], discipline="exhaustive(window=4)")
+    light, heavy = (derive.sweep(system, "cycle_time", loads=x) for x in ([0.5], [0.5, 0.78]))
+    assert (light.curves[0].method, light.curves[0].values) == ("exact", [pytest.approx(2)])
+    assert heavy.curves[0].values[1] is None
+    assert "unstable" in " ".join(heavy.notes)
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_a_simulated_capacity_at_an_atom_of_the_wait(seed):
+    """In M/M/1 a share 1 − ρ waits for no time, so 70% do up to a load of 0.3."""
+    single = derive.system(queue=[{"arrival_rate": 0.5, "service": "exponential(mean=1)"}])
+    asked = {"percentile": 70, "target": 0, "loads": [0.2, 0.4], "precision": "2%"}
+    (curve,) = derive.sweep(single, method="simulate", seed=seed, **asked).curves
+    assert abs(curve.capacity - 0.3) <= 3 * curve.capacity_error < 0.03

@@ -258,3 +258,20 @@ def test_decimal_times_are_right_at_their_jumps():
     assert agrees(cycle.tail[0.3], cycle.tail_errors[0.3], chances[3:].sum())
     assert chances.cumsum().searchsorted([0.5, 0.99]).tolist() == [0, 2]
     assert (cycle.percentiles, cycle.percentile_errors) == ({50: 0.1, 99: 0.3}, {50: 0, 99: 0})
+
+
+def test_under_a_window_a_long_job_waits_longer():
+    """Alone, in visits of 4 that are 1 apart: a job of 1 waits 0.4, and one of 4 half a cycle."""
+    queue = {"arrival_rate": 1e-3, "service": "empirical([1, 4])", "switchover": 1}
+    report = simulated(queue | {"discipline": "fixed(window=4)"}, customers=20_000, sizes=[1, 4, 9])
+    sojourns = [measure.mean for measure in report["1"].sojourn_given_size.values()]
+    assert sojourns[:2] == pytest.approx([1.4, 6.5], abs=0.06)
+    assert sojourns[2] is None
+
+
+def test_a_queue_that_the_server_never_reaches_has_no_figures():
+    shared = {"discipline": "exhaustive", "switchover": 1}
+    endless = shared | {"interarrival": 1, "service": 2, "buffer": 5}
+    report = simulated(endless, shared | {"arrival_rate": 0.01, "service": 1})
+    assert (report["2"].wait.mean, report["2"].mean_number, report.network_sojourn) == (None,) * 3
+    assert any("'2'" in note and "edge of stability" in note for note in report.notes)

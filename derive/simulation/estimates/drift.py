@@ -45,10 +45,14 @@ class Backlogs:
             )
 
     def undecided(self, sizes: Integers) -> Mask:
-        """The classes that may be unstable, for all that this run can tell."""
+        """The classes that may be unstable, for all that this run can tell.
+
+        Among them is any that the server never came to, as when a full buffer holds it for good.
+        """
         is_stuck = self.sums["stuck"] > 0.4 * self.totals.batches
         is_slow = self._own_memories(sizes) > self.plan.length / BATCHES
-        return self.doubtful & (is_stuck | is_slow)
+        is_starved = (self.sums["visits"] == 0) & (self.sums["present"] > LEAST_GROWTH * sizes)
+        return (self.doubtful & (is_stuck | is_slow)) | is_starved
 
     def memory(self, sizes: Integers) -> float:
         """In services. It is at least a cycle of the queue that is polled least."""

@@ -11,11 +11,9 @@ from derive.simulation.loop.records import (
     NOBODY,
     NONE,
     NUMBER,
-    PS,
     ROUTES,
     SERVICES,
     SIZE_WINDOW,
-    SJF,
     SOJOURN,
     WAIT,
     Records,
@@ -96,8 +94,7 @@ def depart(run: Run, q: int, c: int, wait: float) -> None:
         observe(run, rule.series + SOJOURN, wait + customer.work, 1.0)
         for index in range(len(run.sizes)):
             size = run.sizes[index]
-            size_matters = rule.scheduling == PS or rule.scheduling == SJF
-            if not size_matters or abs(customer.work - size) <= SIZE_WINDOW * size:
+            if not rule.minds_sizes or abs(customer.work - size) <= SIZE_WINDOW * size:
                 observe(run, rule.series + GIVEN_SIZE + index, wait + size, 1.0)
     entered, path = customer.entered, signed(customer.path)
     if path and run.paths[path, -1] != NONE:

@@ -45,9 +45,9 @@ def end_cycle(run: Run) -> None:
 
 
 def start(run: Run, regime: int) -> None:
-    """At time 0 the server is about to make its first poll, and is set up for no queue."""
+    """At time 0 the server is about to make its first poll, and has served no queue."""
     server = run.server[0]
-    server.now, server.free, server.used, server.set_up_for = 0.0, NOBODY, 0, NONE
+    server.now, server.free, server.used, server.last_served = 0.0, NOBODY, 0, NONE
     for q in range(len(run.queues)):
         run.rules[q] = run.all_rules[regime, q]
         queue, rule = run.queues[q], run.rules[q]

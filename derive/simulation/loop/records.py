@@ -52,10 +52,10 @@ WAIT, SOJOURN, CYCLE, AT_POLL, NUMBER, GIVEN_SIZE = range(6)
 """A queue's series of observations, counted from its first. One for each size comes last."""
 
 SIZE_WINDOW = 0.025
-"""Under PS and SJF, jobs within this share of a given size stand for it."""
+"""At a queue that minds sizes, jobs within this share of a given size stand for it."""
 
 RULE = record(
-    indexes="service is_poisson is_plain first_route last_route",
+    indexes="service is_poisson is_plain minds_sizes first_route last_route",
     integers="discipline scheduling limit buffer gaps batch setup series initial cycle_series",
     floats="time_limit window fixed_length offset",
 )
@@ -90,7 +90,7 @@ CUSTOMER = record(
 
 SERVER = record(
     indexes="stage free used observed",
-    integers="in_cycle visiting quota keep sharers set_up_for empty_polls serial full"
+    integers="in_cycle visiting quota keep sharers last_served empty_polls serial full"
     " served exits idle_periods cycle runs",
     floats="now epoch visit_start spent committed network_time cycle_start",
 )

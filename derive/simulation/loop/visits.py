@@ -54,9 +54,8 @@ def poll(run: Run, q: int) -> bool:
         return False
     queue.found += queue.present
 
-    if rule.setup >= 0 and queue.present and server.set_up_for != q:
+    if rule.setup >= 0 and queue.present and server.last_served != q:
         server.now += draw(run.times[rule.setup], run.parameters, run.streams[q, SETUPS])
-        server.set_up_for = q
         take_in(run, q, including_now=True)
 
     if rule.discipline != GLOBALLY_GATED:
@@ -107,7 +106,7 @@ def serve(run: Run, q: int) -> bool:
     wait = max((server.now - customer.joined) + (duration - customer.work), 0.0)
     server.now += duration
     server.spent += duration
-    server.set_up_for, server.empty_polls = q, 0
+    server.last_served, server.empty_polls = q, 0
     if keeps_count:  # one who comes just as this customer leaves gets its place
         take_in(run, q, including_now=False)
     depart(run, q, c, wait)
