@@ -10,6 +10,7 @@ from derive.cli import options
 from derive.cli.options import (
     Csv,
     Json,
+    Load,
     Method,
     Model,
     Plot,
@@ -43,6 +44,7 @@ def optimize(
     ] = None,
     tail: Annotated[Words, listed("X", "P(time > X), at the worst queue.")] = None,
     queue: Annotated[Words, listed("NAME", "Only this queue counts; may be repeated.")] = None,
+    load: Load = None,
     method: Method = "auto",
     precision: Precision = None,
     max_seconds: Annotated[float, Option(metavar="T", help="Give the best so far after T.")] = 60,
@@ -69,7 +71,7 @@ def optimize(
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
     ):
         report = improving.optimize(
-            system,
+            options.at_load(system, load),
             options.items(vary) or "table",
             measure,
             moment=moment,
@@ -82,7 +84,7 @@ def optimize(
         )
     try:
         if out:
-            saving.save(out, model, report)
+            saving.save(out, model, saving.at_rates_of(system, report) if load else report)
         draw(plot, report)
     finally:  # a file that cannot be written must not cost the answer
         show(report, json, csv)

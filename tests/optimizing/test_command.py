@@ -48,6 +48,16 @@ def test_the_file_keeps_the_comments_and_gives_the_gain(command, tmp_path, out):
     assert (tmp_path / "hall" / "m.toml").read_text() == MODEL
 
 
+def test_a_search_at_another_load_keeps_the_rates_in_the_file(command, tmp_path):
+    line = "optimize hall/m.toml --vary table,discipline --longest 5 --load 0.9 --json --out b.toml"
+    report = json.loads(command(*line.split()).out)
+    assert "arrival_rate = 0.5  # a minute" in (tmp_path / "b.toml").read_text()
+    solved = json.loads(command("solve", "b.toml", "--load", 0.9, "--json").out)
+    waits = [queue["wait"]["moments"][0] for queue in solved["queues"]]
+    assert report["improved"]
+    assert waits == pytest.approx([queue["after"] for queue in report["queues"]])
+
+
 def test_a_group_whose_queues_come_to_differ(command, tmp_path):
     line = "optimize hall/m.toml --vary discipline --queue small2 --out better.toml"
     command(*line.split())

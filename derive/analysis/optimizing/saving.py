@@ -6,6 +6,7 @@ import re
 from collections.abc import MutableMapping
 from contextlib import suppress
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from derive.analysis.optimizing.report import OptimizeReport, QueueChange
 from derive.errors import InputError
 from derive.files import MARK, publish, require_ours
 from derive.model import reading, writing
+from derive.model.system import System
 from derive.model.values import whole
 from derive.model.words import spelling
 from derive.tables import printable
@@ -35,6 +37,16 @@ def require_writable(out: Path, source: Path) -> None:
     if out.suffix.lower() in (".csv", ".tsv", ".json"):
         raise InputError(f"--out writes TOML; name a file that ends in .toml, not {str(out)!r}")
     require_ours(out)
+
+
+def at_rates_of(system: System, report: OptimizeReport) -> OptimizeReport:
+    """For a search at another load: the report, with its design applied to the system itself."""
+    better = report.system
+    pairs = zip(system.queues, better.queues, strict=True)
+    queues = tuple(own.with_rule(other.visit) for own, other in pairs)
+    return replace(
+        report, model=writing.words(replace(system, queues=queues, server=better.server))
+    )
 
 
 def save(out: Path, source: Path, report: OptimizeReport) -> None:
