@@ -47,7 +47,7 @@ def load(**symbols):
     >>> print(f"{load(**EXAMPLE):.6g}")
     0.425016
     """
-    return _evaluate(_LOAD["load"], symbols, must_be_stable=False)
+    return _evaluate(_LOAD["load"], symbols, 0)
 
 
 def mean(queue, **symbols):
@@ -56,7 +56,7 @@ def mean(queue, **symbols):
     >>> print(f"{mean(QUEUES[0], **EXAMPLE):.6g}")
     2.7341
     """
-    return _evaluate(_wait(queue, 1), symbols)
+    return _evaluate(_wait(queue, 1), symbols, 1)
 
 
 def second_moment(queue, **symbols):
@@ -65,7 +65,7 @@ def second_moment(queue, **symbols):
     >>> print(f"{second_moment(QUEUES[0], **EXAMPLE):.6g}")
     11.6991
     """
-    return _evaluate(_wait(queue, 2), symbols)
+    return _evaluate(_wait(queue, 2), symbols, 2)
 
 
 def variance(queue, **symbols):
@@ -125,6 +125,10 @@ _CONDITIONS = {
     "p <= 1": lambda v: (v["p"], 1),
 }
 
+# The shapes of Pareto times.
+_SHAPES = {
+}
+
 _BLOCK = 10000
 
 
@@ -136,7 +140,8 @@ def _wait(queue, order):
     return formulas[order - 1]
 
 
-def _evaluate(formula, symbols, must_be_stable=True):
+def _evaluate(formula, symbols, order):
+    """Of the moment of the wait with this order; the load counts as that of order 0."""
     given = {_SPELLINGS.get(name, name): value for name, value in symbols.items()}
     for name in given.keys() - SYMBOLS.keys():
         raise TypeError(f"there is no symbol {name!r}; the symbols are {list(SYMBOLS)}")
@@ -149,21 +154,23 @@ def _evaluate(formula, symbols, must_be_stable=True):
         try:
             with np.errstate(all="ignore"):
                 v = _Values(pairs, result.dtype == object)
-                _check(v, slack)
-                result.flat[block] = _block(formula, v, must_be_stable)
+                _check(v, order, 0 if v.is_exact else slack)
+                rho = _block(_LOAD["load"], v)
+                if not (fine := rho >= -slack).all():
+                    _refuse(fine, "the routes let customers circle for ever", {"load": rho})
+                if order and not (fine := rho < 1).all():
+                    _refuse(fine, "a steady state needs a load below 1", {"load": rho})
+                result.flat[block] = _block(formula, v) if order else rho
         except ZeroDivisionError:
             raise ValueError(
-                "the formula divides by zero at these values; if switchovers or flows are zero, "
-                "write that number in the model and derive it again"
+                "the formula divides by zero at these values: customers cannot leave, the server "
+                "cannot reach a queue, or switchovers or flows are zero; for a zero, write that "
+                "number in the model and derive it again"
             ) from None
     return result if result.ndim else result.item()
 
 
-def _block(formula, v, must_be_stable):
-    if must_be_stable:
-        rho = _block(_LOAD["load"], v, False)
-        if not (fine := rho < 1).all():
-            _refuse(fine, "a steady state needs a load below 1", {"load": rho})
+def _block(formula, v):
     result = v.of(formula)
     for k in () if v.is_exact else np.flatnonzero(~np.isfinite(result)):
         point = {name: np.array([Fraction(v[name][k])]) for name in SYMBOLS if name in v}
@@ -171,8 +178,11 @@ def _block(formula, v, must_be_stable):
     return result
 
 
-def _check(v, slack):
+def _check(v, order, slack):
     _check_range(dict(v))
+    for text, shape in _SHAPES.items():
+        if all(x in v for x in v.named_in(shape)) and not (fine := shape(v) > order + 1).all():
+            _refuse(fine, f"this needs a Pareto shape above {order + 1}", {text: shape(v)})
     for text, sides in _CONDITIONS.items():
         try:
             small, large = sides(v)
@@ -226,7 +236,7 @@ def _exactly(terms, point):
     by_power = {}
     for coefficient, power, *rest in terms:
         by_power.setdefault(power, []).append([coefficient, *rest])
-    top, bottom = point[0].as_integer_ratio()
+    top, bottom = int(point[0].numerator), int(point[0].denominator)
     total, scale = 0, 1
     for power in range(max(by_power), -1, -1):
         rest = by_power.get(power, [[0]])

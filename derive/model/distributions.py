@@ -434,6 +434,12 @@ def moments_of_sum(terms: Sequence[Distribution], count: int) -> list[Value]:
     return total[1:]
 
 
+def sum_by_moments(terms: Sequence[Distribution], count: int) -> Moments:
+    """A sum as its first moments, with the decimals read exactly."""
+    moments = moments_of_sum([_converted(term, exact) for term in terms], count)
+    return Moments(tuple(map(plain, moments)))
+
+
 def product(time: Distribution, factor: Value) -> Distribution:
     """As `scaled`, with the decimals read exactly: 3 times 0.1 is 0.3."""
     if factor == 0:

@@ -160,7 +160,7 @@ def total(terms: Sequence[Distribution]) -> Distribution:
     counts = [len(part.known) for part in parts if isinstance(part, known.Moments)]
     if counts:
         count = min(*counts, *(part.finite_moments for part in parts))
-        return known.Moments(tuple(known.moments_of_sum(parts, int(count))))
+        return known.sum_by_moments(parts, int(count))
     discrete = reduce(_convolved, (x for x in parts if isinstance(x, Discrete)), known.ZERO)
     continuous = [part for part in parts if not isinstance(part, Discrete)]
     if not continuous:

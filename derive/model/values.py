@@ -164,7 +164,7 @@ class _Arithmetic:
     """Sums, products, quotients and small powers of numbers and names, by recursive descent.
 
     A word such as h is a unit only in a model that has a unit, and there only in "2 h" and
-    "900/h": after a number or a bracket, or as the divisor of a number. Elsewhere it is a name.
+    "900/h": after a value, or as a divisor. Elsewhere it is a name.
     A rate may also be written "600 veh/h" or "2 kHz".
     """
 
@@ -202,7 +202,7 @@ class _Arithmetic:
         value, dimension = self._factor()
         while operator := self._take("*", "/", "per") or self._per():
             divides = operator != "*"
-            may_be_unit = operator == "per" or (divides and is_number(value) and self.scale.model)
+            may_be_unit = operator == "per" or (divides and self.scale.model)
             factor, power = (may_be_unit and self._unit()) or self._factor()
             if operator == "per" and power is None:
                 raise self._unreadable()

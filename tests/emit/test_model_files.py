@@ -66,6 +66,42 @@ def test_bad_arguments(two, change, error, cause):
         two.mean(**{"queue": "A"} | two.EXAMPLE | change)
 
 
+def module_of(*queues):
+    names, system = {}, derive.system(queue=queues, discipline="gated", switchover=0.5)
+    exec(model_python.module(derivation(system, 2, True), "model"), names)
+    return SimpleNamespace(**names)
+
+
+@pytest.mark.parametrize(("p", "q"), [(0.8, 0.2), (0.1, 0.9), (0.7, 0.3)])
+def test_routes_that_trap_customers_are_refused(p, q):
+    first = {"arrival_rate": 0.1, "service": 1, "route": {"1": "p", "2": "q"}}
+    module = module_of(first, {"service": 1, "route": {"1": 1}})
+    with pytest.raises(ValueError, match=r"circle for ever|load below 1|cannot leave"):
+        module.mean("1", p=p, q=q)
+
+
+def test_each_moment_needs_its_own_pareto_shape():
+    module = module_of({"arrival_rate": 0.2, "service": "pareto(mean=b, shape=a)"})
+    # One gated queue waits (λb₂ + (1 + ρ)r)/(2(1 − ρ)), and here b₂ = 1 + 1/(a(a − 2)) = 1.8.
+    assert module.mean("1", b=1, a=2.5) == pytest.approx((0.2 * 1.8 + 1.2 * 0.5) / 1.6)
+    assert module.load(b=1, a=1.5) == pytest.approx(0.2)
+    for shape in (3, 3 - 1e-10):
+        with pytest.raises(ValueError, match="Pareto shape above 3"):
+            module.second_moment("1", b=1, a=shape)
+
+
+def test_a_sum_with_given_moments_stays_exact():
+    module = module_of({"arrival_rate": "lam", "service": "moments(b, 0.02, 0.006) + 0.2"})
+    point = {"lam": Fraction(1), "b": Fraction(1, 10)}
+    assert module.load(**point) == Fraction(3, 10)
+    assert module.mean("1", **point) == (Fraction(1, 10) + Fraction(13, 20)) / Fraction(7, 5)
+
+
+def test_sympys_rationals_are_exact_too(root):
+    ring = load(root / "generated/ring_load.py")
+    assert ring.mean("desk1", rho=Rational(1, 2)) == ring.mean("desk1", rho=Fraction(1, 2))
+
+
 def test_a_missing_symbol_is_named(two):
     with pytest.raises(TypeError, match="is missing"):
         two.mean("A", lam1=0.1)

@@ -82,9 +82,10 @@ def test_rates(rate):
     assert queue("s", arrival_rate=rate).arrival_rate == 0.25
 
 
-def test_a_unit_is_a_name_unless_it_follows_a_number():
+def test_a_unit_is_a_name_unless_it_follows_or_divides_a_value():
     system = derive.system(queue=[{"arrival_rate": "x/h", "service": "d"}], unit="s")
-    assert [name for name, _ in system.names] == ["d", "h", "x"]
+    assert [name for name, _ in system.names] == ["d", "x"]
+    assert system.queues[0].arrival_rate.subs("x", 7200) == 2
     assert (system.time("1 ms"), system.time(2)) == (0.001, 2)
 
 

@@ -168,7 +168,9 @@ def test_a_feature_that_is_not_declared_is_refused(monkeypatch):
 def test_distributions_with_rational_moments(time, conditions):
     system = derive.system(queue=[{"arrival_rate": "lam", "service": time, "switchover": time}])
     result = derivation(system, 2, True)
-    assert conditions <= {f"{small} <= {large}" for small, large in result.domain.conditions}
+    domain = result.domain
+    found = {f"{small} <= {large}" for small, large in domain.conditions}
+    assert conditions <= found | {f"{domain.order} <= {shape}" for shape in domain.shapes}
     assert len(result.waits[0]) == 2
 
 

@@ -67,6 +67,7 @@ def module(result: Result, file: str) -> str:
         parts={x.name: code.lines(v) for x, v in values.items() if isinstance(v, Expr)},
         tables={x.name: _table(v, spelled) for x, v in values.items() if isinstance(v, Long)},
         conditions=_conditions(result, code),
+        shapes={str(shape): code.doprint(shape) for shape in result.domain.shapes},
         quoted=_quoted,
     )
 

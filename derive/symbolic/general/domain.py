@@ -30,6 +30,9 @@ class Domain(NamedTuple):
     conditions: list[Condition]
     counts: list[Expr]
     """These are sizes of batches, and so whole numbers from 1 up."""
+    shapes: list[Expr]
+    """Of Pareto times. Each must exceed the order of any moment that is used, up to `order`."""
+    order: int
 
     @staticmethod
     def of(system: System, order: int) -> "Domain":
@@ -43,7 +46,14 @@ class Domain(NamedTuple):
                 conditions[Condition(Add(*small), Add(*terms, *small))] = None
         batches = (q.batch for q in system.queues if isinstance(q.batch, known.Discrete))
         counts = dict.fromkeys(x for batch in batches for x in batch.values if x.free_symbols)
-        return Domain(list(conditions), list(counts))
+        parts = (part for _, time in system.times() for part in time.parts)
+        shapes = dict.fromkeys(part.shape for part in parts if isinstance(part, known.Pareto))
+        named_shapes = [shape for shape in shapes if shape.free_symbols]
+        return Domain(list(conditions), list(counts), named_shapes, order)
+
+    @property
+    def _inequalities(self) -> list[Condition]:
+        return [*self.conditions, *(Condition(S(self.order), shape) for shape in self.shapes)]
 
     def points(self, names: Sequence[Symbol], load: Expr, random: Random) -> Iterator[Point]:
         """Short decimals that meet the conditions and are stable, found by a random descent."""
@@ -51,7 +61,7 @@ class Domain(NamedTuple):
         for _ in range(30):
             counts = {x: S(random.randint(2, 6)) for x in names if x in whole}
             free = [x for x in names if x not in whole]
-            pairs = [Condition(load, S.One), *self.conditions]
+            pairs = [Condition(load, S.One), *self._inequalities]
             sides = [[side.xreplace(counts) for side in pair] for pair in pairs]
             start = [exp(random.uniform(-2, 1)) for _ in free]
             values = _descend(lambdify(free, sides, "math", dummify=True), start, random)
@@ -68,7 +78,7 @@ class Domain(NamedTuple):
     def _contains(self, point: Point) -> bool:
         counts = [count.xreplace(point) for count in self.counts]
         return all(count.is_Integer and count >= 1 for count in counts) and all(
-            small.xreplace(point) <= large.xreplace(point) for small, large in self.conditions
+            small.xreplace(point) <= large.xreplace(point) for small, large in self._inequalities
         )
 
 
@@ -97,8 +107,6 @@ def _of_distribution(given: Distribution, order: int) -> Iterator[Expr]:
             yield from (mode - low, high - mode)
         case known.Hyperexponential(_, scv):
             yield scv - 1
-        case known.Pareto(_, shape):
-            yield shape - order
         case known.Coxian(_, exits):
             yield from (1 - chance for chance in exits)
         case known.Moments(moments):
