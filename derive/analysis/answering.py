@@ -28,9 +28,9 @@ def answer(study: Study, optional: FiguresAt, policy: str, network: bool = True)
     study.traffic.require_stable(system)
     shown = study.question.moments
     optional = _leave_out_infinite_moments(study, optional)
-    plan = planning.plan(METHODS, system, study.asked, optional, policy)
-    _require_answer(study, plan, policy)
     with np.errstate(all="ignore"):  # NaN marks what does not exist, and is reported as None
+        plan = planning.plan(METHODS, system, study.asked, optional, policy)
+        _require_answer(study, plan, policy)
         for method, share in plan.steps:
             assert method.steady
             method.steady(study, share)
@@ -45,16 +45,13 @@ def _leave_out_infinite_moments(study: Study, optional: FiguresAt) -> FiguresAt:
 
     To ask for an infinite one is an error, and one that would merely be shown is left out. Tails
     and percentiles exist even where the mean does not. Arrivals cannot pile up in a buffer, so
-    there moment k is enough. Nor need they behind a job that shares the server, or never comes.
+    there moment k is enough.
     """
     question = study.question
     if Feature.INFINITE_MOMENTS not in study.system.features:
         return optional
-    queues = [study.system.queues[index] for index in question.queues]
-    unlimited = [queue for queue in queues if queue.buffer is None]
-    is_sure = study.traffic.joins.all() and any(
-        (queue.discipline, queue.scheduling) != ("exhaustive", "PS") for queue in unlimited
-    )
+    unlimited = [index for index in question.queues if study.system.queues[index].buffer is None]
+    is_sure = _must_pile_up(study, unlimited)
     verdict = "is infinite" if is_sure else "may be infinite, and is not computed"
     for order in range(1, question.moments + 1):
         if reason := study.system.missing_moment(order + 1 if unlimited else order):
@@ -68,6 +65,14 @@ def _leave_out_infinite_moments(study: Study, optional: FiguresAt) -> FiguresAt:
             study.question = replace(question, moments=max(order - 1, 1))
             return wanting.shown(study.question, study.period)
     return optional
+
+
+def _must_pile_up(study: Study, indices: list[int]) -> bool:
+    """Whether every long time does occur, and holds up the customers at one of these queues."""
+    queues = study.system.queues
+    all_occur = study.traffic.joins.all() and not (len(queues) == 1 and queues[0].setup)
+    rules = {(queues[index].discipline, queues[index].scheduling) for index in indices}
+    return bool(all_occur and rules - {("exhaustive", "PS")})
 
 
 def _require_answer(study: Study, plan: planning.Assignment, policy: str) -> None:

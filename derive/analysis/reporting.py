@@ -9,6 +9,7 @@ import numpy as np
 
 from derive.analysis.coverage import least_exact
 from derive.analysis.study import Fields, Study
+from derive.model.notes import Caution
 from derive.model.question import Question
 from derive.model.report import Measure, Number, PathReport, QueueReport, Report, number
 from derive.model.system import renamed
@@ -57,6 +58,11 @@ def _queues(study: Study, moments: int) -> list[QueueReport]:
         for note in study.moments[distinct].notes if distinct in study.moments else ():
             study.notes.add(note, name)
         queues.append(_filled(queue, simulated[name]) if name in simulated else queue)
+    if not study.simulated:  # the network sojourn and the paths rest on the other queues too
+        for index in study.moments.keys() - computed.keys():
+            for note in study.moments[index].notes:
+                if isinstance(note, Caution):
+                    study.notes.add(note, study.system.queues[index].name)
     return queues
 
 

@@ -18,7 +18,6 @@ from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 from derive.model.notes import Caution, caution
 from derive.model.report import MET
-from derive.model.system import System
 
 HEAVY = (0.95, 0.99)
 """Loads, and shares of the edge of stability, that are tried while the target is still met."""
@@ -94,9 +93,7 @@ class _Search:
         self.curve, self.effort = replace(curve, policy="simulate"), effort
         self.precision = effort.precision or COARSEST
         self.deadline = monotonic() + effort.max_seconds
-        self.gauge, self.level = curve.criterion, target
-        if _has_atoms(curve.system, curve.criterion.measure):  # its percentiles may jump
-            self.gauge, self.level = curve.criterion.bounded_by(target)
+        self.gauge, self.level = curve.criterion.bounded_by(target)
         self.points: dict[float, Point] = {}
         if self.gauge == curve.criterion:
             self.points = {x: _point(x, found, target) for x, found in curve.points.items()}
@@ -207,13 +204,6 @@ class _Search:
         found = self.curve.evaluate(load, self.gauge, effort, level)
         self.points[load] = _point(load, found, self.level)
         return self.points[load]
-
-
-def _has_atoms(system: System, measure: str) -> bool:
-    """A wait has none if it starts at a Poisson arrival, and the server is never there and idle."""
-    if measure in ("cycle_time", "number") or system.routed or not system.switching:
-        return True
-    return any(queue.interarrival or queue.discipline == "fixed" for queue in system.queues)
 
 
 def _point(load: float, found: Evaluation | None, level: float) -> Point:

@@ -147,7 +147,7 @@ def _result(label: str, curve: LoadCurve, found: Capacity) -> Curve:
         found.verdict,
         found.load and found.load / curve.traffic.load,
         [point.error if point else None for point in shown],
-        found.error,
+        None if curve.method == "approximate" else found.error,  # its real error is unknown
     )
 
 

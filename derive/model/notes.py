@@ -13,18 +13,22 @@ class Caution(str):
     """A note that says a figure may be wrong. Its text starts with "warning:"."""
 
 
+class Undecided(Caution):
+    """The warning that a queue may be unstable, for all that a run can tell."""
+
+
 def caution(text: str) -> Caution:
     return Caution(f"{_WARNING}{text}")
 
 
 def about(subject: str, note: str) -> str:
-    """A note with its subject in front. A Caution stays one.
+    """A note with its subject in front. A Caution keeps its kind.
 
     >>> about("Queue 'A'", caution("the run is short."))
     "warning: Queue 'A': the run is short."
     """
     if isinstance(note, Caution):
-        return caution(f"{subject}: {note.removeprefix(_WARNING)}")
+        return type(note)(caution(f"{subject}: {note.removeprefix(_WARNING)}"))
     return f"{subject}: {note}"
 
 

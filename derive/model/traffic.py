@@ -128,7 +128,7 @@ class Traffic:
         """By queue, a bound on the strain from above: no loss, every setup, the least quota."""
         queues = system.queues
         load = self.loads[[queue.discipline != "fixed" for queue in queues]].sum()
-        quotas = self.visits(system) * list(map(least_quota, queues, self.loads))
+        quotas = self.visits(system) * list(map(least_quota, queues))
         return load + self.joins * self.most_overhead(system) / quotas
 
     def doubtful(self, system: System) -> Flags:

@@ -34,9 +34,13 @@ def quota(queue: Queue) -> Quota:
     return _timed(queue.visit, queue.service, queue.scheduling)
 
 
-def least_quota(queue: Queue, load: float) -> float:
+def least_quota(queue: Queue) -> float:
     """At least so many customers are served, on average, in a visit to an endless line."""
     if queue.discipline == "decrementing":
+        if queue.interarrival or queue.scheduling in BY_SIZE:
+            return 1
+        # A busy period. Those whom other queues send do not come during it.
+        load = float(queue.customer_rate * queue.service.mean)
         return 1 / (1 - load) if load < 1 else inf
     mean, greatest = float(queue.service.mean), float(queue.service.greatest)
     counts, works = [queue.limit or inf], [0.0 if queue.limit else inf]

@@ -1,12 +1,13 @@
 """The steady state as a study: what is observed, and the report that is made of it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from math import inf, sqrt
 
 import numpy as np
 
 from derive.model.effort import Effort
-from derive.model.notes import Notes, caution
+from derive.model.notes import Notes, Undecided, caution
 from derive.model.question import Question
 from derive.model.report import (
     Estimate,
@@ -18,7 +19,7 @@ from derive.model.report import (
     moment_estimates,
     number,
 )
-from derive.model.system import System
+from derive.model.system import Queue, System
 from derive.model.traffic import Traffic
 from derive.simulation import layout
 from derive.simulation.batches import SteadyJob
@@ -52,9 +53,11 @@ ENDLESS_POLLS = (
     "With no switchover an idle server polls without end, "
     "so the cycle time and the length at a poll are 0."
 )
-UNDECIDED = caution(
-    "it is at or past the edge of stability, and this run cannot tell which, so its figures "
-    "are left out; use a longer run, or a lower load."
+UNDECIDED = Undecided(
+    caution(
+        "it is at or past the edge of stability, and this run cannot tell which, so its figures "
+        "are left out; use a longer run, or a lower load."
+    )
 )
 
 
@@ -163,8 +166,9 @@ class SteadyStudy:
         paths = [
             self._path(path, measures, undecided[self.classes]) for path in self.question.paths
         ]
+        has_sojourn = not undecided.any() and self._finite_of_waits(system.queues) >= 1
         network, network_error = (
-            None if undecided.any() or system.missing_moment(2) else number(x / self.ticks)
+            number(x / self.ticks) if has_sojourn else None
             for x in (measures.values["network"], measures.errors["network"])
         )
         run_length.warn_of_offsets(system, self.pace, plan, notes)
@@ -187,9 +191,7 @@ class SteadyStudy:
         queue, first = self.system.queues[index], self.layout.rules[0, index].series
         name, notes = queue.name, measures.notes
 
-        # Arrivals pile up in a long service, so a wait has one moment fewer; not so in a buffer.
-        finite = self.finite_moments()
-        of_waits = finite if queue.buffer else finite - 1
+        finite, of_waits = self.finite_moments(), self._finite_of_waits([queue])
         if of_waits < self.question.moments:
             reason = self.system.missing_moment(int(finite) + 1)
             notes.add(f"Moments that need it are left out, as {reason}.")
@@ -257,6 +259,11 @@ class SteadyStudy:
             return inf
         return next((k - 1 for k in range(2, order + 1) if self.system.missing_moment(k)), inf)
 
+    def _finite_of_waits(self, queues: Iterable[Queue]) -> float:
+        """Arrivals pile up in a long service, so a wait has a moment fewer; not so in a buffer."""
+        finite = self.finite_moments()
+        return finite if all(queue.buffer for queue in queues) else finite - 1
+
     def _number(self, index: int, measures: Measures, finite: float) -> Measure:
         """The queue's length at an arbitrary time."""
         queue, own = self.system.queues[index], self.classes[index]
@@ -281,7 +288,8 @@ class SteadyStudy:
         series += self.question.paths.index(path)
         if not measures.weights[series]:
             measures.notes.add(f"No customer came from outside along the path {','.join(names)}.")
-        finite = 0 if undecided[path].any() else self.finite_moments() - 1
+        queues = [self.system.queues[index] for index in path]
+        finite = 0 if undecided[path].any() else self._finite_of_waits(queues)
         times = measures.of(series, None, min(finite, 1))
         return PathReport(names, *moment_estimates(times)[0])
 

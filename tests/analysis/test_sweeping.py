@@ -142,3 +142,14 @@ def test_a_simulated_capacity_at_an_atom_of_the_wait(seed):
     asked = {"percentile": 70, "target": 0, "loads": [0.2, 0.4], "precision": "2%"}
     (curve,) = derive.sweep(single, method="simulate", seed=seed, **asked).curves
     assert abs(curve.capacity - 0.3) <= 3 * curve.capacity_error < 0.03
+
+
+def test_a_simulated_percentile_has_the_capacity_of_its_tail():
+    """Under PS a job of 1 beside one long job waits exactly 1, so the percentile stalls there."""
+    queue = {"arrival_rate": 0.1, "service": "empirical([1, 10], weights=[9, 1])"}
+    system = derive.system(queue=[queue], discipline="exhaustive", scheduling="PS", switchover=0.5)
+    options = {"loads": [0.2, 0.4], "precision": "2%"}
+    (curve,) = derive.sweep(system, percentile=75, target=1, **options).curves
+    (other,) = derive.sweep(system, tail=1, target=0.25, seed=2, **options).curves
+    assert 0 < curve.capacity_error < 0.01
+    assert curve.capacity == pytest.approx(other.capacity, abs=4 * curve.capacity_error)

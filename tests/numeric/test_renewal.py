@@ -103,3 +103,20 @@ def test_the_decomposition_adds_the_time_away_to_the_wait_in_isolation():
 def test_the_unit_of_time_changes_nothing(unit):
     scaled = ring(2, f"lognormal({4 * unit}, 3)", unit, unit)
     assert wait(scaled) / unit == pytest.approx(wait(ring(2, "lognormal(4, 3)", 1, 1)), rel=1e-7)
+
+
+@pytest.mark.parametrize("gaps", ["3 + exponential(3)", "pareto(5, 2.5)", "empirical([3.3, 30.9])"])
+def test_gaps_that_are_never_short_are_simulated(gaps):
+    """No customer meets another, so each waits for the rest of one switchover of 2."""
+    queue = {"interarrival": gaps, "service": 1, "switchover": 2, "discipline": "gated"}
+    wait = derive.solve(derive.system(queue=[queue]), 1)["1"].wait
+    assert wait.method == "simulated"
+    assert wait.mean == pytest.approx(1, abs=0.01 + 4 * wait.moment_errors[0])
+
+
+def test_a_doubt_at_a_queue_that_is_not_shown_reaches_the_network_sojourn():
+    queues = [{"arrival_rate": 0.001}, {"interarrival": "empirical([0, 40], weights=[9, 1])"}]
+    system = derive.system(queue=queues, discipline="exhaustive", service=1, switchover=1)
+    report = derive.solve(system, 1, queues="1", method="exact")
+    assert report.network_sojourn
+    assert any("'2'" in note and "may be off" in note for note in report.notes)

@@ -211,3 +211,13 @@ def test_losses_are_improved_or_warned_of(short_runs):
     losses = [q.loss for q in derive.simulate(report.system, customers=10**5, workers=1).queues]
     assert max(losses) == pytest.approx(report.after, rel=0.05)
     assert max(losses) < 0.95 * report.before
+
+
+@pytest.mark.slow
+def test_no_queue_is_sacrificed_for_the_one_that_counts():
+    other = {"arrival_rate": 0.228, "discipline": "limited(1)", "setup": 0.2}
+    queues = [{"arrival_rate": 0.3, "discipline": "exhaustive"}, other]
+    system = derive.system(queue=queues, service=1, switchover=0.5)
+    better = derive.optimize(system, "table", queues=["1"], longest=4, max_seconds=4)
+    assert better.queues[0].visits_after <= 2 * better.queues[1].visits_after
+    assert better.queues[1].after is not None

@@ -148,3 +148,26 @@ def test_a_queue_that_a_buffer_starves_is_unstable():
     other = {"name": "B", "arrival_rate": 0.2, "service": 1, "discipline": "limited(k=1)"}
     with pytest.raises(Unstable, match="'B'"):
         derive.simulate(derive.system(queue=[greedy, other]), customers=10**5)
+
+
+ROUTED_IN = [
+    {"discipline": "exhaustive", "arrival_rate": 0.8, "service": 0.01, "route": {"2": 1}},
+    {"discipline": "decrementing", "service": 1, "setup": 1},
+]
+EVEN_GAPS = [{"interarrival": 2, "service": 1, "switchover": "exponential(mean=1.9)"}]
+
+
+@pytest.mark.parametrize("queues", [ROUTED_IN, EVEN_GAPS])
+def test_a_decrementing_visit_is_a_busy_period_only_of_its_own_poisson_arrivals(queues):
+    """The first serves one customer in 1.1 or more, and the second 1.51 of 1.7 in a cycle."""
+    system = derive.system(queue=queues, discipline="decrementing", switchover=0.05)
+    with pytest.raises(derive.InputError, match="unstable under decrementing"):
+        derive.solve(system, 1)
+
+
+def test_buffers_keep_the_mean_sojourn_finite_beside_a_heavy_tail():
+    queue = {"arrival_rate": 0.2, "service": "pareto(mean=1, shape=1.9)", "switchover": 1}
+    system = derive.system(queue=[queue], buffer=3)
+    report = derive.simulate(system, 1, customers=200_000, paths=[["1"]])
+    sojourn = pytest.approx(report["1"].wait.mean + 1, rel=0.02)
+    assert (report.network_sojourn, report.paths[0].mean) == (sojourn, sojourn)

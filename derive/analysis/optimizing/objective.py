@@ -9,6 +9,7 @@ import numpy as np
 from derive.analysis.criterion import Criterion
 from derive.errors import InputError
 from derive.model.effort import Effort
+from derive.model.notes import Undecided
 from derive.model.report import Estimate, Number, moment_estimates
 from derive.model.system import System
 from derive.model.traffic import Floats, Traffic
@@ -106,6 +107,8 @@ class Objective:
             }
         else:
             value, error = self._value(by_queue, self.costs * self.joins * (1 - losses))
+        if any(isinstance(note, Undecided) for note in report.notes):  # even at another queue
+            value, error, by_queue = None, None, dict.fromkeys(by_queue, (None, None))
         lost = float(losses @ self.joins / self.joins.sum())
         return Outcome(value, error, found.method, by_queue, lost, report.run, report.notes)
 

@@ -32,6 +32,9 @@ CONSTANT, NEARLY_CONSTANT = 0.05, 0.2
 MOST_PERIODIC = 0.05
 """The slopes D_ik of nearly constant gaps, as a share of the wait."""
 
+LONG_PAUSE = 0.15
+"""Of the least gap, as a share of the mean. It keeps customers apart, which no scv shows."""
+
 
 class Approximation(NamedTuple):
     """By queue."""
@@ -99,7 +102,10 @@ class Renewal:
         is_fragile = share(corrections) * share(if_doubled - if_halved) > MOST_FRAGILE
         is_periodic = share(slopes[:, self.scv < NEARLY_CONSTANT]) > MOST_PERIODIC
         is_periodic |= self.scv < CONSTANT
+        is_odd = np.array([k in self.gaps and _is_odd(self.gaps[k]) for k in range(len(waits))])
         doubts = {}
+        for index in np.flatnonzero(is_odd | (share(slopes[:, is_odd]) > MOST_PERIODIC)).tolist():
+            doubts[index] = "it does not suit gaps that have few values, or are never short"
         for index in np.flatnonzero(is_fragile | (waits < 0)).tolist():
             doubts[index] = "their effect is large, and at this load it is hard to tell"
         for index in np.flatnonzero(is_periodic).tolist():
@@ -239,6 +245,10 @@ def _shape(gaps: Distribution) -> Distribution:
         return gaps.scaled(1 / float(gaps.mean))
     scv = _scv(gaps)
     return Gamma(1.0, scv) if scv > 1e-9 else Discrete((1.0,))
+
+
+def _is_odd(gaps: Distribution) -> bool:
+    return isinstance(gaps, Discrete) or bool(gaps.least >= LONG_PAUSE * gaps.mean)
 
 
 def _poisson_twin(queue: Queue) -> Queue:
