@@ -103,7 +103,7 @@ def _remarks(point: Evaluation, precision: float) -> list[str]:
     if isinstance(point.value, UpperBound):
         remarks.append("no run saw it happen, so the figure is an upper bound (95% confidence).")
     elif point.method == "simulated" and (point.error or 0) > precision * point.value:
-        remarks.append("the time ran out before the precision was reached; raise --max-seconds.")
+        remarks.append("its share of the time ran out short of the precision; raise --max-seconds.")
     return remarks
 
 

@@ -155,12 +155,22 @@ class _Search:
             if step == NEWTON_STEPS or (step and monotonic() > self.deadline):
                 break
             effort = effort or self._effort(max(needed, self.precision / 10), 3)
-            point = self._measure(load, effort)
+            point = self._long_enough(load, effort)
             if point.run:
                 effort = self.effort.repeating(point.run)
             low, high = (low, point) if point.fails else (point, high)
             load = (low.load + high.load) / 2 if found is None else load
         return found or self._by_bracket()
+
+    def _long_enough(self, load: float, effort: Effort) -> Point:
+        """A run that just served one load may warn at the next. If there is time, it is doubled."""
+        started = monotonic()
+        point = self._measure(load, effort)
+        has_time = monotonic() + 2 * (monotonic() - started) < self.deadline
+        if not (effort.run and point.warnings and has_time):
+            return point
+        doubled = {key: 2 * effort.run[key] for key in ("customers", "replications")}
+        return self._measure(load, effort.repeating({**effort.run, **doubled}))
 
     def _by_bracket(self) -> Capacity:
         """The middle between a load that seems to meet the target and one that clearly fails."""
