@@ -11,6 +11,7 @@ import pytest
 import derive
 from derive.model.distributions import Discrete
 from derive.model.question import Question
+from derive.model.regimes import Regimes
 from derive.model.traffic import Traffic
 from derive.numeric.equations.higher import from_higher_moments
 from derive.numeric.walk.cycles import Cycles, Target
@@ -173,7 +174,7 @@ def test_distributions_are_those_of_the_simulator(system):
 @pytest.mark.parametrize("system", [ROUTES, BATCHES])
 def test_cycles_settle_in_the_steady_state(system):
     full = replace(system, queues=tuple(replace(queue, initial=5) for queue in system.queues))
-    cycles, steady = Cycles([full] * 60), walked(system, 2)
+    cycles, steady = Cycles(Regimes.of(full, 60)), walked(system, 2)
     targets = [Target("cycle_time", 60), Target("at_poll", 60, 1), Target("visit", 1)]
     cycle, lengths, first_visit = cycles.moments(targets, 3)
     assert cycle == pytest.approx(steady[0].cycle_time, rel=1e-7)
