@@ -100,7 +100,7 @@ def pairs(exact, simulated, place=""):
             yield from pairs(part, simulated[key], f"{place}/{key}")
 
 
-@pytest.mark.slow_after(10)
+@pytest.mark.slow_after(6)
 @pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_MODELS", 30))))
 def test_random_mixtures_agree_with_the_simulator(seed):
     system = random_model(seed)

@@ -30,6 +30,7 @@ def test_any_executor_gives_the_same_result():
         assert derive.symmetric(12, "gated", executor=threads) == alone
 
 
+@pytest.mark.slow
 def test_a_cluster_writes_the_same_bytes(command, address, root, tmp_path):
     assert command("symmetric", 8, "--scheduler", address).status == 0
     for name in ("generated/gated_n8.py", "generated/latex/exhaustive_n8.tex"):
@@ -60,6 +61,7 @@ def test_a_scheduler_that_cannot_be_reached(refusal, monkeypatch):
         )
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_workers(refusal, monkeypatch):
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 2)
     with LocalCluster(n_workers=0, **LOOPBACK) as cluster:
@@ -95,6 +97,7 @@ def test_the_scheduler_is_lost(monkeypatch):
         work()
 
 
+@pytest.mark.slow
 def test_a_cluster_without_the_package(refusal, address, monkeypatch):
     monkeypatch.setattr(workers, "find_spec", lambda name: None)
     assert "does not have polling-derive" in refusal("symmetric", 3, "--scheduler", address)
@@ -113,6 +116,7 @@ def test_a_new_worker_is_deaf_to_ctrl_c_from_its_start():
     assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
 
 
+@pytest.mark.slow
 def test_a_simulation_on_a_cluster_gives_the_same_figures(command, address, root):
     line = "simulate", root / "examples/poll-loop.toml", "--customers", "4e5", "--json"
     there = command(*line, "--scheduler", address)

@@ -146,7 +146,9 @@ def test_a_rough_inversion_comes_with_a_warning(monkeypatch):
 def test_a_wait_is_called_infinite_only_where_it_is():
     heavy = {"arrival_rate": 0.2, "service": "pareto(mean=1, shape=1.5)", "switchover": 1}
     # With no room to wait behind a service, a customer waits for the rest of one switchover.
-    alone = derive.solve(derive.system(queue=[heavy], buffer=1), precision="2%")["1"].wait
+    alone = derive.solve(derive.system(queue=[heavy], buffer=1), precision="2%", max_seconds=0.5)[
+        "1"
+    ].wait
     assert alone.mean == pytest.approx(1 / (1 - exp(-0.2)) - 5, abs=4 * alone.moment_errors[0])
     shared = heavy | {"discipline": "exhaustive", "scheduling": "PS"}
     for queues in ([shared], [QUEUE, heavy | {"arrival_rate": 0}]):

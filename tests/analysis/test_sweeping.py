@@ -101,6 +101,7 @@ def test_times_and_shares_are_read_as_people_write_them():
     assert by_tail.curves[0].capacity == by_percentile.curves[0].capacity == 0.539482
 
 
+@pytest.mark.slow
 def test_the_capacity_for_a_loss_that_light_loads_never_show():
     """M/M/1/K loses the share (1 − ρ)ρ^K/(1 − ρ^(K+1))."""
     system = derive.system(queue=[{"arrival_rate": 1, "service": "exponential(1)", "buffer": 40}])

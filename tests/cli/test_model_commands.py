@@ -53,7 +53,7 @@ def test_names_stay_text(command, model, line):
     ("line", "name"),
     [
         ("solve", "p.png"),
-        ("simulate --customers 2000", "p.svg"),
+        ("simulate --customers 20000", "p.svg"),
         ("transient --cycles 3 --tail 4 --percentiles 90", "p.pdf"),
         ("sweep --target 4 --scheduling FCFS,SJF --csv", "p.png"),
     ],

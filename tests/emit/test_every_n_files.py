@@ -199,6 +199,7 @@ def test_a_form_writes_what_the_command_writes(root, tmp_path, n, stem):
     assert written[0].read_text() == "mine"
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.usefixtures("typeset")
 @pytest.mark.parametrize(("moments", "pages"), [(1, "1 page"), (2, "2 pages"), (3, "3 pages")])
 def test_the_sheet(moments, pages):

@@ -151,6 +151,7 @@ def test_the_examples_fit_the_page(root, typeset, name):
     typeset(model_latex.document(result, name))
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("discipline", ["globally-gated", "exhaustive"])
 def test_integrals_are_arguments(discipline, typeset):
     queue = {"arrival_rate": "lam", "service": "lognormal(mean=b, scv=1)", "switchover": "r"}

@@ -10,6 +10,7 @@ QUEUES = [
 ]
 
 
+@pytest.mark.slow
 def test_an_overload_beside_many_replications():
     change = {"from_cycle": 2, "to_cycle": 3, "arrival_factor": 2, "switchover": 1}
     system = derive.system(queue=QUEUES, switchover=0.5, change=[change])

@@ -90,6 +90,7 @@ def test_heavy_traffic_is_that_of_one_n(formulas, discipline, order):
     assert sympy.expand(general.subs({"N": 4, "R": 4 * r, "m2": 4 * lam * b2}) - own) == 0
 
 
+@pytest.mark.slow_after(2)
 @both
 @pytest.mark.parametrize("power", [0, 1])
 def test_light_traffic_is_that_of_one_n(discipline, power):

@@ -51,6 +51,7 @@ def test_one_name_in_ten_queues_gives_the_symmetric_formula():
     assert form.stability == (10 * lam < 1)
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize(
     "keys",
     [

@@ -88,6 +88,7 @@ def test_batches_alone_give_the_batch_mg1_queue():
     assert identical([(derive.formula(derive.system(queue=[queue])).moment(1, "1"), wait)])
 
 
+@pytest.mark.slow
 def test_named_routes_enter_the_matrix_through_their_mean_offspring():
     queues = [
         {"arrival_rate": "x", "route": {"2": "p", "1": "s"}, "discipline": "exhaustive"},
