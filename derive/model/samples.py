@@ -229,12 +229,15 @@ def _label_and_rows(table: _Table, index: int) -> tuple[str, list[Row]]:
 
 def _labelled(rows: list[Row], label: str, values: int) -> list[Row]:
     """The rows with this label, which must stand in just one column beside that of the `values`."""
-    wanted = spelling(label)
+
+    def bare(cell: str) -> str:
+        return spelling(cell.strip(".:*` "))
+
     places = [
         (row, index)
         for row in rows
         for index, cell in enumerate(row.cells)
-        if index != values and spelling(cell) == wanted
+        if index != values and bare(cell) == bare(label)
     ]
     if not places:
         others = dict.fromkeys(x for row in rows for x in row.cells if not cells.is_numeral(x))
@@ -242,6 +245,9 @@ def _labelled(rows: list[Row], label: str, values: int) -> list[Row]:
         raise InputError(f"rows: none has the label {shown(label)}{advice}")
     if len({index for _, index in places}) > 1:
         raise InputError(f"rows: {shown(label)} stands in several columns, so it is no label")
+    for row in rows:  # as below a merged cell
+        if cells.is_numeral(_cell(row, values)) and not _cell(row, places[0][1]):
+            raise InputError(f"line {row.line} has a value but no label; give every row its own")
     return [row for row, _ in places]
 
 

@@ -6,7 +6,7 @@ import derive
 from derive.model.distributions import Discrete
 
 TIMES = "day,A,B\nMon,1.5,7\nTue,2.25,8\nWed,3,\n"
-BY_ROW = "Product,Time (min)\nBolt,2.5\nNut,1.5\nBolt,1\nNut,2\n"
+BY_ROW = "Product,Time (min)\nBolt,2.5\nNut,1.5\nBolt,1\nNut.,2\n"
 
 
 @pytest.fixture
@@ -93,6 +93,7 @@ def test_what_is_left_out_is_noted(measure):
         ("t\n2024-05-01\n", "file='times.csv'", "line 2: .* is a date"),
         (BY_ROW, "file='times.csv', column='Bolt'", "no column 'Bolt'.*add rows='Bolt'"),
         (BY_ROW, "file='times.csv', column='Time', rows='Nuts'", "did you mean 'Nut'"),
+        ("P,t\nx,1\n,2\n", "file='times.csv', column='t', rows='x'", "line 3 .* no label"),
         ("a,b,t\nx,y,1\ny,x,2\n", "file='times.csv', column='t', rows='x'", "several columns"),
         ("t\n", "file='times.csv'", "no value"),
         ("t (s)\n1\n", "file='times.csv', unit='ms'", "in s, not in ms"),
