@@ -1,7 +1,7 @@
 """Estimates of the work of a walk, for limits and budgets.
 
-The constants are fitted to one core of the machine in docs/benchmarks.md, and are good to a factor
-of three. `python -m benchmarks distributions` compares estimates with times.
+The constants are fitted to one core of a recent processor (see docs/benchmarks.md), and are good to
+a factor of three there. `python -m benchmarks distributions` compares estimates with times.
 """
 
 from derive.model import distributions as known

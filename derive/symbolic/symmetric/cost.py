@@ -10,7 +10,7 @@ START = 0.8
 
 
 class Cost(NamedTuple):
-    """Estimates. Times are seconds on one core, fitted to the machine of docs/benchmarks.md."""
+    """Estimates. Times are seconds on one core of a recent processor; see docs/benchmarks.md."""
 
     deriving: float  # with the check
     writing: float  # factoring and fitting the coefficients: most of the work at high moments
