@@ -15,6 +15,11 @@ SETTING = (
     "whose total is given."
 )
 
+HEAVY_TRAFFIC_CREDIT = (
+    "The heavy-traffic limits recover a result of R. D. van der Mei, Queueing Systems 36 (2000), "
+    "381-404, who gives every moment, for unequal queues too."
+)
+
 
 def findings(families: Families) -> dict[str, Table]:
     settings = conjectures.settings(families)
@@ -31,7 +36,7 @@ def findings(families: Families) -> dict[str, Table]:
 
 def _heavy_traffic(families: Families) -> Table:
     rows: list[Row] = []
-    notes = [f"The conjectures are those of {SOURCE}."]
+    notes = [f"The conjectures are those of {SOURCE}.", HEAVY_TRAFFIC_CREDIT]
     for discipline, family in families.items():
         item = ITEMS[discipline].heavy_traffic
         own = [
@@ -46,7 +51,7 @@ def _heavy_traffic(families: Families) -> Table:
         ]
         is_proved = symmetric_checks.heavy_traffic(discipline, family).status == "agrees"
         outcome = (
-            f"is proved for {symmetric_checks.proved_for(discipline)}"
+            f"holds for {symmetric_checks.proved_for(discipline)}"
             if is_proved
             else "is not our limit"
         )
@@ -70,11 +75,12 @@ def _every_n() -> Table:
         rows.append({"item": item, "holds for": "both", "limit": conjectures.limit_formula(order)})
     notes = [
         "These follow from the formula for every N; docs/methods/every-n.md has the proofs.",
+        HEAVY_TRAFFIC_CREDIT,
         f"In 27, r is the total switchover, and {INTEGRAL_MEANS}. As printed, 27b has "
         f"{IN_PLACE_OF_THE_INTEGRAL} in place of a.",
     ]
     return Table(
-        "Proved: heavy traffic (30), and infinitely many queues (27)", "exact", rows, notes
+        "For every N: heavy traffic (30), and infinitely many queues (27)", "exact", rows, notes
     )
 
 
