@@ -130,10 +130,12 @@ def skewness(lam, b, b2, b3, b4, r, r2, r3, r4):
     2.055152868
     """
     third = _evaluate(_third_central_moment, lam, (b, b2, b3, b4), (r, r2, r3, r4))
-    spread = np.asarray(variance(lam, b, b2, b3, r, r2, r3), float)
+    spread = np.asarray(variance(lam, b, b2, b3, r, r2, r3))
     if (spread == 0).any():
         raise ValueError("the skewness is undefined where r = 0 and lam*b = 0: nobody waits")
-    result = np.asarray(third, float) / spread**1.5
+    ratio = third / spread  # of a moderate size, where the moments may be past that of a float
+    result = np.sign(ratio) * np.sqrt(np.asarray(ratio * ratio / spread, float))
+    result = np.asarray(result, float)
     return result if result.ndim else float(result)
 
 
@@ -309,6 +311,9 @@ def _total_load(queues, lam, b):
 def _check_moments(letter, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
     named, m, loose = _named(letter, moments), [1, *moments], 1 + slack
+    if m[1].dtype == object:  # a float would turn the Fractions into floats, which can overflow
+        top, bottom = loose.as_integer_ratio()
+        loose = m[1][0] ** 0 * top / bottom
     # If the mean is positive and the last moment finite, the determinants vouch for the rest.
     usual = m[1].min() > 0 and m[-1].max() < np.inf
     if not usual:

@@ -217,6 +217,9 @@ def _total_load(queues, lam, b):
 def _check_moments(letter, moments, slack):
     """The moments of a time that is not negative have Hankel determinants that are not negative."""
     named, m, loose = _named(letter, moments), [1, *moments], 1 + slack
+    if m[1].dtype == object:  # a float would turn the Fractions into floats, which can overflow
+        top, bottom = loose.as_integer_ratio()
+        loose = m[1][0] ** 0 * top / bottom
     # If the mean is positive and the last moment finite, the determinants vouch for the rest.
     usual = m[1].min() > 0 and m[-1].max() < np.inf
     if not usual:

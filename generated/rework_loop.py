@@ -83,34 +83,33 @@ _LOAD = {
 _WAITS = {
     "make": [
         lambda v: sum([
-            v["P_1"]*v["lam"]/(2*(-v["b"]*v["lam"] - v["c"]*v["lam"] - v["p"] +
-                1)*(-v["b"]*v["lam"] + v["c"]*v["lam"] + v["p"] + 1)),
-            v["d"]*(1 - v["p"])*(-v["b"]*v["lam"] + 1)/(-v["b"]*v["lam"] - v["c"]*v["lam"] -
-                v["p"] + 1),
+            v["P_1"]*v["lam"]/(2*(1 + v["p"] + v["c"]*v["lam"] - v["b"]*v["lam"])*(1 -
+                v["p"] - v["b"]*v["lam"] - v["c"]*v["lam"])),
+            v["d"]*(1 - v["p"])*(1 - v["b"]*v["lam"])/(1 - v["p"] - v["b"]*v["lam"] -
+                v["c"]*v["lam"]),
         ]),
         lambda v: sum([
-            v["P_3"]*v["d"]**2/(3*(-v["b"]*v["lam"] - v["c"]*v["lam"] - v["p"] + 1)**2),
-            v["P_4"]*v["d"]*v["lam"]/((-v["b"]*v["lam"] - v["c"]*v["lam"] - v["p"] +
-                1)**2*(-v["b"]*v["lam"] + v["c"]*v["lam"] + v["p"] + 1)),
-            v["P_5"]*v["lam"]/(6*v["P_2"]*(-v["b"]*v["lam"] - v["c"]*v["lam"] - v["p"] +
-                1)**2*(-v["b"]*v["lam"] + v["c"]*v["lam"] + v["p"] + 1)),
+            v["P_3"]*v["d"]**2/(3*(1 - v["p"] - v["b"]*v["lam"] - v["c"]*v["lam"])**2),
+            v["P_5"]*v["lam"]/(6*v["P_2"]*(1 + v["p"] + v["c"]*v["lam"] -
+                v["b"]*v["lam"])*(1 - v["p"] - v["b"]*v["lam"] - v["c"]*v["lam"])**2),
+            v["P_4"]*v["d"]*v["lam"]/((1 + v["p"] + v["c"]*v["lam"] - v["b"]*v["lam"])*(1 -
+                v["p"] - v["b"]*v["lam"] - v["c"]*v["lam"])**2),
         ]),
     ],
     "inspect": [
         lambda v: sum([
-            v["d"]*(1 - v["p"])/(-v["b"]*v["lam"] - v["c"]*v["lam"] - v["p"] + 1),
-            v["lam"]*(v["b"] + v["c"])*(2*v["b"] + v["c"]**2*v["lam"] +
-                2*v["c"]*v["p"])/(2*(-v["b"]*v["lam"] - v["c"]*v["lam"] - v["p"] +
-                1)*(-v["b"]*v["lam"] + v["c"]*v["lam"] + v["p"] + 1)),
+            v["d"]*(1 - v["p"])/(1 - v["p"] - v["b"]*v["lam"] - v["c"]*v["lam"]),
+            v["lam"]*(v["b"] + v["c"])*(2*v["b"] + 2*v["c"]*v["p"] +
+                v["c"]**2*v["lam"])/(2*(1 + v["p"] + v["c"]*v["lam"] - v["b"]*v["lam"])*(1 -
+                v["p"] - v["b"]*v["lam"] - v["c"]*v["lam"])),
         ]),
         lambda v: sum([
-            v["P_6"]*v["d"]**2/(3*(-v["b"]*v["lam"] - v["c"]*v["lam"] - v["p"] + 1)**2),
-            v["P_7"]*v["d"]*v["lam"]/((-v["b"]*v["lam"] + 1)*(-v["b"]*v["lam"] -
-                v["c"]*v["lam"] - v["p"] + 1)**2*(-v["b"]*v["lam"] + v["c"]*v["lam"] + v["p"] +
-                1)),
-            v["P_8"]*v["lam"]/(6*v["P_2"]*(-v["b"]*v["lam"] + 1)*(-v["b"]*v["lam"] -
-                v["c"]*v["lam"] - v["p"] + 1)**2*(-v["b"]*v["lam"] + v["c"]*v["lam"] + v["p"] +
-                1)),
+            v["P_6"]*v["d"]**2/(3*(1 - v["p"] - v["b"]*v["lam"] - v["c"]*v["lam"])**2),
+            v["P_8"]*v["lam"]/(6*v["P_2"]*(1 - v["b"]*v["lam"])*(1 + v["p"] +
+                v["c"]*v["lam"] - v["b"]*v["lam"])*(1 - v["p"] - v["b"]*v["lam"] -
+                v["c"]*v["lam"])**2),
+            v["P_7"]*v["d"]*v["lam"]/((1 - v["b"]*v["lam"])*(1 + v["p"] + v["c"]*v["lam"] -
+                v["b"]*v["lam"])*(1 - v["p"] - v["b"]*v["lam"] - v["c"]*v["lam"])**2),
         ]),
     ],
 }

@@ -1,9 +1,10 @@
 """The text of a model's LaTeX. A formula is a paragraph, so TeX breaks it between terms."""
 
-from sympy import Add, Expr, Rational, Symbol, fraction, latex
+from sympy import Expr, Rational, Symbol, latex
 
 from derive.emit import lettering, typeset
 from derive.emit.general.python import command
+from derive.emit.ordering import MathPrinter, quotient, terms
 from derive.emit.render import render
 from derive.emit.symmetric.python import wrap
 from derive.symbolic.general.parts import Integral, Long, Part
@@ -89,29 +90,23 @@ def _letters(result: Result) -> dict[Symbol, str]:
 
 
 def _formula(expression: Expr, letters: dict[Symbol, str]) -> str:
-    def plain(value: Expr) -> str:
-        text = latex(value, symbol_names=letters, order="rev-grevlex", mul_symbol=r"\,")
-        return text.replace(r"\left(", "(").replace(r"\right)", ")")
+    printer = MathPrinter(letters)
 
-    def product(value: Expr) -> str:
-        factors = (
-            f"({_formula(f, letters)})" if f.is_Add else plain(f)
-            for f in value.as_ordered_factors()
-        )
-        return r"\,\allowbreak ".join(factors)
+    def product(factors: list[Expr]) -> str:
+        texts = (f"({_formula(x, letters)})" if x.is_Add else printer.doprint(x) for x in factors)
+        return r"\,\allowbreak ".join(texts) or "1"
 
     def term(value: Expr) -> str:
-        sign, value = ("-", -value) if value.could_extract_minus_sign() else ("+", value)
-        if max(map(typeset.width, map(plain, fraction(value)))) <= typeset.LINE:
-            return f"{sign} {plain(value)}"
+        is_negative, top, bottom = quotient(value)
+        sign = "-" if is_negative else "+"
+        if max(typeset.width(printer.product(side)) for side in (top, bottom)) <= typeset.LINE:
+            return f"{sign} {printer.doprint(-value if is_negative else value)}"
         # A fraction cannot be broken, so a wide one gets a slash.
-        top, bottom = fraction(value)
-        if bottom == 1:
+        if not bottom:
             return f"{sign} {product(top)}"
         return rf"{sign} {product(top)} \big/ [{product(bottom)}]"
 
-    terms = sorted(Add(expression).as_ordered_terms(), key=Expr.could_extract_minus_sign)
-    return "\n  ".join(map(term, terms)).removeprefix("+ ")
+    return "\n  ".join(map(term, terms(expression))).removeprefix("+ ")
 
 
 def _polynomial(long: Long, letters: dict[Symbol, str]) -> str:
@@ -137,5 +132,5 @@ def _integral(integral: Integral) -> str:
     else:
         words = integral.integrand
         letters = {x: lettering.symbol(x.name) for x in words.free_symbols}
-        inside = rf"\mathrm{{E}}\left[{latex(words, symbol_names=letters)}\right]"
+        inside = rf"\mathrm{{E}}\left[{MathPrinter(letters).doprint(words)}\right]"
     return rf"{inside} \quad\text{{at queue {integral.queue + 1}}}"

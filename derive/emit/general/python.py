@@ -5,9 +5,9 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable
 
-from sympy import Add, Expr, Rational, Symbol
-from sympy.printing.str import StrPrinter
+from sympy import Expr, Rational, Symbol
 
+from derive.emit.ordering import PlainPrinter, terms
 from derive.emit.render import render
 from derive.emit.symmetric.measures import moment_name
 from derive.emit.symmetric.python import integer, wrap
@@ -67,20 +67,23 @@ def module(result: Result, file: str) -> str:
         parts={x.name: code.lines(v) for x, v in values.items() if isinstance(v, Expr)},
         tables={x.name: _table(v, spelled) for x, v in values.items() if isinstance(v, Long)},
         conditions=_conditions(result, code),
-        shapes={str(shape): code.doprint(shape) for shape in result.domain.shapes},
+        shapes={
+            PlainPrinter().doprint(shape): code.doprint(shape) for shape in result.domain.shapes
+        },
         quoted=_quoted,
     )
 
 
 def _conditions(result: Result, code: "_Printer") -> dict[str, list[str]]:
     """By what the model needs, code for two sides of which the first must not be the greater."""
+    text = PlainPrinter().doprint
     conditions = {
-        f"{small} <= {large}": [code.doprint(small), code.doprint(large)]
+        f"{text(small)} <= {text(large)}": [code.doprint(small), code.doprint(large)]
         for small, large in result.domain.conditions
     }
     for count in result.domain.counts:
-        conditions[f"1 <= {count}"] = ["1", code.doprint(count)]
-        conditions[f"{count} to be a whole number"] = [f"({code.doprint(count)}) % 1", "0"]
+        conditions[f"1 <= {text(count)}"] = ["1", code.doprint(count)]
+        conditions[f"{text(count)} to be a whole number"] = [f"({code.doprint(count)}) % 1", "0"]
     return conditions
 
 
@@ -90,11 +93,11 @@ def _quoted(text: str) -> str:
 
 
 def _table(long: Long, spelled: dict[Symbol, str]) -> tuple[list[str], str, list[str]]:
-    terms = (":".join([integer(c), *map(str, key)]) for key, c in long.terms.items())
-    return [spelled[x] for x in long.variables], integer(long.divisor), wrap(terms, WIDTH)
+    cells = (":".join([integer(c), *map(str, key)]) for key, c in long.terms.items())
+    return [spelled[x] for x in long.variables], integer(long.divisor), wrap(cells, WIDTH)
 
 
-class _Printer(StrPrinter):
+class _Printer(PlainPrinter):
     def __init__(self, spelled: dict[Symbol, str]) -> None:
         super().__init__()
         self.spelled = spelled
@@ -103,7 +106,7 @@ class _Printer(StrPrinter):
         """By term, the lines. A long sum is one list, which Python compiles at any length."""
         texts = [self.doprint(expression)]
         if len(texts[0]) > WIDTH - 20:
-            texts = list(map(self.doprint, Add(expression).as_ordered_terms()))
+            texts = list(map(self.doprint, terms(expression)))
         return [
             textwrap.wrap(text, WIDTH - 8, break_long_words=False, break_on_hyphens=False)
             for text in texts
