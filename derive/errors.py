@@ -1,7 +1,9 @@
 """The errors that the library raises on purpose. Each message is fit to show to a user."""
 
 from collections.abc import Collection
-from difflib import get_close_matches
+
+INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
 
 
 class DeriveError(Exception):
@@ -14,6 +16,10 @@ class InputError(DeriveError, ValueError):
 
 class Unstable(InputError):
     """A queue grows without end, so the system has no steady state."""
+
+
+class WorkersLost(DeriveError):
+    """Processes or machines went away during the work."""
 
 
 def choice(value: object, options: Collection[str], name: str) -> str:
@@ -29,6 +35,8 @@ def choice(value: object, options: Collection[str], name: str) -> str:
 
 def hint(word: str, options: Collection[str]) -> str:
     """The end of a message about a misspelt word."""
+    from difflib import get_close_matches
+
     spellings = {option.lower(): option for option in options}
     close = get_close_matches(word.lower()[:100], spellings, n=1)
     return f"; did you mean {spellings[close[0]]!r}?" if close else ""

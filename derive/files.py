@@ -4,9 +4,11 @@ import os
 import re
 import secrets
 import shutil
+import stat
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from derive.errors import InputError
 
@@ -39,6 +41,21 @@ def require_ours(*paths: Path) -> None:
             )
 
 
+def require_publishable(*paths: Path) -> None:
+    """As `require_ours`, and refuse a place that cannot be written: before the work, not after."""
+    require_ours(*paths)
+    for path in paths:
+        target = Path(os.path.realpath(path))
+        folder = next(folder for folder in target.parents if os.path.lexists(folder))
+        if not folder.is_dir():
+            raise InputError(f"cannot write {path}: {folder} is not a folder")
+        try:  # only an attempt can tell, as modes do not bind everyone or show everything
+            with TemporaryFile(dir=folder):
+                pass
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from error
+
+
 def publish(files: Mapping[Path, str | bytes]) -> None:
     """Write generated files, replacing only files that we generated."""
     require_ours(*files)
@@ -66,7 +83,7 @@ def write_atomically(files: Mapping[Path, bytes]) -> None:
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():
-            draft.replace(targets[path])
+            _replace(draft, targets[path])
     except OSError as error:
         blocked = isinstance(error, FileExistsError)  # mkdir met a file
         reason = f"{error.filename} is not a folder" if blocked else error.strerror
@@ -74,7 +91,29 @@ def write_atomically(files: Mapping[Path, bytes]) -> None:
     finally:
         for draft in drafts.values():
             if os.path.lexists(draft):
+                _make_writable(draft)
                 draft.unlink()
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows replaces no file that is read-only. The draft has that mode, so it comes back."""
+    try:
+        draft.replace(target)
+    except PermissionError:
+        if not target.is_file() or (mode := target.stat().st_mode) & stat.S_IWUSR:
+            raise
+        _make_writable(target)
+        try:
+            draft.replace(target)
+        except OSError:
+            target.chmod(stat.S_IMODE(mode))
+            raise
+
+
+def _make_writable(path: Path) -> None:
+    """Windows deletes no file that is read-only."""
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(path.stat().st_mode) | stat.S_IWUSR)
 
 
 def cache_folder() -> Path | None:

@@ -47,12 +47,24 @@ class _Setting:
         for library in self._libraries:
             if library not in self._host_counts:
                 self._host_counts[library] = library.num_threads
-                library.set_num_threads(1)
+                _set_threads(library, 1)
 
     def _restore(self) -> None:
         while self._host_counts:
             library, count = self._host_counts.popitem()
-            library.set_num_threads(count)
+            _set_threads(library, count)
+
+
+def _set_threads(library: LibController, count: int) -> None:
+    """From threadpoolctl 3.8, the thread that sets OpenBLAS owns it, and others are ignored.
+
+    Our calls may start in one thread and end in another, so we give it up at once. If a thread of
+    the host's owns it, the setting stays as the host made it.
+    """
+    owner = getattr(getattr(library, "_SHARED_STATE", None), "controlling_thread", None)
+    library.set_num_threads(count)
+    if owner is None and hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()
 
 
 _SETTING = _Setting()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import multiprocessing
 import signal
+import socket
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import (
@@ -17,11 +18,10 @@ from concurrent.futures import (
 )
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from importlib.util import find_spec
 from time import monotonic
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-from derive.errors import DeriveError, InputError
+from derive.errors import DeriveError, InputError, WorkersLost
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -34,7 +34,6 @@ SILENT_SECONDS = 30
 """How long a scheduler may take to answer."""
 
 MOST_WORKERS = 4096
-RESUME = "; with checkpoints, the same request resumes where this one stopped"
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -80,7 +79,7 @@ def working(executor: Executor | None = None, count: int | None = None) -> Itera
     try:
         yield Workers(pool, count)
     except (BrokenExecutor, CancelledError) as error:
-        raise DeriveError(f"the workers were lost ({type(error).__name__}){RESUME}") from error
+        raise WorkersLost(f"the workers were lost ({type(error).__name__})") from error
     finally:
         if pool is not executor:
             pool.shutdown()
@@ -113,11 +112,8 @@ def cluster(address: str, count: int | None = None) -> Iterator[Workers]:
     with _silenced("distributed.client", "distributed.batched", "distributed.core"):
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f"cannot reach a Dask scheduler at {address}; "
-                "start one with `dask scheduler` and give its address as tcp://HOST:PORT"
-            ) from error
+        except Exception as error:  # another release of Dask can fail in any way
+            raise InputError(_why_not_connected(address)) from error
         try:
             threads = _require_ready(client, address)
             with (
@@ -213,9 +209,9 @@ class _Cluster(Executor):
 
         error = self._scheduler_lost() if theirs.cancelled() else theirs.exception()
         if isinstance(error, KilledWorker):
-            error = DeriveError(f"workers at {self._address} keep dying{RESUME}")
+            error = WorkersLost(f"workers at {self._address} keep dying")
         elif isinstance(error, ImportError):  # on a worker that joined later
-            error = DeriveError(f"a worker at {self._address} lacks a package: {error}{RESUME}")
+            error = WorkersLost(f"a worker at {self._address} lacks a package: {error}")
         with suppress(InvalidStateError):  # it was cancelled, or the watch has failed it
             if error:
                 ours.set_exception(error)
@@ -237,19 +233,36 @@ class _Cluster(Executor):
                 self._loss = self._scheduler_lost()
             else:
                 if monotonic() - staffed_at > LOST_SECONDS:
-                    self._loss = DeriveError(
-                        f"the scheduler at {self._address} has lost all its workers{RESUME}"
+                    self._loss = WorkersLost(
+                        f"the scheduler at {self._address} has lost all its workers"
                     )
         for future in list(self._pending) if self._loss else []:
             with suppress(InvalidStateError):
                 future.set_exception(self._loss)
 
     def _scheduler_lost(self) -> DeriveError:
-        return DeriveError(f"the scheduler at {self._address} was lost{RESUME}")
+        return WorkersLost(f"the scheduler at {self._address} was lost")
+
+
+def _why_not_connected(address: str) -> str:
+    from distributed import __version__
+
+    host, _, port = address.rpartition("://")[2].rpartition(":")
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS).close()
+    except (OSError, ValueError, OverflowError):
+        return (
+            f"cannot reach a Dask scheduler at {address}; "
+            "start one with `dask scheduler` and give its address as tcp://HOST:PORT"
+        )
+    return (
+        f"{address} answers, but not as a scheduler of distributed {__version__}; "
+        "check the port, and install that release of distributed on every machine"
+    )
 
 
 def _require_ready(client: Client, address: str) -> int:
-    """The number of threads of a cluster that has workers, and our package on every machine."""
+    """The number of threads of a cluster that has workers, and our software on every machine."""
     try:
         client.wait_for_workers(1, timeout=CONNECT_SECONDS)
     except TimeoutError as error:
@@ -257,19 +270,59 @@ def _require_ready(client: Client, address: str) -> int:
             f"the scheduler at {address} has no workers; start one with `dask worker {address}`"
         ) from error
     try:
-        found = {f"the scheduler at {address}": client.run_on_scheduler(find_spec, "derive")}
-        for worker, package in client.run(find_spec, "derive", on_error="ignore").items():
-            found[f"the worker at {worker}"] = package
+        _require_same_libraries(client, address)
+        digest = _source_digest()
+        found = {f"the scheduler at {address}": client.run_on_scheduler(digest)}
+        for worker, theirs in client.run(digest, on_error="ignore").items():
+            found[f"the worker at {worker}"] = theirs
         threads = sum(client.nthreads().values())
     except OSError as error:
-        raise DeriveError(f"the scheduler at {address} was lost") from error
-    for machine, package in found.items():
-        if package is None or package.origin is None:  # a mere folder of that name has no origin
+        raise WorkersLost(f"the scheduler at {address} was lost") from error
+    ours = digest()
+    for machine, theirs in found.items():
+        if theirs != ours:
+            lack = "has another release of" if theirs else "does not have"
             raise InputError(
-                f"{machine} does not have polling-derive; install this release there, "
+                f"{machine} {lack} polling-derive; install this release there, "
                 "with the extra 'cluster', and start it again"
             )
     return max(threads, 1)
+
+
+def _require_same_libraries(client: Client, address: str) -> None:
+    """Tasks are pickled, and only the same Python and Dask are sure to read them."""
+    versions = client.get_versions()
+    machines = {f"the scheduler at {address}": versions["scheduler"]}
+    machines |= {f"the worker at {worker}": x for worker, x in versions["workers"].items()}
+    for machine, found in machines.items():
+        for name, digits in (("python", 2), ("distributed", 3)):
+            ours, theirs = (
+                ".".join(str(x["packages"].get(name)).split(".")[:digits])
+                for x in (versions["client"], found)
+            )
+            if theirs != ours:
+                raise InputError(
+                    f"{machine} has {name} {theirs}, and this machine has {ours}; "
+                    "install the same on every machine"
+                )
+
+
+def _source_digest() -> Callable[[], str | None]:
+    """A function that tells our releases apart. It is nested, so it travels without our package."""
+
+    def digest() -> str | None:
+        from hashlib import sha256
+        from importlib.util import find_spec
+        from pathlib import Path
+
+        package = find_spec("derive")
+        if package is None or package.origin is None:  # a mere folder of that name has no origin
+            return None
+        sources = sorted(Path(package.origin).parent.rglob("*.py"), key=Path.as_posix)
+        texts = (path.read_bytes().replace(b"\r", b"") for path in sources)
+        return sha256(b"".join(texts)).hexdigest()
+
+    return digest
 
 
 @contextmanager

@@ -65,5 +65,5 @@ def test_the_compiler_is_switched_off(run, monkeypatch):
         cells[0] = cells[0] * cells[0] % 1_000_003
 
     cells = np.array([999_999], np.int32)
-    compiler.compiled_in_lanes(square_in_place)(cells)
+    compiler.compiled(square_in_place)(cells)
     assert cells[0] == 16

@@ -128,6 +128,6 @@ def _advance(
 
 @cache
 def _compiled() -> Callable[..., None]:
-    from derive.compiler import compiled_in_lanes
+    from derive.compiler import compiled
 
-    return compiled_in_lanes(_advance)
+    return compiled(_advance)

@@ -23,10 +23,8 @@ import typer
 
 from derive.cli import formula, literature, models, optimize, symmetric
 from derive.cli.terminal import prepare_streams
-from derive.errors import DeriveError, InputError
+from derive.errors import INTERRUPTED, DeriveError, InputError
 from derive.tables import printable
-
-INTERRUPTED = 130
 
 app = typer.Typer(
     help="Exact formulas, moments and percentiles for polling systems.",
@@ -92,7 +90,13 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop the workers, as on Ctrl-C
+    interruptions = []
+
+    def interrupt(*_: object) -> None:
+        interruptions.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, interrupt)  # stop the workers, as on Ctrl-C
     prepare_streams()
     # Plots go to files. Jupyter's backend, which `!derive` inherits, may not be installed here.
     os.environ.pop("MPLBACKEND", None)
@@ -103,7 +107,14 @@ def main() -> None:
     handler.setFormatter(logging.Formatter("derive: %(message)s"))
     logging.getLogger("derive").addHandler(handler)
     logging.getLogger("derive").setLevel(logging.INFO)
-    status = run(sys.argv[1:])
+    try:
+        if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+            signal.signal(signal.SIGINT, interrupt)
+        status = run(sys.argv[1:])
+    except BaseException:  # a library that is being imported turns Ctrl-C into an error of its own
+        if not interruptions:
+            raise
+        status = INTERRUPTED
     if status == INTERRUPTED:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C would break the clean-up
         _fail("interrupted; no file was left half written", status)

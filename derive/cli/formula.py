@@ -9,7 +9,7 @@ import derive
 from derive.cli.models import Model
 from derive.cli.symmetric import Out
 from derive.cli.terminal import progress
-from derive.files import publish, require_ours
+from derive.files import publish, require_publishable
 from derive.model.values import place
 from derive.tables import printable
 
@@ -33,9 +33,9 @@ def formula(
 
     module, fragment = paths(out, model.stem)
     compiled = fragment.with_suffix(".pdf")
-    require_ours(module, fragment)
+    require_publishable(module, fragment)
     if pdf:
-        require_ours(compiled)
+        require_publishable(compiled)
     with progress(quiet_seconds=2) as report, place(str(model)):
         report("deriving", None)
         spelled = python.spellings(name for name, _ in system.names)

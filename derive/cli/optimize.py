@@ -70,6 +70,8 @@ def optimize(
         options.working(model, json, csv, plot, "searching") as (system, advance),
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
     ):
+        if out:
+            saving.require_storable(system)
         report = improving.optimize(
             options.at_load(system, load),
             options.items(vary) or "table",

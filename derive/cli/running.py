@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from derive.algebra.lifting import Progress
 from derive.cli.terminal import progress
 from derive.files import cache_folder
-from derive.forms.symmetric import derived
+from derive.forms.symmetric import derived, resumable
 from derive.symbolic.symmetric.derivation import local_workers
 from derive.symbolic.symmetric.one_n import Formulas
 from derive.symbolic.symmetric.request import DISCIPLINES, EveryNRequest, Request
@@ -27,7 +27,7 @@ def derivations(
     """Each result, with the function by which the caller reports the progress of writing it."""
     total = sum(request.cost.deriving + request.cost.writing for request in requests)
     folder, done = checkpoints or cache_folder(), 0.0
-    with ExitStack() as stack:
+    with resumable(folder), ExitStack() as stack:
         shared = stack.enter_context(cluster(scheduler, workers)) if scheduler else None
         report = stack.enter_context(progress(quiet_seconds=2))
 

@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 from derive.cli.ranges import sizes
 from derive.emit.symmetric.names import paths
 from derive.errors import InputError, choice, hint
-from derive.files import publish, require_ours
+from derive.files import publish, require_publishable
 from derive.symbolic.symmetric.request import (
     ANY,
     DISCIPLINES,
@@ -46,7 +46,7 @@ def symmetric(
     """Derive exact moments; write a Python module and LaTeX."""
     requests = _requests(context, n, discipline, moments, method, no_limit)
     for request in requests:
-        require_ours(*paths(out, request.queues, request.discipline, request.moments))
+        require_publishable(*paths(out, request.queues, request.discipline, request.moments))
 
     from derive.cli.running import derivations
     from derive.forms.symmetric import closed_form
@@ -72,9 +72,9 @@ def sheet(
     """Write a formula sheet, DIR/latex/sheet.tex."""
     requests = _requests(context, n, discipline, moments, method, no_limit)
     source, compiled = out / "latex" / "sheet.tex", out / "latex" / "sheet.pdf"
-    require_ours(source)
+    require_publishable(source)
     if pdf:
-        require_ours(compiled)
+        require_publishable(compiled)
 
     from derive.cli.running import derivations
     from derive.emit.pdf import compile_document
@@ -84,10 +84,10 @@ def sheet(
     command = f"derive sheet {''.join(n.split())} --discipline {wanted} --moments {moments}"
     document = write(derivations(requests, workers, scheduler, checkpoints), command)
     publish({source: document})
-    print(f"wrote {source}")
+    print(printable(f"wrote {source}"))
     if pdf:
         publish({compiled: compile_document(document)[0]})
-        print(f"wrote {compiled}")
+        print(printable(f"wrote {compiled}"))
 
 
 def equations(

@@ -6,8 +6,9 @@ SymPy is slow to import and one N does without it, so each method imports what i
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING
 from derive.algebra.lifting import Progress
 from derive.emit.symmetric import latex, measures, python
 from derive.emit.symmetric.names import paths
+from derive.errors import WorkersLost
 from derive.files import publish, require_ours
 from derive.symbolic.symmetric.derivation import local_workers, solve
 from derive.symbolic.symmetric.one_n import Formulas
@@ -56,8 +58,20 @@ def symmetric(
     ['A', 'N', 'b2', 'b3', 'lam', 'r', 'r2', 'r3', 'rho']
     """
     request = request_for(n, discipline, moments, method, limit)
-    with working(executor, workers) if executor else local_workers(request, workers) as team:
+    place = working(executor, workers) if executor else local_workers(request, workers)
+    with resumable(checkpoints), place as team:
         return closed_form(derived(request, team, Path(checkpoints) if checkpoints else None))
+
+
+@contextmanager
+def resumable(checkpoints: object) -> Iterator[None]:
+    """If workers are lost and there are checkpoints, the message says that the work is not."""
+    try:
+        yield
+    except WorkersLost as error:
+        if not checkpoints:
+            raise
+        raise WorkersLost(f"{error}; the same request resumes from its checkpoints") from error
 
 
 def derived(

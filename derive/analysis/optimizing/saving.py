@@ -15,7 +15,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from derive.analysis.optimizing.report import OptimizeReport, QueueChange
 from derive.errors import InputError
-from derive.files import MARK, publish, require_ours
+from derive.files import MARK, publish, require_publishable
 from derive.model import reading, writing
 from derive.model.system import System
 from derive.model.values import whole
@@ -36,7 +36,17 @@ def require_writable(out: Path, source: Path) -> None:
         raise InputError(f"--out would replace the model {source}; name another file")
     if out.suffix.lower() in (".csv", ".tsv", ".json"):
         raise InputError(f"--out writes TOML; name a file that ends in .toml, not {str(out)!r}")
-    require_ours(out)
+    require_publishable(out)
+
+
+def require_storable(system: System) -> None:
+    """JSON can spell half of a surrogate pair, and no TOML file can hold it."""
+    for queue in system.queues:
+        if re.search("[\ud800-\udfff]", queue.name):
+            raise InputError(
+                f"--out cannot write the name {queue.name!r}, which holds half of a character; "
+                "rename the queue"
+            )
 
 
 def at_rates_of(system: System, report: OptimizeReport) -> OptimizeReport:
