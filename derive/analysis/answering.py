@@ -31,6 +31,8 @@ def answer(study: Study, optional: FiguresAt, policy: str, network: bool = True)
     with np.errstate(all="ignore"):  # NaN marks what does not exist, and is reported as None
         plan = planning.plan(METHODS, system, study.asked, optional, policy)
         _require_answer(study, plan, policy)
+        for figure, indices in plan.doubted.items():
+            study.asked.setdefault(figure, set()).update(indices)
         for method, share in plan.steps:
             assert method.steady
             method.steady(study, share)
@@ -68,11 +70,10 @@ def _leave_out_infinite_moments(study: Study, optional: FiguresAt) -> FiguresAt:
 
 
 def _must_pile_up(study: Study, indices: list[int]) -> bool:
-    """Whether every long time does occur, and holds up the customers at one of these queues."""
+    """Whether a long time holds up the customers at one of these queues."""
     queues = study.system.queues
-    all_occur = study.traffic.joins.all() and not (len(queues) == 1 and queues[0].setup)
     rules = {(queues[index].discipline, queues[index].scheduling) for index in indices}
-    return bool(all_occur and rules - {("exhaustive", "PS")})
+    return bool(rules - {("exhaustive", "PS")})
 
 
 def _require_answer(study: Study, plan: planning.Assignment, policy: str) -> None:

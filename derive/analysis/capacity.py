@@ -8,10 +8,11 @@ there to a load that fails. `simulated_capacity` does the same for a noisy figur
 from math import floor, inf, log
 from typing import NamedTuple
 
+from derive.analysis.coverage import least_exact
 from derive.analysis.criterion import Criterion, Evaluation
 from derive.analysis.curve import LoadCurve
 from derive.model.effort import Effort
-from derive.model.notes import Caution
+from derive.model.notes import Caution, caution
 from derive.model.report import MET
 
 STEP = 1e-6
@@ -23,19 +24,48 @@ HEAVY = (0.95, 0.99, 0.999)
 WIDEST = 0.02
 """A capacity whose error is a larger share of it than this is not given."""
 
+APPROXIMATION_ERROR, MOST_SHIFT = 0.1, 0.2
+"""An approximation may be off by the first share with no warning. If that could move a capacity by
+the second, the curve is too flat for it."""
+
+TOO_FLAT = caution("the curve is so flat there that an approximation can be far off.")
 MET_THROUGHOUT = "met at the highest load that could be tried"
 UNKNOWN = "unknown: the figure cannot be computed"
 
 
 class Capacity(NamedTuple):
+    """Where runs could not decide, `least_resolved` is the lowest bound that any of them gave."""
+
     load: float | None
     error: float | None
     verdict: str | None
     warnings: tuple[Caution, ...] = ()
+    method: str | None = None
+    least_resolved: float | None = None
+
+
+class NeedsSimulation(Exception):
+    """A search must not mix methods, as it would take the step between them for a crossing."""
 
 
 def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
-    return _Search(curve, target, effort).capacity()
+    """Raises NeedsSimulation at a load where the curve's policy would simulate."""
+    search = _Search(curve, target, effort)
+    found = search.capacity()._replace(method=search.method)
+    if found.method == "exact":
+        return found
+    warnings = search.doubts(found.load) if found.load and found.verdict == MET else ()
+    if TOO_FLAT in warnings and curve.can_simulate:
+        raise NeedsSimulation
+    return found._replace(error=None, warnings=warnings)  # its real error is unknown
+
+
+def unresolved_between(met: float, failing: float) -> str:
+    reach = f"to {failing:.3g}" if failing < inf else "on"
+    return (
+        f"cannot be resolved: met at load {met:.3g}, but from there {reach} "
+        "the target lies within the figure's error"
+    )
 
 
 def excess(value: float, level: float) -> float:
@@ -67,13 +97,21 @@ class _Search:
             error *= 4
             if error > WIDEST * load + 16 * STEP:
                 failing = next((x for x in tried if x > load and self.fails(x)), edge)
-                return Capacity(
-                    None,
-                    None,
-                    f"cannot be resolved: met at load {load:.3g}, but from there to {failing:.3g} "
-                    "the target lies within the figure's error",
-                )
+                return Capacity(None, None, unresolved_between(load, failing))
         return Capacity(load, error, MET)
+
+    @property
+    def method(self) -> str:
+        return least_exact(self.curve.method, *(x.method for x in self._known.values() if x))
+
+    def doubts(self, load: float) -> tuple[Caution, ...]:
+        """About an approximate capacity: those about its figure, and whether the curve is flat."""
+        point = self._evaluate(load, self.gauge)
+        warnings = [x for x in point.report.notes if isinstance(x, Caution)] if point else []
+        lighter = self.curve.computed().evaluate((1 - MOST_SHIFT) * load, self.gauge, self.effort)
+        if lighter and (lighter.value or 0) * (1 + APPROXIMATION_ERROR) > self.level:
+            warnings.append(TOO_FLAT)
+        return tuple(warnings)
 
     def meets(self, load: float) -> bool:
         bounds = self._bounds(load)
@@ -102,7 +140,7 @@ class _Search:
                 return high, gauge
 
     def _why_none(self, tried: list[float]) -> str:
-        lightest = self.curve.evaluate(STEP, self.curve.criterion, self.effort)
+        lightest = self.curve.computed().evaluate(STEP, self.curve.criterion, self.effort)
         if lightest is None or lightest.value is None:
             return UNKNOWN
         if all(self.fails(load) for load in tried if self._bounds(load)):
@@ -119,6 +157,8 @@ class _Search:
     def _evaluate(self, load: float, gauge: Criterion) -> Evaluation | None:
         key = load, tuple(gauge.question.queues)
         if key not in self._known:
+            if self.curve.is_simulated_at(load):
+                raise NeedsSimulation
             self._known[key] = self.curve.evaluate(load, gauge, self.effort)
         return self._known[key]
 

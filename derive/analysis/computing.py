@@ -8,6 +8,7 @@ from derive.analysis import symmetry
 from derive.analysis.coverage import Figure, FiguresAt, queues_of
 from derive.analysis.study import Study
 from derive.errors import InputError
+from derive.model.features import Feature
 from derive.model.notes import caution
 from derive.model.report import TransientReport, number
 from derive.model.system import System
@@ -15,7 +16,7 @@ from derive.numeric.equations.answers import decrementing, from_means, one_limit
 from derive.numeric.equations.higher import from_higher_moments
 from derive.numeric.equations.means import Means
 from derive.numeric.equations.paths import path_time
-from derive.numeric.moments import Found
+from derive.numeric.moments import Found, before_service
 from derive.numeric.scope import known_moments
 from derive.numeric.walk import laws
 from derive.numeric.walk.moments import by_walking
@@ -35,7 +36,16 @@ def by_equations(study: Study, share: FiguresAt) -> None:
     if joint and len(system.server.stages) * len(system.queues) ** 2 > MOST_JOINT:
         raise InputError(f"the joint moments at polls are past the limit of {MOST_JOINT} values")
     means, indices = Means(system, study.traffic, joint), queues_of(share)
-    study.record(indices, from_means(means, indices, question))
+    answers = from_means(means, indices, question)
+    for index, found in zip(indices, answers, strict=True):
+        if index not in share.get(Figure.MEAN, ()) and found.method != "exact":
+            # Its wait is not wanted, and so neither is a warning about it.
+            found.wait, found.sojourn, found.given_size, found.notes = (), (), {}, []
+        if index in share.get(Figure.AT_POLL_MEAN, ()) and not found.at_poll:
+            found.notes.append(
+                "the mean length at a poll has no good approximation here; use --method auto."
+            )
+    study.record(indices, answers)
     for place, path in enumerate(question.paths):
         if share.get(Figure.PATHS, set()).issuperset(path):
             study.path_times[place] = path_time(means, path)
@@ -46,15 +56,15 @@ def by_equations(study: Study, share: FiguresAt) -> None:
 
 
 def by_series(study: Study, share: FiguresAt) -> None:
-    indices = queues_of(share)
-    study.record(indices, by_walking(study.steady, indices, study.question, _order(study)))
+    indices, tame = queues_of(share), _tamed(study)
+    answers = by_walking(tame.steady, indices, study.question, _order(study))
+    _record_untamed(study, tame, indices, answers)
 
 
 def by_higher_equations(study: Study, share: FiguresAt) -> None:
-    system, indices, order = study.system, queues_of(share), _order(study)
-    study.record(
-        indices, from_higher_moments(system, study.traffic, indices, study.question, order)
-    )
+    indices, tame = queues_of(share), _tamed(study)
+    answers = from_higher_moments(tame.system, tame.traffic, indices, study.question, _order(study))
+    _record_untamed(study, tame, indices, answers)
 
 
 def by_inversion(study: Study, share: FiguresAt) -> None:
@@ -88,6 +98,20 @@ def by_flow_balance(study: Study, share: FiguresAt) -> None:
     system, traffic, indices = study.system, study.traffic, queues_of(share)
     cycles = system.switching * traffic.step / traffic.visits(system)
     study.record(indices, [Found([float(cycles[index])], []) for index in indices])
+
+
+def _tamed(study: Study) -> Study:
+    if Feature.INFINITE_MOMENTS not in study.system.features:
+        return study
+    return Study(study.system.tamed(), study.question, study.effort)
+
+
+def _record_untamed(study: Study, tame: Study, indices: list[int], answers: list[Found]) -> None:
+    """A sojourn at a queue that nobody joins still has that queue's real service in it."""
+    for index, found in zip(indices, answers, strict=True):
+        if (queue := study.system.queues[index]) is not tame.system.queues[index]:
+            before_service(found, queue, found.wait, study.question.sizes)
+    study.record(indices, answers)
 
 
 def _is_rough(fields: Mapping[str, Any]) -> bool:

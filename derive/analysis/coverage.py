@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING
@@ -54,7 +54,7 @@ class Method:
     a system has the wrong size or shape, and `unavailable_at` what it cannot give at one queue.
 
     A method that is not `is_quick` for a system gives only what was asked for, and goes after one
-    that is. At an approximation's `unreliable_queues`, a simulation is preferred to it.
+    that is. For the figures at which an approximation is `unreliable`, a simulation is preferred.
     """
 
     name: str
@@ -67,7 +67,7 @@ class Method:
     why_unfit: Callable[[System], str | None] = lambda system: None
     unavailable_at: Callable[[System, Queue], Gaps] = lambda system, queue: {}
     is_quick: Callable[[System], bool] = lambda system: True
-    unreliable_queues: Callable[[System], Collection[int]] = lambda system: ()
+    unreliable: Callable[[System], FiguresAt] = lambda system: {}
 
     def obstacles(self, system: System, transient: bool = False) -> list[str]:
         """What keeps this method from the whole system. Empty if nothing does."""

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from math import sqrt
 from typing import NamedTuple
 
-from derive.analysis import wanting
+from derive.analysis import symmetry, wanting
 from derive.analysis.answering import answer
-from derive.analysis.coverage import Figure
+from derive.analysis.coverage import Figure, FiguresAt, least_exact
 from derive.analysis.study import Study
 from derive.errors import InputError
 from derive.model.bounds import UpperBound
@@ -32,13 +33,21 @@ DECISIVE = 4
 
 
 class Evaluation(NamedTuple):
-    """The figure at the worst queue, and `by_queue` at each position. None if any is unknown."""
+    """The figure at the worst queue, and `by_queue` at each position. None if any is unknown.
+
+    `method` is that of the figure, whatever else the report holds.
+    """
 
     value: Number
     error: Number
     method: str
     by_queue: dict[int, Estimate]
     report: Report
+
+    @property
+    def is_wholly_simulated(self) -> bool:
+        known = (error for value, error in self.by_queue.values() if value is not None)
+        return self.method == "simulated" and None not in known
 
 
 @dataclass(frozen=True)
@@ -121,28 +130,44 @@ class Criterion:
             return replace(self, question=question), (100 - percent) / 100
         return self, target
 
+    def wanted(self, system: System) -> FiguresAt:
+        queues = self.question.queues
+        if self.figure is Figure.LOSS:
+            queues = [index for index in queues if system.queues[index].buffer is not None]
+        return wanting.at_queues({self.figure}, queues, symmetry.period(system))
+
     def evaluate(
         self, system: System, policy: str, effort: Effort, level: float | None = None
     ) -> Evaluation:
         """Given a `level`, a simulation stops once the figure is clearly on one side of it."""
-        study = Study(system, self.question, effort, watched=partial(self._watched, level))
-        queues = self.question.queues
-        if self.figure is Figure.LOSS:
-            queues = [index for index in queues if system.queues[index].buffer is not None]
-        study.asked = wanting.at_queues({self.figure}, queues, study.period)
+        watched = partial(self._watched, level, effort.precision or 0)
+        study = Study(system, self.question, effort, self.wanted(system), watched=watched)
         # The means steer the inversion of a transform.
         steering = {Figure.MEAN, Figure.CYCLE_MEAN} if self.question.distributions else set()
         optional = wanting.at_queues(steering, self.question.queues, study.period)
         report = answer(study, optional, policy, network=False)
         estimates = self._estimates(report)
         by_queue = dict(zip(self.question.queues, estimates, strict=False))
-        return Evaluation(*_worst(estimates), report.method, by_queue, report)
+        value, error = _worst(estimates)
+        return Evaluation(value, error, self._method(report, value, error), by_queue, report)
 
-    def _watched(self, level: float | None, report: Report) -> list[Estimate]:
+    def _watched(self, level: float | None, precision: float, report: Report) -> list[Estimate]:
         value, error = _worst(self._estimates(report))
-        if level is None or value is None or error is None:
+        if not level or value is None or error is None:
             return [(value, error)]
+        if isinstance(value, UpperBound):
+            # A bound falls as 1/length and an error as its root, so this asks for enough length.
+            return [
+                (float(value), 0.0 if value <= level else precision * value * sqrt(value / level))
+            ]
         return [(value, 0.0 if abs(value - level) > DECISIVE * error else error)]
+
+    def _method(self, report: Report, value: Number, error: Number) -> str:
+        """Beside simulated figures, one that has no error was computed."""
+        if value is None or self.measure in ("network_sojourn", "loss"):
+            return report.method
+        methods = {getattr(queue, self.measure).method for queue in report.queues}
+        return least_exact(*(methods - {"simulated"} if error is None else methods))
 
     def _estimates(self, report: Report) -> list[Estimate]:
         if self.measure == "network_sojourn":

@@ -1,7 +1,7 @@
 """A criterion of one system as a function of the total load."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from derive.analysis import planning
@@ -13,7 +13,7 @@ from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 from derive.model.notes import Caution, about, caution
 from derive.model.system import System
-from derive.model.traffic import Traffic
+from derive.model.traffic import HIGHEST_LOAD, Traffic
 
 MOST_REMARKS = 3
 """Different notes from the loads of one curve."""
@@ -40,8 +40,27 @@ class LoadCurve:
 
     @property
     def needs_simulation(self) -> bool:
-        wanted = {self.criterion.figure: set(self.criterion.question.queues)}
-        return bool(planning.plan(METHODS, self.system, wanted, {}, "exact").missing)
+        return bool(self._plan(self.system, "exact").missing)
+
+    @property
+    def can_simulate(self) -> bool:
+        return planning.can_simulate(METHODS, self.system, self.policy)
+
+    def is_simulated_at(self, load: float) -> bool:
+        if load >= self.edge * HIGHEST_LOAD:
+            return False
+        steps = self._plan(self._at(load), self.policy).steps
+        return any(method.exactness == "simulated" for method, _ in steps)
+
+    def computed(self) -> "LoadCurve":
+        """The same curve, on which nothing is simulated."""
+        return replace(self, policy="exact")
+
+    def _plan(self, system: System, policy: str) -> planning.Assignment:
+        return planning.plan(METHODS, system, self.criterion.wanted(system), {}, policy)
+
+    def _at(self, load: float) -> System:
+        return self.system.scaled(load / self.traffic.load)
 
     @property
     def method(self) -> str:
@@ -53,9 +72,8 @@ class LoadCurve:
     def evaluate(
         self, load: float, criterion: Criterion, effort: Effort, level: float | None = None
     ) -> Evaluation | None:
-        scaled = self.system.scaled(load / self.traffic.load)
         try:
-            return criterion.evaluate(scaled, self.policy, effort, level)
+            return criterion.evaluate(self._at(load), self.policy, effort, level)
         except InputError as error:
             self.refusals[load] = error
             return None

@@ -4,12 +4,13 @@ A cause is a phrase that reads on from "with".
 """
 
 from derive.analysis import symmetry
-from derive.analysis.coverage import Figure, Gaps
+from derive.analysis.coverage import Figure, FiguresAt, Gaps
 from derive.model.distributions import Moments
 from derive.model.features import Feature
 from derive.model.system import BY_SIZE, Queue, System
 from derive.model.traffic import Traffic
 from derive.numeric import survival
+from derive.numeric.equations import renewal
 from derive.numeric.equations.higher import most_moments
 
 MOST_LINEAR = 500
@@ -108,6 +109,12 @@ def unfit_for_renewal(system: System) -> str | None:
         if queue.interarrival and queue.interarrival.finite_moments < 2:
             return f"gaps of infinite variance between the arrivals at queue {queue.name!r}"
     return too_large_for_equations(system)
+
+
+def doubts_of_renewal(system: System) -> FiguresAt:
+    approximation = renewal.approximate(system)
+    waits, at_poll = set(approximation.doubts), approximation.unknown_at_poll
+    return {Figure.MEAN: waits, Figure.SIZES: waits, Figure.AT_POLL_MEAN: at_poll}
 
 
 def not_symmetric(system: System) -> str | None:

@@ -7,7 +7,6 @@ simulated, or refused, until a method here says that it can do better.
 from derive.analysis import computing, limitations, simulating
 from derive.analysis.coverage import Figure, Method
 from derive.model.features import Feature
-from derive.numeric.equations import renewal
 from derive.simulation import scope
 
 _SCHEDULING = frozenset({Feature.LCFS, Feature.ROS, Feature.PS, Feature.SJF})
@@ -109,7 +108,7 @@ METHODS = (
         steady=computing.by_equations,
         why_unfit=limitations.unfit_for_renewal,
         unavailable_at=limitations.of_scheduling,
-        unreliable_queues=renewal.doubts,
+        unreliable=limitations.doubts_of_renewal,
     ),
     Method(
         "the simulator",

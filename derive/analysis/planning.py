@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from derive.analysis.coverage import Figure, FiguresAt, Method
+from derive.analysis.coverage import Figure, FiguresAt, Method, queues_of
 from derive.errors import InputError, choice
 from derive.model.system import System
 
@@ -19,10 +19,14 @@ Step = tuple[Method, FiguresAt]
 
 @dataclass(frozen=True)
 class Assignment:
-    """The `steps` in the order in which they run, and the figures that none of them gives."""
+    """The `steps` in the order in which they run, and the figures that none of them gives.
+
+    An approximation has left the `doubted` figures to the simulator.
+    """
 
     steps: list[Step]
     missing: FiguresAt
+    doubted: FiguresAt
 
 
 def policy(given: object) -> str:
@@ -38,27 +42,31 @@ def plan(
 ) -> Assignment:
     """Of each kind of method in turn, take the one that gives the most until none gives more.
 
-    `optional` figures are worth computing, but not worth a simulation of their own.
+    `optional` figures are worth computing, but not worth a simulation of their own, unless an
+    approximation would have given them but for its doubts.
     """
     missing = {
         figure: asked.get(figure, set()) | optional.get(figure, set())
         for figure in asked | optional
     }
     steps: list[Step] = []
+    doubted: FiguresAt = {}
     for exactness in POLICIES[policy]:
-        if exactness == "simulated" and not _common(asked, missing):
+        if exactness == "simulated" and not (doubted or _common(asked, missing)):
             break
         candidates = [method for method in methods if method.exactness == exactness]
         while missing and (step := _best_step(candidates, system, missing, asked)):
             method, share = step
             candidates.remove(method)
-            if exactness == "approximate" and _can_simulate(methods, system, policy):
-                doubted = set(method.unreliable_queues(system))
-                share = _without(share, dict.fromkeys(share, doubted))
+            if exactness == "approximate" and can_simulate(methods, system, policy):
+                # A queue that is simulated at all gives up all of its approximate figures.
+                queues = set(queues_of(_common(share, method.unreliable(system))))
+                doubted |= _common(share, dict.fromkeys(share, queues))
+                share = _without(share, doubted)
             if share:
                 steps.append((method, share))
                 missing = _without(missing, share)
-    return Assignment(sorted(steps, key=lambda step: methods.index(step[0])), missing)
+    return Assignment(sorted(steps, key=lambda step: methods.index(step[0])), missing, doubted)
 
 
 def coverage(methods: Sequence[Method], system: System, index: int = 0) -> dict[Figure, str]:
@@ -91,18 +99,18 @@ def explanations(
     by_cause: dict[tuple[str, bool], list[Figure]] = {}
     for figure in (figure for figure in Figure if figure in missing):
         index = min(missing[figure])
-        can_simulate = any(
+        is_simulable = any(
             method.share(system, {figure: {index}}) for method in allowed(methods, "simulate")
         )
-        key = cause(judged, system, figure, index), can_simulate
+        key = cause(judged, system, figure, index), is_simulable
         by_cause.setdefault(key, []).append(figure)
-    for (reason, can_simulate), figures in by_cause.items():
+    for (reason, is_simulable), figures in by_cause.items():
         gap = f"gives {', nor '.join(figure.value for figure in figures)}"
         if not reason:
             yield f"it takes a while to compute {figures[0].value} here; give --moments to get it"
         elif policy == "simulate":
             yield f"with {reason}, no simulation {gap}"
-        elif not can_simulate:
+        elif not is_simulable:
             yield f"with {reason}, no method {gap}"
         elif policy == "auto":
             yield f"with {reason}, no exact method {gap}; give --moments to simulate it"
@@ -132,7 +140,7 @@ def _best_step(
     return best
 
 
-def _can_simulate(methods: Sequence[Method], system: System, policy: str) -> bool:
+def can_simulate(methods: Sequence[Method], system: System, policy: str) -> bool:
     simulators = (method for method in allowed(methods, policy) if method.exactness == "simulated")
     return any(not method.obstacles(system) for method in simulators)
 

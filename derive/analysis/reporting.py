@@ -86,13 +86,19 @@ def _computed(study: Study, index: int, blanks: Fields, room: int) -> QueueRepor
         padded = list(map(number, moments[:count]))
         if len(padded) < count:
             padded += [None] * (count - len(padded))
-        method = "exact" if name == "cycle_time" else found.method  # by the balance of flows
+        # The mean cycle follows from the balance of flows, whatever the arrivals.
+        method = {"cycle_time": "exact", "at_poll": found.at_poll_method}.get(name, found.method)
         if name not in blanks:
             return Measure(padded, method=method)
         return Measure(padded, method=method, **blanks[name] | inverted.get(name, {}))
 
     if not isfinite(sum(found.sojourn)):
-        found.notes.append("the highest moments overflow, or are lost in rounding.")
+        is_heavy = queue.service.finite_moments < len(found.sojourn)
+        found.notes.append(
+            "its service lacks a moment, and so does its sojourn."
+            if is_heavy
+            else "the highest moments overflow, or are lost in rounding."
+        )
     no_loss = 0.0 if queue.buffer is None else None
     by_little = [study.traffic.joins[index] * mean for mean in found.sojourn[:1]]
     present = measure("number", by_little, 1)

@@ -3,6 +3,10 @@
 The search follows the *excess* log(figure/target), which is nearly straight in the load. Short runs
 narrow a bracket. Then one long run is repeated with common random numbers at each step of Newton's
 method. The capacity's error is that of the excess, divided by the slope.
+
+That is an estimate, and it counts only with evidence: a run that bounds the figure below the target
+at a lighter load, and one that bounds it above at a heavier one. The error is widened until both
+loads lie within `REACH` errors. A run that saw nothing is evidence only if its bound is low enough.
 """
 
 from dataclasses import replace
@@ -11,7 +15,7 @@ from math import floor, hypot, inf, isfinite, log, log10
 from time import monotonic
 from typing import NamedTuple
 
-from derive.analysis.capacity import MET_THROUGHOUT, UNKNOWN, Capacity, excess
+from derive.analysis.capacity import MET_THROUGHOUT, UNKNOWN, Capacity, excess, unresolved_between
 from derive.analysis.criterion import Evaluation
 from derive.analysis.curve import LoadCurve
 from derive.model.bounds import UpperBound
@@ -30,6 +34,18 @@ HALVINGS = 7
 
 NEWTON_STEPS = 3
 
+LONG_RUNS, MOST_LONG_RUNS = NEWTON_STEPS + 2, 12
+"""Those that share the time: Newton's, and one on each side. More are made if time is left."""
+
+EVIDENCE = 2.5
+"""Standard errors between a figure and the target, from which a run counts for its side."""
+
+REACH = 4
+"""The evidence on each side of a capacity lies within so many of its errors."""
+
+WIDEST = 0.1
+"""A capacity whose error is a larger share of it than this, and the precision, is not given."""
+
 NARROW = 1.0
 """A bracket is narrow when the excess grows by less than this across it."""
 
@@ -45,27 +61,40 @@ FARTHEST = 100
 ROUGH = 0.5
 """An excess with a larger error than this says little about where the target is met."""
 
-UNRESOLVED = "cannot be resolved: the runs are too short for this target; raise --max-seconds"
+ADVICE = "; raise --max-seconds"
 
 
 class Point(NamedTuple):
     """The excess at a load, and its standard error. It is infinite where there is no figure.
 
-    For an event that no run has seen, it is that of an upper bound.
+    For an event that no run has seen, it is that of an upper bound. The run shows the figure to be
+    at most its `ceiling`. It `meets` the target if that does, and `fails` if the figure is clearly
+    higher or there is none. It may do neither.
     """
 
     load: float
-    excess: float
-    error: float
-    is_seen: bool
+    excess: float = inf
+    error: float = inf
+    is_seen: bool = False
+    ceiling: float = inf
+    meets: bool = False
+    fails: bool = True
     run: dict[str, int] | None = None
     warnings: tuple[Caution, ...] = ()
 
     @property
-    def fails(self) -> bool:
-        """A rough point must exceed the target by its error."""
+    def seems_to_fail(self) -> bool:
+        """Enough to steer the search. A rough point must exceed the target by its error."""
         margin = self.error if self.error > ROUGH else 0
-        return self.excess == inf or (self.is_seen and self.excess > margin)
+        return self.fails or (self.is_seen and self.excess > margin)
+
+
+class Root(NamedTuple):
+    """The load at which the line through the `anchor` meets the target, and its standard error."""
+
+    load: float
+    error: float
+    anchor: Point
 
 
 class Slope(NamedTuple):
@@ -74,18 +103,18 @@ class Slope(NamedTuple):
     value: float
     error: float
 
-    def best_root(self, points: list[Point]) -> tuple[Point, float, float]:
-        """The point whose line meets the target with the least error, that load, and the error."""
+    def best_root(self, points: list[Point]) -> Root:
+        """From the point that gives the least error."""
 
         def error(point: Point) -> float:
             return hypot(point.error, point.excess * self.error) / self.value
 
         anchor = min(points, key=error)
-        return anchor, anchor.load - anchor.excess / self.value, error(anchor)
+        return Root(anchor.load - anchor.excess / self.value, error(anchor), anchor)
 
 
 def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
-    return _Search(curve, target, effort).capacity()
+    return _Search(curve, target, effort).capacity()._replace(method="simulated")
 
 
 class _Search:
@@ -94,39 +123,39 @@ class _Search:
         self.precision = effort.precision or COARSEST
         self.deadline = monotonic() + effort.max_seconds
         self.gauge, self.level = curve.criterion.bounded_by(target)
-        self.points: dict[float, Point] = {}
-        if self.gauge == curve.criterion:
-            self.points = {x: _point(x, found, target) for x, found in curve.points.items()}
-        self.start = max(
-            (x for x, found in curve.points.items() if not _point(x, found, target).fails),
-            default=min(curve.points),
-        )
+        shown = {load: _point(load, found, target) for load, found in curve.points.items()}
+        self.start = max((x for x in shown if not shown[x].seems_to_fail), default=min(shown))
+        # A computed point of the curve may say where to start, but it is no run.
+        self.points = {
+            load: shown[load]
+            for load, found in curve.points.items()
+            if self.gauge == curve.criterion and (found is None or found.is_wholly_simulated)
+        }
 
     def capacity(self) -> Capacity:
         loads = self._ladder()
         place = loads.index(self.start)
         low = high = self._rough(self.start)
-        while low.fails:
+        while low.seems_to_fail:
             if place == 0:
-                verdict = f"no load meets the target, down to a load of {low.load:.3g}"
-                return Capacity(None, None, verdict if low.is_seen else UNKNOWN)
+                return self._none_down_to(low)
             place -= 1
             low, high = self._rough(loads[place]), low
-        while not high.fails:
+        while not high.seems_to_fail:
             if place + 1 == len(loads):
-                return _supported(high, None, MET_THROUGHOUT)
+                return self._last_met(None, MET_THROUGHOUT) if high.meets else self._unresolved()
             place += 1
             low, high = high, self._rough(loads[place])
         for _ in range(HALVINGS):
             if low.is_seen and (high.excess - low.excess < NARROW or low.error > ROUGH):
                 break
             middle = self._rough((low.load + high.load) / 2)
-            low, high = (low, middle) if middle.fails else (middle, high)
+            low, high = (low, middle) if middle.seems_to_fail else (middle, high)
         if high.excess == inf:
             is_edge = self.curve.is_unstable(high.load)
             verdict = "met until a queue becomes unstable" if is_edge else MET_THROUGHOUT
-            return _supported(low, high.load - low.load, verdict)
-        return self._by_newton(low, high)
+            return self._last_met(high.load, verdict)
+        return self._supported(self._by_newton(low, high))
 
     def _ladder(self) -> list[float]:
         """The loads that may be tried for a bracket, in rising order."""
@@ -137,51 +166,114 @@ class _Search:
         heaviest = max((load for load in shown if load < edge), default=0)
         return sorted({*lighter, *shown, *(load for load in heavier if load > heaviest)})
 
-    def _by_newton(self, low: Point, high: Point) -> Capacity:
-        """Until there is a slope, the long run is made in the middle of the bracket."""
-        load, effort, found = (low.load + high.load) / 2, None, None
-        for step in range(NEWTON_STEPS + 1):
-            needed = COARSEST
+    def _by_newton(self, low: Point, high: Point) -> Root | None:
+        """Long runs: mid-bracket until there is a slope, then at the root, then on its sides."""
+        load, effort, root = (low.load + high.load) / 2, None, None
+        tried: list[float] = []
+        while True:
+            needed, root = COARSEST, None
             if slope := self._slope(load):
-                anchor, root, error = slope.best_root(self._seen())
-                found = None
-                if error * slope.value <= ROUGH:
-                    load = min(max(root, low.load / 2), (high.load + self.curve.edge) / 2)
-                    found = _rounded(load, error, MET)._replace(warnings=anchor.warnings)
-                    if effort and abs(anchor.excess) <= 2 * anchor.error:
-                        break
+                best = slope.best_root(self._seen())
+                if best.error * slope.value <= ROUGH:
+                    load = min(max(best.load, load / 2), (high.load + self.curve.edge) / 2)
+                    root = best._replace(load=load)
                 # The relative error of the figure that gives the capacity its precision.
                 needed = min(self.precision * load * slope.value, 5 * self.precision, COARSEST)
-            if step == NEWTON_STEPS or (step and monotonic() > self.deadline):
-                break
-            effort = effort or self._effort(max(needed, self.precision / 10), 3)
-            point = self._long_enough(load, effort)
+            is_late = monotonic() > self.deadline
+            may_step = len(tried) < NEWTON_STEPS or not is_late
+            if len(tried) == MOST_LONG_RUNS or (is_late and len(tried) >= LONG_RUNS):
+                return root
+            trial: float | None = load
+            if (
+                root
+                and tried
+                and not (may_step and abs(root.anchor.excess) > 2 * root.anchor.error)
+            ):
+                trial = self._lacking_evidence(root, tried)
+            if trial is None or (root is None and len(tried) >= NEWTON_STEPS):
+                return root
+            effort = effort or self._effort(max(needed, self.precision / 100), LONG_RUNS)
+            point = self._long_enough(trial, effort)
+            tried.append(trial)
             if point.run:
                 effort = self.effort.repeating(point.run)
-            low, high = (low, point) if point.fails else (point, high)
-            load = (low.load + high.load) / 2 if found is None else load
-        return found or self._by_bracket()
+            if low.load < point.load < high.load:
+                low, high = (low, point) if point.seems_to_fail else (point, high)
+            load = load if root else (low.load + high.load) / 2
+
+    def _lacking_evidence(self, root: Root, tried: list[float]) -> float | None:
+        """The load to try on a side of the root that has no evidence near enough, if one has none.
+
+        Where a long run has left the matter open, the next goes twice as far.
+        """
+        for side, nearest in zip((-1, 1), self._evidence(root.load), strict=True):
+            gap = abs(nearest - root.load)
+            if gap > REACH * root.error:
+                undecided = [side * (load - root.load) for load in tried]
+                farthest = max([0, *(distance for distance in undecided if distance < gap)])
+                if (distance := max((REACH - 0.5) * root.error, 2 * farthest)) < gap:
+                    return root.load + side * distance
+        return None
+
+    def _evidence(self, load: float) -> tuple[float, float]:
+        """The nearest loads below and above this one that meet and fail; else 0 and the edge."""
+        points = self.points.values()
+        return (
+            max((p.load for p in points if p.meets and p.load <= load), default=0.0),
+            min((p.load for p in points if p.fails and p.load >= load), default=self.curve.edge),
+        )
 
     def _long_enough(self, load: float, effort: Effort) -> Point:
         """A run that just served one load may warn at the next. If there is time, it is doubled."""
         started = monotonic()
         point = self._measure(load, effort)
-        has_time = monotonic() + 2 * (monotonic() - started) < self.deadline
+        has_time = monotonic() + 2 * LONG_RUNS * (monotonic() - started) < self.deadline
         if not (effort.run and point.warnings and has_time):
             return point
         doubled = {key: 2 * effort.run[key] for key in ("customers", "replications")}
         return self._measure(load, effort.repeating({**effort.run, **doubled}))
 
-    def _by_bracket(self) -> Capacity:
-        """The middle between a load that seems to meet the target and one that clearly fails."""
-        points = self.points.values()
-        failing = (p.load for p in points if p.fails and p.excess >= 2 * p.error)
-        if (high := min(failing, default=None)) is None:
-            return Capacity(None, None, UNRESOLVED)
-        meeting = (p.load for p in points if not p.is_seen or p.excess <= -2 * p.error)
-        low = max((load for load in meeting if load < high), default=0.0)
-        warning = caution("the runs saw too little near the target; raise --max-seconds.")
-        return _rounded((low + high) / 2, (high - low) / 2, MET)._replace(warnings=(warning,))
+    def _supported(self, root: Root | None) -> Capacity:
+        """The root, as far as the evidence bears it out; or else the middle of the evidence."""
+        low, high = self._evidence(root.load if root else self._heaviest_met())
+        if root:
+            load, warnings = root.load, root.anchor.warnings
+            error = max(root.error, (load - low) / REACH, (high - load) / REACH)
+        else:
+            load, error = (low + high) / 2, (high - low) / 2
+            warnings = (caution(f"the runs saw too little near the target{ADVICE}."),)
+        if not low or not error <= max(WIDEST, self.precision) * load < inf:
+            return self._unresolved()
+        return _rounded(load, error, MET)._replace(warnings=warnings)
+
+    def _last_met(self, beyond: float | None, verdict: str) -> Capacity:
+        """The heaviest load that meets the target. At the load `beyond` there is no figure."""
+        load = self._heaviest_met()
+        if not load or (beyond and beyond - load > max(WIDEST, self.precision) * load):
+            return self._unresolved()
+        found = _rounded(load, beyond - load, verdict) if beyond else Capacity(load, None, verdict)
+        return found._replace(warnings=self.points[load].warnings)
+
+    def _none_down_to(self, lightest: Point) -> Capacity:
+        if not lightest.is_seen:
+            return Capacity(None, None, UNKNOWN)
+        if not lightest.fails or self._heaviest_met():
+            return self._unresolved()
+        verdict = f"no load meets the target, down to a load of {lightest.load:.3g}"
+        return Capacity(None, None, verdict)
+
+    def _unresolved(self) -> Capacity:
+        least = min(point.ceiling for point in self.points.values())
+        if met := self._heaviest_met():
+            verdict = unresolved_between(met, self._evidence(met)[1])
+        else:
+            is_percentile = self.gauge != self.curve.criterion
+            figure = "the chance beyond the target" if is_percentile else "the figure"
+            verdict = f"cannot be resolved: no run bounds {figure} below {least:.3g}"
+        return Capacity(None, None, verdict + ADVICE, least_resolved=least)
+
+    def _heaviest_met(self) -> float:
+        return max((load for load, point in self.points.items() if point.meets), default=0.0)
 
     def _seen(self) -> list[Point]:
         return [point for _, point in sorted(self.points.items()) if point.is_seen]
@@ -218,22 +310,29 @@ class _Search:
 
 def _point(load: float, found: Evaluation | None, level: float) -> Point:
     if found is None or found.value is None:
-        return Point(load, inf, inf, False)
-    is_seen = found.value > 0 and not isinstance(found.value, UpperBound)
-    # An approximate point of the curve has no error to go by.
-    error = found.error / found.value if is_seen and found.error is not None else COARSEST
+        return Point(load)
+    value = float(found.value)
+    is_seen = value > 0 and not isinstance(found.value, UpperBound)
+    share = 0.0
+    if is_seen:
+        share = COARSEST if found.error is None else found.error / value
+    # A figure that rests on few events is more often far too low than far too high: with the
+    # relative error e, a Poisson count reaches about (1 + z·e/2)² of itself.
+    ceiling = value * min((1 + EVIDENCE * share / 2) ** 2, 1 + 2 * EVIDENCE * share)
     # Two standard errors reach further down the logarithm than up. The longer reach counts.
-    error = -log(max(1 - 2 * error, 1 / FARTHEST)) / 2
-    warnings = tuple(note for note in found.report.notes if isinstance(note, Caution))
-    return Point(load, excess(found.value, level), error, is_seen, found.report.run, warnings)
-
-
-def _supported(point: Point, error: float | None, verdict: str) -> Capacity:
-    """A point's load as the capacity, unless its figure is only a bound above the target."""
-    if point.excess > 0:
-        return Capacity(None, None, UNRESOLVED)
-    found = _rounded(point.load, error, verdict) if error else Capacity(point.load, None, verdict)
-    return found._replace(warnings=point.warnings)
+    error = -log(max(1 - 2 * share, 1 / FARTHEST)) / 2
+    above = excess(value, level)
+    return Point(
+        load,
+        above,
+        error,
+        is_seen,
+        ceiling,
+        meets=ceiling <= level,
+        fails=is_seen and above > EVIDENCE * error,
+        run=found.report.run,
+        warnings=tuple(note for note in found.report.notes if isinstance(note, Caution)),
+    )
 
 
 def _rounded(load: float, error: float, verdict: str) -> Capacity:

@@ -62,6 +62,8 @@ def _estimates(figure: Figure, report: Report) -> Iterator[Estimate]:
                 yield from moment_estimates(queue.wait)[1:2]
             case Figure.HIGHER_MOMENTS:
                 yield from moment_estimates(queue.wait)[2:]
+            case Figure.AT_POLL_MEAN:
+                yield from moment_estimates(queue.at_poll)[:1]
             case Figure.TAILS:
                 yield from _points(queue.wait) + _points(queue.sojourn)
             case Figure.CYCLE_TAILS:

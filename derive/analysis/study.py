@@ -73,4 +73,5 @@ class Study:
             known.given_size |= found.given_size
             known.notes += found.notes
             known.method = least_exact(known.method, found.method)
+            known.at_poll_method = least_exact(known.at_poll_method, found.at_poll_method)
             known.decomposition = known.decomposition or found.decomposition

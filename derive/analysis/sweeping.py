@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from math import inf
 from time import monotonic
 
 from derive.analysis import capacity, planning, simulated_capacity
-from derive.analysis.capacity import Capacity
+from derive.analysis.capacity import Capacity, NeedsSimulation
+from derive.analysis.coverage import least_exact
 from derive.analysis.criterion import Criterion
 from derive.analysis.curve import LoadCurve
 from derive.analysis.study import Progress
@@ -17,7 +19,7 @@ from derive.model.disciplines import discipline
 from derive.model.effort import Effort
 from derive.model.notes import Notes, about
 from derive.model.question import plain_number, points, several
-from derive.model.report import Curve, SweepReport
+from derive.model.report import Curve, SweepReport, number
 from derive.model.system import SCHEDULING, Rule, System
 from derive.model.traffic import Traffic
 from derive.model.values import place
@@ -56,8 +58,9 @@ def sweep(
     queues, the worst counts. There is a curve for each of the `disciplines` and `scheduling`
     rules, which replace those of every queue. With a `target`, each curve has a capacity: the
     highest load at which the figure is at most that. It is None where no load meets the target,
-    or where the errors do not tell. The search brackets it between the loads tried, so it can
-    miss a dip that lies wholly between two of them.
+    or where the errors do not tell: a simulated capacity needs a run that bounds the figure below
+    the target. The search brackets it between the loads tried, so it can miss a dip that lies
+    wholly between two of them.
 
     The other arguments are those of `derive.solve`. All simulations start from the one `seed`,
     and share `max_seconds`.
@@ -90,8 +93,7 @@ def sweep(
             curve.require_a_value()
         found = Capacity(None, None, None)
         if goal is not None:
-            search = simulated_capacity if curve.method == "simulated" else capacity
-            found = search.find(curve, goal, schedule.next(searching))
+            found = _capacity(curve, goal, schedule.next(searching))
         for note in curve.notes(label, effort.precision or 0):
             notes.add(note)
         for warning in found.warnings:
@@ -137,17 +139,28 @@ def _grid(loads: Iterable[float | str], curves: list[LoadCurve]) -> list[float]:
     return [float(f"{share * edge:.3g}") for share in LOADS]
 
 
+def _capacity(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
+    """By one method throughout: a computed one if it serves at every load that the search tries."""
+    if curve.method != "simulated":
+        with suppress(NeedsSimulation):
+            return capacity.find(curve, target, effort)
+    return simulated_capacity.find(curve, target, effort)
+
+
 def _result(label: str, curve: LoadCurve, found: Capacity) -> Curve:
     shown = curve.points.values()
     return Curve(
         label,
-        curve.method,
+        least_exact(curve.method, found.method),
         [point.value if point else None for point in shown],
         found.load,
         found.verdict,
         found.load and found.load / curve.traffic.load,
         [point.error if point else None for point in shown],
-        None if curve.method == "approximate" else found.error,  # its real error is unknown
+        found.error,
+        [point.method if point and point.value is not None else None for point in shown],
+        found.method,
+        number(found.least_resolved),
     )
 
 

@@ -1,15 +1,12 @@
 """Queues that are alike, so that one of them stands for all."""
 
-from dataclasses import fields, replace
-from operator import attrgetter
+from dataclasses import replace
 
 from derive.model.features import Feature
-from derive.model.system import Queue, System
+from derive.model.system import System
 
 _TELL_QUEUES_APART = (Feature.GLOBAL_GATE, Feature.ROUTES, Feature.RENEWAL)
 """With these, a queue's place in the cycle may matter even among equals."""
-
-_behaviour = attrgetter(*(f.name for f in fields(Queue) if f.name not in ("name", "initial")))
 
 
 def period(system: System) -> int:
@@ -20,7 +17,7 @@ def period(system: System) -> int:
     if any(feature in system.features for feature in _TELL_QUEUES_APART):
         return size
     kinds = [
-        (_behaviour(queue), move.switchover)
+        (queue.behaviour, move.switchover)
         for queue, move in zip(system.queues, system.server.moves, strict=True)
     ]
     shifts = (shift for shift in range(1, size + 1) if size % shift == 0)

@@ -45,11 +45,15 @@ def _transient(report: TransientReport) -> Iterator[Row]:
 def _sweep(report: SweepReport) -> Iterator[Row]:
     for curve in report.curves:
         errors = errors_of(curve.values, curve.errors)
-        for load, value, error in zip(report.loads, curve.values, errors, strict=True):
-            row: Row = {"load": load, "curve": curve.label, "value": value, "method": curve.method}
-            if report.target is not None:
-                row |= {"capacity": curve.capacity, "capacity_error": curve.capacity_error}
-            yield row | {"error": error}
+        points = zip(report.loads, curve.values, errors, curve.point_methods(), strict=True)
+        for load, value, error, method in points:
+            row: Row = {"load": load, "curve": curve.label, "value": value, "method": method}
+            if report.target is None:
+                yield row | {"error": error}
+                continue
+            row |= {"capacity": curve.capacity, "capacity_error": curve.capacity_error}
+            row |= {"error": error, "capacity_method": curve.capacity_method}
+            yield row | {"verdict": curve.verdict}
 
 
 def _improvement(report: OptimizeReport) -> Iterator[Row]:

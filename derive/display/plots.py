@@ -12,7 +12,7 @@ from derive.display import alike, tails
 from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
 from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method, time_unit
 from derive.errors import InputError, choice
-from derive.files import publish, require_ours
+from derive.files import publish, require_publishable
 from derive.model.bounds import UpperBound
 from derive.model.report import MET, Curve, Measure, Number, Report, SweepReport, TransientReport
 from derive.model.showing import subject
@@ -54,7 +54,7 @@ def require_writable(path: Path | None) -> None:
         return
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"--plot takes a file that ends in .png, .svg or .pdf, not {str(path)!r}")
-    require_ours(path)
+    require_publishable(path)
 
 
 def save(path: Path, report: AnyReport) -> None:
@@ -216,7 +216,7 @@ def _transient(report: TransientReport) -> Figure:
 def _sweep(report: SweepReport) -> Figure:
     from derive.display.canvas import drawing
 
-    methods = {curve.method for curve in report.curves}
+    methods = {x for curve in report.curves for x in (curve.method, *curve.point_methods())}
     title = f"{report.measure[0].upper()}{report.measure[1:]} at the worst queue"
     with drawing(f"{title} ({', '.join(sorted(methods))})") as canvas:
         (axes,) = canvas.panels
@@ -225,9 +225,13 @@ def _sweep(report: SweepReport) -> Figure:
         for curve in report.curves:
             errors, simulated = errors_of(curve.values, curve.errors), curve.method == "simulated"
             line = canvas.curve(axes, *_with_crossing(report, curve), simulated)
-            entries.append(
-                (line, f"{curve.label} ({curve.method})" if len(methods) > 1 else curve.label)
-            )
+            entries.append((line, _curve_label(report, curve, len(methods) > 1)))
+            pairs = zip(report.loads, curve.values, curve.point_methods(), strict=True)
+            guesses = [(load, value) for load, value, method in pairs if method == "approximate"]
+            if guesses and simulated:
+                (rings,) = axes.plot(*zip(*guesses, strict=True), "o", fillstyle="none")
+                rings.set_color(line.get_color())
+                entries.append((rings, "approximate"))
             for value, error in zip(curve.values, errors, strict=True):
                 if height := upper_bound(value, error, simulated) or value:
                     heights.append(height)
@@ -252,13 +256,22 @@ def _sweep(report: SweepReport) -> Figure:
     return canvas.figure
 
 
+def _curve_label(report: SweepReport, curve: Curve, with_method: bool) -> str:
+    own = ", ".join(sorted(set(curve.point_methods())))
+    label = f"{curve.label} ({own})" if with_method and len(report.curves) > 1 else curve.label
+    return f"{label}: no capacity" if report.target is not None and not curve.capacity else label
+
+
 def _with_crossing(
     report: SweepReport, curve: Curve
 ) -> tuple[list[float], list[Number], list[Number]]:
-    """Loads, values and errors, with the point where the curve meets the target."""
+    """Loads, values and errors, with the point where a computed curve meets the target.
+
+    No run saw that point on a simulated one.
+    """
     loads, values = list(report.loads), list(curve.values)
     errors = list(errors_of(curve.values, curve.errors))
-    if curve.capacity and curve.verdict == MET:
+    if curve.capacity and curve.verdict == MET and curve.capacity_method != "simulated":
         place = bisect(loads, curve.capacity)
         loads.insert(place, curve.capacity)
         values.insert(place, report.target)

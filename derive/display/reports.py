@@ -261,16 +261,21 @@ def _transient(report: TransientReport) -> Iterator[Table]:
 
 
 def _sweep(report: SweepReport) -> Iterator[Table]:
-    method = joint_method(curve.method for curve in report.curves)
     rows: list[Row] = [{"load": load} for load in report.loads]
+    methods = []
     for curve in report.curves:
-        errors = errors_of(curve.values, curve.errors)
-        for row, value, error in zip(rows, curve.values, errors, strict=True):
-            row[curve.label] = figure(value, error, curve.method == "simulated")
+        points = zip(
+            curve.values, errors_of(curve.values, curve.errors), curve.point_methods(), strict=True
+        )
+        for row, (value, error, method) in zip(rows, points, strict=True):
+            row[curve.label] = figure(value, error, method == "simulated")
+            methods += [] if value is None else [method]
     notes = [f"Times are in {unit}."] if (unit := time_unit(report)) else []
+    method = joint_method(methods or [curve.method for curve in report.curves])
     yield Table(f"At the worst queue: {report.measure}", method, rows, notes)
     if report.target is not None:
         title = f"The highest load with at most {report.target:.10g}"
+        method = joint_method(curve.capacity_method or curve.method for curve in report.curves)
         yield Table(title, method, list(map(_capacity, report.curves)))
 
 
@@ -279,7 +284,7 @@ def _capacity(curve: Curve) -> Row:
     if curve.capacity and curve.arrival_factor and (curve.capacity_error or 0) > CAPACITY_ROUNDING:
         error = curve.capacity_error or 0
         factor_error = error * curve.arrival_factor / curve.capacity
-    simulated = curve.method == "simulated"
+    simulated = curve.capacity_method == "simulated"
     return {
         "curve": curve.label,
         "load": figure(curve.capacity, error, simulated),

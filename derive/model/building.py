@@ -1,5 +1,6 @@
 """From the words of a model to a System. TOML, CSV, JSON and Python all come through here."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -325,10 +326,10 @@ def _change(
         names = listed(given, MOST_QUEUES) if is_list(given) else [given]
         return frozenset(position(name, positions) for name in names)
 
-    first = read(words, "from_cycle", lambda n: whole(n, 1, HUGE), 1)
+    first = read(words, "from_cycle", partial(_cycle, first=1), 1)
     change = Change(
         first=first,
-        last=read(words, "to_cycle", lambda n: whole(n, first, HUGE), HUGE),
+        last=read(words, "to_cycle", partial(_cycle, first=first), HUGE),
         queues=read(words, "queue", chosen, frozenset(positions.values())),
         arrival_factor=read(words, "arrival_factor", share, 1.0),
         arrival_rate=read(words, "arrival_rate", parser.rate, None),
@@ -347,6 +348,18 @@ def _change(
         if "globally-gated" in rules:
             raise InputError("discipline: a change cannot lead to or from globally-gated")
     return change
+
+
+def _cycle(given: object, first: int) -> int:
+    try:
+        return whole(given, first, HUGE)
+    except InputError as error:
+        is_time = isinstance(given, str) and any(map(units.named, re.findall(r"[^\W\d]+", given)))
+        if is_time:
+            raise InputError(
+                f"it counts cycles, not time, so it cannot be {shown(given)}"
+            ) from error
+        raise
 
 
 def _require_changes_fit(system: System) -> None:

@@ -74,13 +74,22 @@ def terms(text: str) -> list[str]:
     return list(_separated(text, "+"))
 
 
+def subtracted(term: str) -> list[str]:
+    """A term of a sum, and then each thing that is taken from it.
+
+    >>> subtracted("pareto(24, 3) - 1e-3 - 2")
+    ['pareto(24, 3)', '1e-3', '2']
+    """
+    return list(_separated(term, "-"))
+
+
 def factors(text: str) -> list[str]:
     """What stands between the signs * and /. A difference is no product, and stays whole.
 
     >>> factors("1e-3 * uniform(0, a/b) / 2"), factors("2*a - 1")
     (['1e-3', 'uniform(0, a/b)', '2'], ['2*a - 1'])
     """
-    is_difference = len(list(_separated(text, "-"))) > 1
+    is_difference = len(subtracted(text)) > 1
     return [text] if is_difference else list(_separated(text, "*/"))
 
 

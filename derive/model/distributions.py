@@ -293,6 +293,31 @@ class Pareto(Distribution):
 
 
 @dataclass(frozen=True)
+class Lomax(Distribution):
+    """A Pareto less its least value: P(T > t) = (1 + t/scale)^−shape, with shape > 1."""
+
+    scale: Value
+    shape: Value
+
+    def moments(self, count: int) -> list[Value]:
+        # E[T^k] = E[T^(k−1)]·k·scale/(shape − k)
+        existing = int(min(count, self.finite_moments))
+        ratios = (k * self.scale / (self.shape - k) for k in range(1, existing + 1))
+        return [*accumulate(ratios, mul), *[inf] * (count - existing)]
+
+    def scaled(self, factor: float) -> Distribution:
+        return Lomax(self.scale * factor, self.shape)
+
+    @property
+    def finite_moments(self) -> float:
+        return Pareto(self.scale, self.shape).finite_moments
+
+
+HEAVY_TAILED = (Pareto, Lomax)
+"""The families that lack the moments from their `shape` up."""
+
+
+@dataclass(frozen=True)
 class BoundedPareto(Distribution):
     """A density in proportion to t^(−shape−1), from `low` > 0 to `high`. All three are numbers."""
 

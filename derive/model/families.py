@@ -67,6 +67,11 @@ def _pareto(mean: Value, shape: Value) -> Distribution:
     return known.Pareto(plain(exact(mean) * (exact(shape) - 1) / exact(shape)), shape)
 
 
+def _lomax(mean: Value, shape: Value) -> Distribution:
+    _require((shape,), lambda a: a > 1, "a Lomax has a mean only if its shape is above 1")
+    return known.Lomax(plain(exact(mean) * (exact(shape) - 1)), shape) if mean != 0 else known.ZERO
+
+
 def _bounded_pareto(low: Value, high: Value, shape: Value) -> Distribution:
     _require_numbers("a bounded Pareto", low, high, shape)
     _require((low, high), lambda a, b: 0 < a <= b, "low must be positive, and not exceed high")
@@ -175,6 +180,42 @@ def total(terms: Sequence[Distribution]) -> Distribution:
     return known.Sum((discrete, *continuous))
 
 
+def lowered(time: Distribution, constant: Value) -> Distribution:
+    """The time less a constant, which must not make it negative.
+
+    >>> lowered(known.Pareto(16.0, 3.0), 16.0)
+    Lomax(scale=16.0, shape=3.0)
+    """
+    if time.names or not is_number(constant) or isinstance(time, known.Moments):
+        raise InputError("a constant can be subtracted only from a distribution with numbers")
+    if exact(constant) > exact(time.least):
+        raise InputError(
+            f"it would be negative, as the time can be as short as {shown(time.least)}"
+        )
+    rest = plain(sum(exact(part.least) for part in time.parts) - exact(constant))
+    return total([Discrete((rest,)), *map(_from_zero, time.parts)])
+
+
+def _from_zero(part: Distribution) -> Distribution:
+    """Less its least value."""
+
+    def less(value: Value) -> Value:
+        return _added(value, -part.least)
+
+    match part:
+        case Discrete(values, weights):
+            return Discrete(tuple(map(less, values)), weights)
+        case known.Uniform(_, high):
+            return known.Uniform(0.0, less(high))
+        case known.Triangular(_, mode, high):
+            return known.Triangular(0.0, less(mode), less(high))
+        case known.Pareto(low, shape):
+            return known.Lomax(low, shape)
+    if part.least:
+        raise InputError("no constant can be subtracted from a bounded Pareto; lower its bounds")
+    return part
+
+
 def _convolved(first: Discrete, second: Discrete) -> Discrete:
     if len(first.values) * len(second.values) > MOST_SAMPLES:
         raise InputError(f"the sum of these samples is past the limit of {MOST_SAMPLES} values")
@@ -200,6 +241,7 @@ FAMILIES: dict[str, Family] = {
     "lognormal": lambda mean, scv: _spread(known.Lognormal, mean, scv),
     "weibull": _weibull,
     "pareto": _pareto,
+    "lomax": _lomax,
     "coxian": _coxian,
     "empirical": empirical,
     "moments": _moments,

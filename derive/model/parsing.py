@@ -17,6 +17,7 @@ from derive.model.calls import (
     calls_of,
     factors,
     narrowed,
+    subtracted,
     terms,
     unquoted,
     without_quoted,
@@ -144,7 +145,9 @@ class Parser:
             if text.lower() in _NEVER_NAMES:
                 raise InputError(f"{shown(text)} needs its parameters: {_usage(text.lower())}")
             return Discrete((_parameter("value", text, scale),))
-        parts = terms(text)
+        # Plain arithmetic, such as 1 - p, stays one term.
+        groups = [subtracted(x) if _has_distribution(x) else [x] for x in terms(text)]
+        parts = [part for group in groups for part in group]
         if len(parts) == 1:
             return self._term(text, scale)
         if scale is None:
@@ -153,7 +156,14 @@ class Parser:
             raise InputError(
                 f"{shown(text)}: give each term its unit, or put brackets around the sum"
             )
-        return families.total([self._sum(part, scale) for part in parts])
+        taken = [part for group in groups for part in group[1:]]
+        if any(map(_has_distribution, taken)):
+            raise _no_arithmetic(text)
+        result = families.total([self._sum(group[0], scale) for group in groups])
+        for constant in taken:
+            with place(shown(text)):
+                result = families.lowered(result, _parameter("value", constant, scale))
+        return result
 
     def _term(self, text: str, scale: Units | None) -> Distribution:
         """A call, a list or a bracket, which a unit may follow: "uniform(1, 2) ms"."""
@@ -331,8 +341,8 @@ def _in_unit(unit: str, scale: Units, text: str) -> Units:
 
 def _no_arithmetic(text: str) -> InputError:
     return InputError(
-        f"cannot read {shown(text)}; distributions may be added, or multiplied by a constant, "
-        'as in "0.5 + 2*exponential(mean=1)", and no more'
+        f"cannot read {shown(text)}; distributions may be added, multiplied by a constant or "
+        'lowered by one, as in "0.5 + 2*exponential(mean=1)", and no more'
     )
 
 

@@ -25,6 +25,13 @@ class Regimes(NamedTuple):
             regimes.schedule.append(places[applying])
         return regimes
 
+    @property
+    def served(self) -> frozenset[int]:
+        """The queues that ever hold a customer."""
+        first = self.distinct[0]
+        at_start = first.reached_from([k for k, queue in enumerate(first.queues) if queue.initial])
+        return at_start.union(*(regime.joined for regime in self.distinct))
+
     def by_cycle(self) -> list[System]:
         return [self.distinct[place] for place in self.schedule]
 

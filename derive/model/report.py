@@ -137,7 +137,9 @@ class TransientReport(Record, Displayed):
 class Curve(Record):
     """A value for each load. Given a target, `verdict` says what the `capacity` means.
 
-    `arrival_factor` takes the model's arrival rates to that capacity. `errors` go with the values.
+    `arrival_factor` takes the model's arrival rates to that capacity. `errors` and `methods` go
+    with the values, and `method` is the least exact of those and the `capacity_method`. If the runs
+    could not decide, `least_resolved` is the lowest bound on the figure that any of them gave.
     """
 
     label: str
@@ -148,6 +150,13 @@ class Curve(Record):
     arrival_factor: Number
     errors: list[Number] | None = _optional()
     capacity_error: Number = None
+    methods: list[str | None] | None = _optional()
+    capacity_method: str | None = _optional()
+    least_resolved: Number = _optional()
+
+    def point_methods(self) -> list[str]:
+        """The method of each value. That of the curve stands in where there is no value."""
+        return [method or self.method for method in self.methods or [None] * len(self.values)]
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from math import inf
+from operator import attrgetter, is_
 from typing import Any, NamedTuple, TypeVar
 
 from derive.errors import InputError, hint
 from derive.model import units
-from derive.model.distributions import Discrete, Distribution, Pareto, names_in
+from derive.model.distributions import HEAVY_TAILED, Discrete, Distribution, names_in
 from derive.model.features import Features, of_changes, of_system
 from derive.model.values import Value, amount, exact, is_number, place, plain, shown, written
 
@@ -100,6 +101,11 @@ class Queue:
         """Whether a customer's wait depends on the size of its own job, which may not fit."""
         return self.scheduling in BY_SIZE or self.window is not None
 
+    @property
+    def behaviour(self) -> tuple[object, ...]:
+        """All that bears on a steady state. Queues are alike if they have the same."""
+        return _behaviour(self)
+
     def with_rule(self, rule: Rule) -> Queue:
         """The queue under another discipline. None of its own bounds on a visit remains."""
         queue = replace(self, **rule._asdict())
@@ -134,6 +140,12 @@ class Queue:
                 f"service: it can take {shown(longest)}, which exceeds the window of {self.rule}, "
                 "and would never be served; widen the window, or limit the visit with time="
             )
+
+
+LABELS = ("name", "initial", "cost")
+"""The fields of a Queue that change no figure of a steady state."""
+
+_behaviour = attrgetter(*(x.name for x in fields(Queue) if x.name not in LABELS))
 
 
 class Move(NamedTuple):
@@ -252,6 +264,20 @@ class System:
     def positions(self) -> dict[str, int]:
         return {queue.name: index for index, queue in enumerate(self.queues)}
 
+    @cached_property
+    def joined(self) -> frozenset[int]:
+        """The queues that any customer comes to, from outside or along a route."""
+        return self.reached_from(
+            [k for k, queue in enumerate(self.queues) if queue.arrival_rate != 0]
+        )
+
+    def reached_from(self, starts: Collection[int]) -> frozenset[int]:
+        """These queues, and those that their routes lead to."""
+        seen, fresh = set(starts), set(starts)
+        while fresh := {j for k in fresh for j, _ in self.queues[k].route} - seen:
+            seen |= fresh
+        return frozenset(seen)
+
     def index(self, name: object) -> int:
         return position(name, self.positions)
 
@@ -269,14 +295,32 @@ class System:
             raise InputError(f"expected a number, not {shown(given)}")
         return float(value)
 
-    def times(self, with_gaps: bool = True) -> Iterator[tuple[str, Distribution]]:
-        """The distribution of every time, with its place. Without gaps, those of the server."""
+    def times(self) -> Iterator[tuple[str, Distribution]]:
+        """The distribution of every time, with its place."""
         for queue in self.queues:
             yield f"the service of queue {queue.name!r}", queue.service
-            if queue.interarrival and with_gaps:
+            if queue.interarrival:
                 yield f"the interarrival time of queue {queue.name!r}", queue.interarrival
             if queue.setup:
                 yield f"the setup of queue {queue.name!r}", queue.setup
+        yield from self._switchover_times()
+
+    def spent_times(
+        self, served: Collection[int] | None = None
+    ) -> Iterator[tuple[str, Distribution]]:
+        """The times that the server does spend: in the steady state, or if it serves these queues.
+
+        A server that only ever serves one queue sets up for it once, and never in the steady state.
+        """
+        sets_up = served is not None or len(self.joined) > 1
+        for index in sorted(self.joined if served is None else served):
+            queue = self.queues[index]
+            yield f"the service of queue {queue.name!r}", queue.service
+            if queue.setup and sets_up:
+                yield f"the setup of queue {queue.name!r}", queue.setup
+        yield from self._switchover_times()
+
+    def _switchover_times(self) -> Iterator[tuple[str, Distribution]]:
         for move in self.server.moves:
             name = self.queues[self.server.stages[move.source]].name
             yield f"the switchover from queue {name!r}", move.switchover
@@ -288,16 +332,30 @@ class System:
             if queue.batch:
                 yield f"the batch of queue {queue.name!r}", queue.batch
 
-    def missing_moment(self, order: int) -> str | None:
-        """Why a service, setup or switchover has no moment of this order, if one has none."""
-        for where, time in self.times(with_gaps=False):
+    def missing_moment(self, order: int, served: Collection[int] | None = None) -> str | None:
+        """Why one of the `spent_times` has no moment of this order, if one has none."""
+        for where, time in self.spent_times(served):
             if time.finite_moments < order:
-                shape = min(part.shape for part in time.parts if isinstance(part, Pareto))
+                shape = min(part.shape for part in time.parts if isinstance(part, HEAVY_TAILED))
                 return (
                     f"{where} is a Pareto of shape {shown(float(shape))}, "
                     f"which has no finite moment of order {time.finite_moments + 1} or higher"
                 )
         return None
+
+    def tamed(self, served: Collection[int] | None = None) -> System:
+        """With its mean in place of a heavy-tailed service that nobody gets, so that 0·∞ is 0.
+
+        Those who are `served` are as in `spent_times`. A batch would wait for its own services.
+        """
+        served = self.joined if served is None else served
+        queues = tuple(
+            queue
+            if index in served or queue.batch or queue.service.finite_moments == inf
+            else replace(queue, service=Discrete((queue.service.mean,)))
+            for index, queue in enumerate(self.queues)
+        )
+        return self if all(map(is_, queues, self.queues)) else replace(self, queues=queues)
 
     def scaled(self, factor: float) -> System:
         """The system with all arrivals `factor` times as frequent."""

@@ -257,6 +257,8 @@ class _Arithmetic:
         unit = units.named(self.tokens[-1]) if self.tokens else None
         if unit is None:
             return None
+        if self.scale.model is None and self.expected == PLAIN:
+            raise InputError(f"expected a plain number, but {shown(self.text)} has a unit")
         if self.scale.model is None:
             raise InputError(units.missing(shown(self.text)))
         self.tokens.pop()

@@ -66,6 +66,8 @@ def distribution(given: Distribution) -> str | float:
         case known.Pareto(low, shape):
             mean = plain(exact(low) * exact(shape) / (exact(shape) - 1))
             return _call("pareto", mean=mean, shape=shape)
+        case known.Lomax(scale, shape):
+            return _call("lomax", mean=plain(exact(scale) / (exact(shape) - 1)), shape=shape)
         case known.BoundedPareto(low, high, shape):
             return _call("pareto", low=low, high=high, shape=shape)
         case known.Coxian(rates, exits):

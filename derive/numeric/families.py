@@ -54,6 +54,8 @@ def prepare(distribution: Distribution) -> Excess:
             return partial(_off_the_axis, *_weibull_rule(distribution))
         case known.Pareto(low, shape):
             return partial(_pareto, float(low), float(shape))
+        case known.Lomax(scale, shape):
+            return partial(_lomax, float(scale), float(shape))
         case known.BoundedPareto(low, high, shape):
             return partial(_bounded_pareto, float(low), float(high), float(shape))
         case known.Sum(terms):
@@ -63,7 +65,7 @@ def prepare(distribution: Distribution) -> Excess:
 
 def is_light(distribution: Distribution) -> bool:
     """Whether the transform is given for some t > 0."""
-    heavy = (known.Lognormal, known.Weibull, known.Pareto)
+    heavy = (known.Lognormal, known.Weibull, *known.HEAVY_TAILED)
     return not any(isinstance(part, heavy) for part in distribution.parts)
 
 
@@ -80,7 +82,7 @@ def cost(distribution: Distribution) -> float:
             return 1
         case known.Uniform() | known.Triangular() | known.Normal():
             return 4
-        case known.Pareto() | known.BoundedPareto():
+        case known.Pareto() | known.Lomax() | known.BoundedPareto():
             return 15
     return 50
 
@@ -157,6 +159,11 @@ def _normal(time: known.Normal, t: Array) -> Array:
 def _pareto(low: float, shape: float, t: Array) -> Array:
     _, change = special.exponential_integral(-t * low, shape + 1)
     return _left_only(shape * change, t)
+
+
+def _lomax(scale: float, shape: float, t: Array) -> Array:
+    """By parts, the excess is t·∫exp(tu)·P(T > u) du."""
+    return _left_only(t * scale * special.scaled_exponential_integral(-t * scale, shape), t)
 
 
 def _bounded_pareto(low: float, high: float, shape: float, t: Array) -> Array:

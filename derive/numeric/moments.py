@@ -26,6 +26,8 @@ class Found:
     sojourn: Sequence[float] = ()
     given_size: dict[Hashable, Sequence[float]] = field(default_factory=dict)
     method: str = "exact"
+    """Of the wait, and of all that follows from it."""
+    at_poll_method: str = "exact"
     decomposition: dict[str, float | None] | None = None
     notes: list[str] = field(default_factory=list)
 

@@ -53,9 +53,17 @@ def exponential_integral(x: Array, order: float) -> tuple[Array, Array]:
     value, change = np.empty_like(x), np.empty_like(x)
     change[near] = _exponential_integral_near(x[near], order)
     value[near] = change[near] + at_zero
-    value[~near] = _exponential_integral_far(x[~near], order)
+    value[~near] = np.exp(-x[~near]) * _scaled_integral_far(x[~near], order)
     change[~near] = value[~near] - at_zero
     return value, change
+
+
+def scaled_exponential_integral(x: Array, order: float) -> Array:
+    """exp(x)·E(x), where each factor alone may overflow or vanish."""
+    near, value = abs(x) < 2, np.empty_like(x)
+    value[near] = np.exp(x[near]) * exponential_integral(x[near], order)[0]
+    value[~near] = _scaled_integral_far(x[~near], order)
+    return value
 
 
 class Offspring(NamedTuple):
@@ -150,10 +158,10 @@ def _pole_constant(n: int, gap: float) -> float:
     return log_gamma + (-np.log1p(-gap / j) / gap if gap else 1 / j).sum()
 
 
-def _exponential_integral_far(x: Array, order: float) -> Array:
-    """By the continued fraction exp(−x)/(x + p − 1·p/(x + p + 2 − 2(p + 1)/(x + p + 4 − …)))."""
+def _scaled_integral_far(x: Array, order: float) -> Array:
+    """exp(x)·E(x) is the continued fraction 1/(x + p − 1·p/(x + p + 2 − 2(p + 1)/(…)))."""
     depth = int(12 + 220 / np.fmin.reduce(abs(x), initial=np.inf))
     rest = np.zeros_like(x)
     for k in range(depth, 0, -1):
         rest = k * (order + k - 1) / (x + (order + 2 * k) - rest)
-    return np.exp(-x) / (x + order - rest)
+    return 1 / (x + order - rest)

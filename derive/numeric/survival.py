@@ -45,6 +45,8 @@ def survival(time: Distribution) -> Survival:
             return lambda x: np.exp(-((x / time.characteristic) ** time.shape))
         case known.Pareto(low, shape):
             return lambda x: np.maximum(x / float(low), 1) ** -float(shape)
+        case known.Lomax(scale, shape):
+            return lambda x: np.exp(-float(shape) * np.log1p(x / float(scale)))
         case known.BoundedPareto(low, high, shape):
             return lambda x: _bounded_pareto(float(low), float(high), float(shape), x)
         case known.Hyperexponential():

@@ -10,6 +10,8 @@ Before a run
     symmetry      which queues pool their observations
     plans         replications, warm-up and batches
     lattice       the tick that makes decimals exact
+    length_bias   the gap in which a stream starts
+    job_sizes     the jobs that stand for a given size
     layout        the System as the loop's arrays
 The run
     replications  on threads or an executor

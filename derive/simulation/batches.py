@@ -42,7 +42,7 @@ class SteadyJob:
             after = self._counters(machine.run)
             totals += self._batch(machine, {name: after[name] - before[name] for name in after})
             before = after
-        sums = totals.sums | {"drawn": machine.drawn()}
+        sums = totals.sums | {"drawn": machine.drawn(), "clock": np.array(server.now)}
         return Totals(totals.ratios, sums, Histograms.of(machine.tally))
 
     def _counters(self, run: Run) -> dict[str, Floats]:

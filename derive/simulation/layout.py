@@ -14,6 +14,7 @@ from derive.model.system import SCHEDULING, Queue, System
 from derive.model.traffic import Traffic
 from derive.model.values import Value
 from derive.simulation.lattice import in_ticks
+from derive.simulation.length_bias import length_biased
 from derive.simulation.loop import records, sampling, streams
 from derive.simulation.loop.events import OBSERVATIONS_IN_A_TURN
 from derive.simulation.loop.records import (
@@ -73,11 +74,30 @@ class Times:
             elif isinstance(time, Gamma) and time.scv == 1:
                 row.kind = sampling.EXPONENTIAL
             row.first = len(parameters)
+            starts = []
             for part in time.parts if row.kind == sampling.SUM else ():
                 kind, values = sampling.term(part, ticks)
+                starts.append(len(parameters))
                 parameters += [kind, len(values), *values]
             row.last = len(parameters)
+            if purpose == records.GAPS and starts:
+                parameters += _biased_laws(time, starts, ticks)
         return times, np.array(parameters, float)
+
+
+def _biased_laws(gaps: Distribution, starts: list[int], ticks: int) -> list[float]:
+    """The parameters that `draw_residual` reads. The terms of the gaps lie at the `starts`."""
+    laws = [
+        (float(part.mean) * law.chance, start, law)
+        for part, start in zip(gaps.parts, starts, strict=True)
+        if part.mean > 0
+        for law in length_biased(part, ticks)
+    ]
+    totals = np.cumsum([weight for weight, _, _ in laws])
+    parameters: list[float] = []
+    for total, (_, start, law) in zip(totals, laws, strict=True):
+        parameters += [total / totals[-1], start, law.bound, law.kind, len(law.values), *law.values]
+    return parameters
 
 
 def rules_of(system: System, times: Times) -> Records:
@@ -98,11 +118,9 @@ def rules_of(system: System, times: Times) -> Records:
         rule.buffer = queue.buffer or UNLIMITED
         rule.offset = bound(queue.offset, NONE)
         rule.gaps = times.number(records.GAPS, _gaps(queue))
-        rule.is_poisson = queue.interarrival is None
         rule.is_plain = (
             queue.scheduling == "FCFS" and queue.discipline != "decrementing" and not queue.buffer
         )
-        rule.minds_sizes = queue.minds_sizes
         rule.service = times.number(records.SERVICES, queue.service)
         rule.batch = times.number(records.BATCHES, queue.batch)
         rule.setup = times.number(records.SETUPS, queue.setup)
@@ -198,6 +216,7 @@ class Layout:
     routes: Records
     paths: NDArray[np.int32]
     sizes: Floats
+    size_windows: Floats
     times: tuple[Records, Floats]
     series: Records
     regimes: Integers
@@ -220,6 +239,7 @@ class Layout:
             self.routes,
             self.paths,
             self.sizes,
+            self.size_windows,
             times,
             parameters.copy(),
             self.regimes,

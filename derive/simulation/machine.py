@@ -14,6 +14,7 @@ from derive.simulation.loop.records import UNLIMITED, Floats, Integers, Records,
 _INLINED = (
     *(streams.mix, streams.fraction, streams.uniform, streams.skip, streams.exponential),
     *(streams.normal, streams.gamma, sampling.draw_term, sampling.draw, sampling.branch),
+    *(sampling.draw_residual, sampling.later),
     *(customers.take_in, customers.join, customers.note_length, customers.depart),
     *(customers.leave_line, customers.push, customers.pop, tally.observe),
     *(visits.poll, visits.close_global_gate, visits.is_open, visits.serve, visits.select),

@@ -150,10 +150,14 @@ def _work_memory(system: System, traffic: Traffic, rate: float, slack: float) ->
     return variance / slack**2 + (third / (3 * second * slack) if second else 0.0)
 
 
+def _is_constant(gaps: Distribution) -> bool:
+    return bool(gaps.least == gaps.greatest)
+
+
 def _keeps_its_offset(queue: Queue) -> bool:
     """Gaps of 10 or 20 are far from constant, but they too keep their offset, modulo 10."""
     gaps = queue.interarrival
-    if gaps is None or (queue.offset is not None and gaps.least == gaps.greatest):
+    if gaps is None or (queue.offset is not None and _is_constant(gaps)):
         return False
     return isinstance(gaps, Discrete) or scv(gaps) < NEARLY_PERIODIC
 
@@ -163,7 +167,7 @@ def _common_period(system: System) -> float:
     periods = {
         Fraction(exact(queue.interarrival.least))
         for queue in system.queues
-        if queue.interarrival and queue.offset is not None and not _keeps_its_offset(queue)
+        if queue.interarrival and queue.offset is not None and _is_constant(queue.interarrival)
     }
     if not periods:
         return 0.0

@@ -21,7 +21,7 @@ from derive.model.report import (
 )
 from derive.model.system import Queue, System
 from derive.model.traffic import Traffic
-from derive.simulation import layout
+from derive.simulation import job_sizes, layout
 from derive.simulation.batches import SteadyJob
 from derive.simulation.estimates import run_length
 from derive.simulation.estimates.draws import Draws
@@ -35,7 +35,6 @@ from derive.simulation.loop.records import (
     GIVEN_SIZE,
     NONE,
     NUMBER,
-    SIZE_WINDOW,
     SOJOURN,
     WAIT,
     Mask,
@@ -79,7 +78,7 @@ class SteadyStudy:
 
     def _lay_out(self, times: layout.Times) -> layout.Layout:
         system, question = self.system, self.question
-        width = GIVEN_SIZE + len(question.sizes)
+        width = GIVEN_SIZE + 2 * len(question.sizes)
         first_series = np.full(len(self.firsts), NONE)
         first_series[self.reported] = width * np.arange(len(self.reported))
         rules, moves = layout.rules_of(system, times), layout.moves_of(system, times)
@@ -91,6 +90,8 @@ class SteadyStudy:
         counts = np.isin(kinds, (AT_POLL, NUMBER))
         tails = np.isin(kinds, [KINDS[name] for name in question.measures])
         wants_stock = "number" in question.measures and question.distributions
+        sizes = list(question.sizes.values())
+        windows = [[job_sizes.half_width(system.queues[q], x) for x in sizes] for q in self.firsts]
         return layout.Layout(
             question,
             self.effort.seed,
@@ -99,7 +100,8 @@ class SteadyStudy:
             moves[None],
             layout.routes_of(system),
             paths,
-            np.array([in_ticks(size, self.ticks) for size in question.sizes.values()], float),
+            np.repeat([in_ticks(size, self.ticks) for size in sizes], 2).astype(float),
+            np.kron(windows, [1, 0.5])[self.classes] * self.ticks,
             skips_idle_time=not self.traffic.overhead,
             regimes=np.zeros(0, np.int64),
             observes_polls=bool(self.traffic.overhead) or not self.traffic.is_conserved,
@@ -155,7 +157,9 @@ class SteadyStudy:
     def report(self, plan: RunPlan, totals: Totals) -> Report:
         system, notes = self.system, Notes(self.system.notes)
         widening = run_length.widening(self.pace, plan)
-        measures = Measures(self.layout, totals, plan.size / self.pace.memory, notes, widening)
+        independent = plan.size / self.pace.memory
+        clock = float(totals.sums["clock"]) / plan.replications
+        measures = Measures(self.layout, totals, independent, notes, widening, clock)
         undecided = Backlogs(system, self.pace, self.firsts, plan, totals).undecided(self.sizes)
         for index in np.flatnonzero(undecided[self.classes]):
             notes.add(UNDECIDED, system.queues[index].name)
@@ -195,13 +199,17 @@ class SteadyStudy:
         if of_waits < self.question.moments:
             reason = self.system.missing_moment(int(finite) + 1)
             notes.add(f"Moments that need it are left out, as {reason}.")
-        wait = measures.of(first + WAIT, name, of_waits)
+        wait = measures.of(first + WAIT, name, of_waits, by_clock=True)
         sojourn = measures.of(first + SOJOURN, name, of_waits)
-        given_size = {
-            key: measures.of(first + GIVEN_SIZE + k, name, of_waits)
-            for k, key in enumerate(self.question.sizes)
-        }
-        cycle = measures.of(first + CYCLE, name, finite)
+        given_size = {}
+        for k, (key, size) in enumerate(self.question.sizes.items()):
+            wide, narrow = (first + GIVEN_SIZE + 2 * k + half for half in (0, 1))
+            given_size[key] = job_sizes.with_bias(
+                measures.of(wide, name, of_waits), measures.of(narrow, name, of_waits)
+            )
+            if remark := job_sizes.remark(queue, size):
+                notes.add(remark, name)
+        cycle = measures.of(first + CYCLE, name, finite, by_clock=True)
         at_poll = measures.of(
             first + AT_POLL,
             name,
@@ -217,8 +225,6 @@ class SteadyStudy:
         loss, loss_error = self._loss(index, measures)
         if not measures.weights[first + WAIT]:
             notes.add("no customer was served, so there is no wait to measure.", name)
-        if given_size and queue.minds_sizes:
-            notes.add(f"a size stands for the jobs within {SIZE_WINDOW:.1%} of it.", name)
         if is_undecided:
             wait, sojourn, at_poll, stock = (
                 _filled(m, None) for m in (wait, sojourn, at_poll, stock)

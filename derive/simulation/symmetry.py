@@ -36,8 +36,7 @@ def _rotation(system: System, shift: int) -> dict[int, int] | None:
     for index, later in image.items():
         one, other = system.queues[index], system.queues[later]
         route = tuple(sorted((image[target], chance) for target, chance in one.route))
-        labels = {"name": other.name, "initial": other.initial, "cost": other.cost}
-        if replace(one, route=route, **labels) != other:
+        if replace(one, route=route).behaviour != other.behaviour:
             return None
     moves = {(move.source, move.target): move[2:] for move in system.server.moves}
     for (source, target), move in moves.items():

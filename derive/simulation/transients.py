@@ -94,7 +94,12 @@ class TransientStudy:
         self.system, self.question, self.effort, self.named = system, question, effort, named
         self.width = 1 + 2 * len(question.queues)
         self._require_small(cycles)
-        self.regimes, self.schedule = Regimes.of(system, cycles)
+        regimes = Regimes.of(system, cycles)
+        self.regimes, self.schedule, self.served = (
+            regimes.distinct,
+            regimes.schedule,
+            regimes.served,
+        )
         self.traffics = [Traffic.of(regime) for regime in self.regimes]
         self._job = self._lay_out()
         self.steps_in_a_run = 1.0
@@ -128,6 +133,7 @@ class TransientStudy:
             layout.routes_of(system),
             layout.tree_of_paths(len(system.queues), [], 0),
             sizes=np.zeros(0),
+            size_windows=np.zeros((len(system.queues), 0)),
             times=times.arrays(),
             series=layout.series_of(question, times.ticks, unit, counts, tails, counts),
             regimes=np.array(self.schedule, np.int64),
@@ -164,14 +170,16 @@ class TransientStudy:
 
     def finite_moments(self) -> float:
         orders = range(1, self.question.moments + 1)
-        lacking = (k for k in orders for regime in self.regimes if regime.missing_moment(k))
+        lacking = (
+            k for k in orders for regime in self.regimes if regime.missing_moment(k, self.served)
+        )
         return next(lacking, inf) - 1
 
     def report(self, plan: RunPlan, totals: Totals) -> TransientReport:
         notes, finite = Notes(self.system.notes), self.finite_moments()
         measures = Measures(self._job.layout, totals, plan.size, notes)
         for regime in self.regimes:
-            if reason := regime.missing_moment(self.question.moments):
+            if reason := regime.missing_moment(self.question.moments, self.served):
                 notes.add(f"Moments that need it are left out, as {reason}.")
         if not self.system.switching and all(q.discipline != "fixed" for q in self.system.queues):
             notes.add("No switchover takes time, so the cycles of an empty system take none.")

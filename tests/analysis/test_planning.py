@@ -151,6 +151,42 @@ def test_a_wait_is_called_infinite_only_where_it_is():
     ].wait
     assert alone.mean == pytest.approx(1 / (1 - exp(-0.2)) - 5, abs=4 * alone.moment_errors[0])
     shared = heavy | {"discipline": "exhaustive", "scheduling": "PS"}
-    for queues in ([shared], [QUEUE, heavy | {"arrival_rate": 0}]):
-        with pytest.raises(derive.InputError, match="may be infinite, and is not computed"):
-            derive.solve(derive.system(queue=queues))
+    with pytest.raises(derive.InputError, match="may be infinite, and is not computed"):
+        derive.solve(derive.system(queue=[shared]))
+
+
+@pytest.mark.parametrize("server", [{}, {"transitions": [[0, 1], [1, 0]]}])
+@pytest.mark.parametrize("scheduling", ["FCFS", "SJF"])
+def test_a_heavy_service_that_nobody_gets_changes_nothing(server, scheduling):
+    def system(service):
+        idle = {"arrival_rate": 0, "service": service, "scheduling": scheduling}
+        busy = {"arrival_rate": 0.2, "service": "exponential(1)"}
+        return derive.system(queue=[busy, idle], switchover=0.5, discipline="gated", **server)
+
+    heavy, plain = system("pareto(mean=1, shape=1.5)"), system(1)
+    report = derive.solve(heavy, 3)
+    # M/M/1 with vacations of 1, in which a gate adds ρ·C: 0.25 + 0.5 + 0.25.
+    assert (report.method, report["1"].wait.mean) == ("exact", pytest.approx(1))
+    for name in "12":
+        assert report[name].wait.moments == pytest.approx(derive.solve(plain, 3)[name].wait.moments)
+    assert report["2"].sojourn.moments[1:] == [None, None]
+    assert derive.formula(heavy).moment(1, "1") == 1
+    assert derive.simulate(heavy, customers=10**5)["1"].wait.mean == pytest.approx(1, rel=0.05)
+    late, expected = (
+        derive.transient(x, 3, precision="5%").cycles[-1].cycle_time.moments for x in (heavy, plain)
+    )
+    assert late == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("others", [[], [{"arrival_rate": 0, "service": 1}]])
+def test_a_heavy_setup_that_is_never_spent_changes_nothing(others):
+    only = {"arrival_rate": 0.5, "service": "exponential(1)", "setup": "pareto(1, 1.5)"}
+    wait = derive.solve(derive.system(queue=[only, *others]))["1"].wait
+    assert wait.mean == pytest.approx(1, abs=4 * wait.moment_errors[0])
+
+
+def test_a_cost_does_not_tell_queues_apart():
+    plain = {"arrival_rate": 0.1, "service": "exponential(1)", "switchover": 0.5}
+    pairs = ([plain, plain | other] for other in ({}, {"cost": 3}))
+    same, costly = (derive.solve(derive.system(queue=x, discipline="limited(k=1)")) for x in pairs)
+    assert (costly.method, costly) == ("exact", same)

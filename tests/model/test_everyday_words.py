@@ -67,7 +67,7 @@ def test_a_distribution_times_a_constant(text, same):
         ({"service": "uniform(1, 2) * uniform(1, 2)"}, "and no more"),
         ({"service": "2 / uniform(1, 2)"}, "and no more"),
         ({"service": "uniform(1, 2) ** 2"}, "and no more"),
-        ({"service": "3 * uniform(1, 2) * 2 - 1"}, "and no more"),
+        ({"service": "3 - uniform(1, 2)"}, "and no more"),
         ({"service": "x * normal(1, 2)"}, "a factor is a number"),
         ({"service": "1e99 * exponential(1e99)"}, "past the limit"),
         ({"batch": "2 * geometric(3)"}, "cannot be a product"),

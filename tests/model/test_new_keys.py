@@ -152,7 +152,7 @@ def test_a_bad_entry_is_named_with_its_queue(words, message):
 
 
 def test_a_moment_that_a_pareto_lacks_is_named():
-    system = derive.system(queue=[PLAIN | {"setup": "1 + pareto(1, 2.5)"}])
+    system = derive.system(queue=[PLAIN | {"setup": "1 + pareto(1, 2.5)"}, PLAIN | {"name": "B"}])
     assert system.missing_moment(2) is None
     assert "setup of queue 'A' is a Pareto of shape 2.5" in system.missing_moment(3)
 

@@ -51,6 +51,9 @@ class Space:
             system.with_table(range(self.size))  # it refuses switchovers that fit one table only
         # A global gate closes as the table starts, and a fixed offset is counted from then.
         self.start_matters = bool({Feature.GLOBAL_GATE, Feature.OFFSET} & set(system.features))
+        between = system.switchovers.between if system.switchovers else None
+        self.instant_returns = [k for k in range(self.size) if between and not between(k, k).mean]
+        """The queues that the server can poll twice with no time in between."""
         table = b"" if system.server.order == "random" else bytes(system.server.stages)
         self.start = Design(table, tuple(queue.visit for queue in system.queues))
 
@@ -79,7 +82,8 @@ class Space:
             choices = [[_under(rule, name) for name in DISCIPLINES] for rule in self.start.rules]
         for table in self._every_table() if self.varies_table else [self.start.table]:
             for rules in product(*choices):
-                yield Design(table, rules)
+                if (design := self._design(table, rules)).table == table or not self.varies_table:
+                    yield design
 
     def first_rules(self) -> list[Rules]:
         """The model's, the same discipline at all queues, and limits of other sizes."""
@@ -98,7 +102,7 @@ class Space:
         yield Design(bytes(range(self.size)), rules)
         for length in range(self.size, self.longest + 1):
             for table in tables.by_square_root(frequencies, length):
-                yield Design(self._spelled(table), rules)
+                yield self._design(table, rules)
 
     def admits(self, design: Design) -> bool:
         return not self.varies_table or 0 < len(design.table) <= self.longest
@@ -113,13 +117,13 @@ class Space:
             found += self.limits.changed(rules)
         for k in random.permutation(len(found)):
             if found[k] != rules:
-                yield Design(design.table, found[k])
+                yield self._design(design.table, found[k])
 
     def other_tables(self, design: Design, random: np.random.Generator) -> Iterator[Design]:
         """The neighbours with the same rules, in random order."""
         if self.varies_table:
             for table in tables.changed(design.table, self.size, self.longest, random):
-                yield Design(self._spelled(table), design.rules)
+                yield self._design(table, design.rules)
 
     def shaken(self, design: Design, random: np.random.Generator) -> Design:
         """A few random changes at once, to leave a design that no single one improves."""
@@ -137,6 +141,21 @@ class Space:
             for table in tables.starting_at(first, self.size, length):
                 if table == self._spelled(table):
                     yield table
+
+    def _design(self, table: PollingTable, rules: Rules) -> Design:
+        """In one spelling, and without the entries that change nothing.
+
+        A visit that empties its queue leaves nothing for a second poll at the same instant.
+        """
+        if not self.varies_table or not table:
+            return Design(table, rules)
+        idle = {k for k in self.instant_returns if rules[k] == Rule("exhaustive")}
+        if idle:
+            # The first entry follows the last, unless the round starts with a gate or an offset.
+            before = [None if self.start_matters else table[-1], *table]
+            kept = (k for k, last in zip(table, before, strict=False) if k != last or k not in idle)
+            table = bytes(kept) or table[:1]
+        return Design(self._spelled(table), rules)
 
     def _spelled(self, table: PollingTable) -> PollingTable:
         return table if self.start_matters else tables.canonical(table)

@@ -26,6 +26,7 @@ from derive.model.distributions import Distribution
 from derive.model.features import Feature
 from derive.model.system import System
 from derive.model.traffic import Floats, Traffic
+from derive.numeric.lyapunov import sum_of_powers
 
 EXACT_WITH = frozenset(
     {
@@ -114,7 +115,7 @@ class Intervals:
 
         # Covariances: Σ = carried·Σ·carriedᵀ + fresh·diag(noises)·freshᵀ.
         noises = np.concatenate([v * means, self.r_variance[tables, nexts]], axis=1)
-        covariances = _settled(carried, (fresh * noises[:, None]) @ fresh.mT)
+        covariances = sum_of_powers(carried, (fresh * noises[:, None]) @ fresh.mT)
         on_ages = intervals[..., :size]
         variances = ((on_ages @ covariances) * on_ages).sum(axis=2)
         variances += (intervals[..., size:] ** 2 @ noises[..., None])[..., 0]
@@ -157,13 +158,3 @@ class Intervals:
 
 def _exhaustive(rules: Rules) -> list[bool]:
     return [rule.discipline not in ("gated", "globally-gated") for rule in rules]
-
-
-def _settled(matrices: Floats, totals: Floats) -> Floats:
-    """Σ Aⁿ·total·Aⁿᵀ for each A, doubling the number of terms in each round."""
-    for _ in range(64):
-        totals = totals + matrices @ totals @ matrices.mT
-        matrices = matrices @ matrices
-        if matrices.max() < 1e-8:  # the rest is of the order of its square
-            break
-    return totals

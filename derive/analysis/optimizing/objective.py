@@ -110,7 +110,7 @@ class Objective:
         if any(isinstance(note, Undecided) for note in report.notes):  # even at another queue
             value, error, by_queue = None, None, dict.fromkeys(by_queue, (None, None))
         lost = float(losses @ self.joins / self.joins.sum())
-        return Outcome(value, error, found.method, by_queue, lost, report.run, report.notes)
+        return Outcome(value, error, report.method, by_queue, lost, report.run, report.notes)
 
     def _value(self, by_queue: dict[int, Estimate], weights: Floats) -> Estimate:
         estimates = [by_queue[index] for index in self.counted]

@@ -14,6 +14,9 @@ from derive.analysis.study import Progress
 TIE = 1e-10
 """A design must be better by this share to count as better."""
 
+ROUNDING = TIE / 1000
+"""A shorter table may be worse by this share. All that a table can shed costs less than a TIE."""
+
 UPHILL = 0.003
 """The search goes on from a new local best that is worse than the best of all by up to this."""
 
@@ -70,7 +73,7 @@ class Search:
         """In a tie the model's own design stays, and else the shorter table wins."""
         score, rival = self.scores[design], self.scores.get(other, inf)
         if other != self.space.start and len(design.table) < len(other.table):
-            return score <= rival < inf or score < rival
+            return score <= rival * (1 + ROUNDING) < inf or score < rival
         return score < rival * (1 - TIE)
 
     def _descend(self, design: Design) -> Design:

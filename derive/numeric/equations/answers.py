@@ -77,6 +77,10 @@ def _with_renewal(system: System, answers: dict[int, Found]) -> dict[int, float]
             if alone is not None:
                 away = float(approximation.residual_intervisits[index])
                 found.decomposition = {"isolated_wait": alone, "mean_wait": alone + away}
+        if queue.interarrival and queue.discipline == "exhaustive" and system.switching:
+            found.at_poll_method = "approximate"
+        if index in approximation.unknown_at_poll:
+            found.at_poll = []
         if approximation.is_exact:
             found.method = "exact"
         if reason := approximation.doubts.get(index):

@@ -21,6 +21,7 @@ import numpy as np
 
 from derive.model.system import System
 from derive.model.traffic import Traffic, transitions
+from derive.numeric import lyapunov
 from derive.numeric.durations import Array
 from derive.numeric.equations.dynamics import Dynamics
 from derive.threads import all_threads
@@ -51,7 +52,7 @@ def on_a_tour(system: System, traffic: Traffic, dynamics: Dynamics, squares: boo
     cycle, from_empty = images[:-1].T, images[-1]
 
     means = np.empty((len(stages) + 1, size))
-    means[0] = _sum_of_powers(cycle, from_empty)
+    means[0] = lyapunov.sum_of_powers(cycle, from_empty[:, None], one_sided=True)[:, 0]
     for stage, queue in enumerate(stages):
         means[stage + 1] = means[stage] + means[stage, queue] * change[stage] + arrived[stage]
     areas = np.outer(dynamics.r2, dynamics.arrivals) / 2
@@ -61,7 +62,7 @@ def on_a_tour(system: System, traffic: Traffic, dynamics: Dynamics, squares: boo
     # A cycle maps F to M·F·Mᵀ + C, so C is the image of F = 0.
     tour = _Tour(dynamics, stages, means[range(len(stages)), stages], areas)
     from_zero, _, _ = tour.go_round(np.zeros((size, size)))
-    _, rows, kept = tour.go_round(_sum_of_powers(cycle, from_zero), squares)
+    _, rows, kept = tour.go_round(lyapunov.sum_of_powers(cycle, from_zero), squares)
     share = traffic.shares[0]
     return Polls(means[:-1] * share, rows * share, areas * share, [x * share for x in kept])
 
@@ -101,17 +102,6 @@ class _Tour:
             if has_batches:
                 moments += np.diag(self.diagonals[stage])
         return moments, rows, kept
-
-
-def _sum_of_powers(matrix: Array, total: Array) -> Array:
-    """Σ Mⁿ·c for a vector c, or Σ Mⁿ·C·Mⁿᵀ for a matrix C. Each round doubles the terms."""
-    for _ in range(64):
-        more = matrix @ total if total.ndim == 1 else matrix @ total @ matrix.T
-        total = total + more
-        if (abs(more) <= 1e-9 * abs(total)).all():  # what is left is the square of that
-            break
-        matrix = matrix @ matrix
-    return total
 
 
 def in_random_order(system: System, traffic: Traffic, dynamics: Dynamics) -> Polls:

@@ -8,7 +8,7 @@ replaced by its effect in the GI/M/1 queue that forgets as quickly. See docs/met
 
 from collections import defaultdict
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from derive.model.distributions import Discrete, Distribution, Gamma, Moments
 from derive.model.system import Queue, System
 from derive.model.traffic import Traffic
 from derive.numeric.durations import Array, excess
-from derive.numeric.equations.dynamics import batch_mates, wait_in_batch
+from derive.numeric.equations.dynamics import batch_mates, exhaustive_queues, wait_in_batch
 from derive.numeric.equations.isolated import isolated_wait
 from derive.numeric.equations.means import Means
 
@@ -32,6 +32,15 @@ CONSTANT, NEARLY_CONSTANT = 0.05, 0.2
 MOST_PERIODIC = 0.05
 """The slopes D_ik of nearly constant gaps, as a share of the wait."""
 
+MOST_SMOOTHING, SPACED = 0.1, (0.08, 0.95)
+"""The share of its wait that a gated queue's own smooth gaps take off, if a cycle lasts for a share
+of a gap in this range. They then keep its customers in different cycles, which GI/M/1 lacks."""
+MOST_BURSTING, LEAST_SWAY = 0.15, 0.04
+"""The share of its wait that a queue's own bursts add; unless the corrections move by less than the
+second share with the memories, as in heavy traffic."""
+MOST_PHASE_BIAS = 0.05
+"""Of `Renewal.phase_biases`."""
+
 LONG_PAUSE = 0.15
 """Of the least gap, as a share of the mean. It keeps customers apart, which no scv shows."""
 
@@ -44,6 +53,8 @@ class Approximation(NamedTuple):
     """Why a wait may be off by more than 10%, for those that may."""
     residual_intervisits: Array
     """What switchovers and other queues add to the wait in isolation, by heavy traffic."""
+    unknown_at_poll: set[int]
+    """The queues whose polls may find over 10% more or fewer than with Poisson arrivals."""
     is_exact: bool = False
 
 
@@ -54,9 +65,10 @@ def approximate(system: System) -> Approximation:
     if len(system.queues) == 1 and first.interarrival and not (system.switching or first.batch):
         alone = isolated_wait(first.interarrival, first.service)
         if alone is not None:
-            return Approximation(np.array([alone]), {}, np.zeros(1), is_exact=True)
+            return Approximation(np.array([alone]), {}, np.zeros(1), set(), is_exact=True)
     renewal = Renewal(system)
-    return Approximation(*renewal.waits(), renewal.residual_intervisits())
+    biased = np.flatnonzero(renewal.phase_biases() > MOST_PHASE_BIAS).tolist()
+    return Approximation(*renewal.waits(), renewal.residual_intervisits(), set(biased))
 
 
 def doubts(system: System) -> dict[int, str]:
@@ -85,6 +97,10 @@ class Renewal:
         self.in_batch = np.array([wait_in_batch(queue) for queue in system.queues])
         self.poisson = _waits(self.system)
         """w_i, of the first customer of a batch."""
+        traffic = Traffic.of(self.system)
+        self.in_cycle = self.rates * system.switching * traffic.step / traffic.visits(system)
+        """The mean number of arrivals from one poll of a queue to its next."""
+        self.is_exhaustive = exhaustive_queues(system)
 
     def waits(self) -> tuple[Array, dict[int, str]]:
         """The approximation, which is exact for GI/M/1 with vacations, and the doubts about it."""
@@ -99,18 +115,41 @@ class Renewal:
         def share(parts: Array) -> Array:
             return _ratio(abs(parts).sum(axis=1), abs(waits))
 
-        is_fragile = share(corrections) * share(if_doubled - if_halved) > MOST_FRAGILE
+        sway, own = share(if_doubled - if_halved), _ratio(corrections.diagonal(), abs(waits))
+        is_fragile = share(corrections) * sway > MOST_FRAGILE
+        is_fragile |= (own > MOST_BURSTING) & (sway > LEAST_SWAY)
+        is_spaced = (own < -MOST_SMOOTHING) & ~self.is_exhaustive
+        is_spaced &= (SPACED[0] < self.in_cycle) & (self.in_cycle < SPACED[1])
         is_periodic = share(slopes[:, self.scv < NEARLY_CONSTANT]) > MOST_PERIODIC
         is_periodic |= self.scv < CONSTANT
         is_odd = np.array([k in self.gaps and _is_odd(self.gaps[k]) for k in range(len(waits))])
         doubts = {}
         for index in np.flatnonzero(is_odd | (share(slopes[:, is_odd]) > MOST_PERIODIC)).tolist():
             doubts[index] = "it does not suit gaps that have few values, or are never short"
+        for index in np.flatnonzero(is_spaced).tolist():
+            doubts[index] = "smooth gaps put a gated queue's customers into different cycles"
         for index in np.flatnonzero(is_fragile | (waits < 0)).tolist():
             doubts[index] = "their effect is large, and at this load it is hard to tell"
         for index in np.flatnonzero(is_periodic).tolist():
             doubts[index] = "nearly constant gaps can fall in step with the server"
         return waits, doubts
+
+    def phase_biases(self) -> Array:
+        """By queue, about the share by which the mean length at a poll differs from Poisson's.
+
+        At a gated queue it is 0, as the polls find all who come. An exhaustive visit ends at a
+        biased point of a gap. Where most polls find nobody, those that do start one busy period
+        each, so the length changes as the customers in a busy period do: by half the felt
+        variability in GI/M/1. The bias is that of one gap, so it fades as the polls find more.
+        """
+        loads, biases = self.rates * self.b, np.zeros(len(self.b))
+        felt = cache(lambda shape, memory: felt_variability(shape, np.array([memory]))[0])
+        for k, gaps in self.gaps.items():
+            if self.is_exhaustive[k] and self.in_cycle[k]:
+                alone = abs(felt(_shape(gaps), loads[k] / (1 - loads[k]) ** 2)) / 2
+                found = self.in_cycle[k] * (1 - loads[k])
+                biases[k] = max(alone, loads[k] * abs(self.scv[k] - 1)) / (1 + 2 * found)
+        return biases
 
     def _felt(self, streams: list[int], memories: Array) -> Array:
         """(3, N, N): the `felt_variability` at these memories, at half and at twice them."""

@@ -32,7 +32,7 @@ class Cycles:
     """The first of the `regimes` has the initial customers."""
 
     def __init__(self, regimes: Regimes) -> None:
-        tours = list(map(Tour, regimes.distinct))
+        tours = [Tour(regime.tamed(regimes.served)) for regime in regimes.distinct]
         self.tours = [tours[place] for place in regimes.schedule]
         self.initial = {
             index: Batch(Discrete((float(queue.initial),)))

@@ -42,7 +42,7 @@ class History:
         self.numbers = range(1, cycles + 1)
         self.inverted = question.queues if named else []
         regimes = Regimes.of(system, cycles)
-        self.regimes = regimes.by_cycle()
+        self.regimes, self.served = regimes.by_cycle(), regimes.served
         self.cycles = Cycles(regimes)
         self.is_light = all(
             is_light(time) for regime in regimes.distinct for _, time in regime.times()
@@ -85,7 +85,7 @@ class History:
 
     def _why_no_moment(self, target: Target, order: int) -> str:
         for regime in {id(regime): regime for regime in self.regimes[: target.cycle]}.values():
-            if reason := regime.missing_moment(order):
+            if reason := regime.missing_moment(order, self.served):
                 return f"Moment {order} is left out: {reason}."
         return "In time the moments overflow."
 

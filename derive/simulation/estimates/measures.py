@@ -10,6 +10,7 @@ from derive.model.report import Estimate, Measure, Number, number
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.layout import Layout
 from derive.simulation.loop.records import NONE, Floats
+from derive.simulation.loop.sampling import LEAST
 from derive.simulation.plans import BATCHES
 
 NEVER_SEEN = "what the run never saw is given as an upper bound on its chance, with 95% confidence."
@@ -22,6 +23,11 @@ FEW_LARGE_VALUES = caution(
     "a high moment rests on a few large values, so it and its error may be too small."
 )
 
+TOO_SHORT = "the run's clock cannot tell so short a time from 0, so its tail is left out."
+
+BLUR = 4 * LEAST
+"""The share of the clock below which a time may be one that moved the clock too far."""
+
 SHAKY = 0.25
 """A relative error above which the estimate is too skewed for its error to be believed."""
 
@@ -29,7 +35,8 @@ SHAKY = 0.25
 class Measures:
     """`independent` is how many observations the run is worth at most, as they come in clusters.
 
-    Errors are those of independent batches, times `widening`.
+    Errors are those of independent batches, times `widening`. The `clock` is where a replication
+    ends, in ticks; the later that is, the less it can tell of a very short time.
     """
 
     def __init__(
@@ -39,9 +46,11 @@ class Measures:
         independent: float,
         notes: Notes,
         widening: float = 1.0,
+        clock: float = 0.0,
     ) -> None:
         self.layout, self.question, self.totals = layout, layout.question, totals
         self.independent, self.notes, self.widening = independent, notes, widening
+        self.blur = BLUR * clock
         self.values = {name: ratio.estimate for name, ratio in totals.ratios.items()}
         self.errors = {name: widening * ratio.error for name, ratio in totals.ratios.items()}
         self.weights = totals.ratios["moments"].bottom[:, 0]
@@ -53,10 +62,12 @@ class Measures:
         finite: float = np.inf,
         count: float | None = None,
         greatest: float = np.inf,
+        by_clock: bool = False,
     ) -> Measure:
         """Only `finite` moments exist, and no value can exceed `greatest`.
 
-        `count` is the number of observations, where their weights are not 1.
+        `count` is the number of observations, where their weights are not 1. A series that is
+        `by_clock` holds differences of the clock's readings.
         """
         row = self.layout.series[series]
         count = self.weights[series] if count is None else count
@@ -68,6 +79,7 @@ class Measures:
         if (errors > SHAKY * values)[2:].any():
             self.notes.add(FEW_LARGE_VALUES, queue)
 
+        blur = self.blur / row.ticks if by_clock else 0.0
         tail, tail_errors, percentiles, percentile_errors = None, None, None, None
         if row.has_tail and self.question.tail:
             tail, tail_errors = {}, {}
@@ -77,11 +89,16 @@ class Measures:
                 pair = (
                     self.chance(value, error, count, trials, queue) if is_possible else (0.0, 0.0)
                 )
+                if 0 < point < blur:
+                    self.notes.add(TOO_SHORT, queue)
+                    pair = None, None
                 tail[key], tail_errors[key] = pair
         if row.histogram != NONE:
             percentiles, percentile_errors = {}, {}
             for key, level in self.question.percentiles.items():
                 pair = self._percentile(row.histogram, level / 100, count, queue)
+                if 0 < (pair[0] or 0) < blur:
+                    pair = pair[0], blur
                 percentiles[key], percentile_errors[key] = pair
 
         chances, chance_errors = None, None
@@ -111,7 +128,9 @@ class Measures:
         if value == 0:
             self.notes.add(NEVER_SEEN, queue)
             return UpperBound(rule_of_three(trials)), rule_of_three(trials)
-        return number(value), number(np.maximum(error, 1 / max(count, 1)))
+        # A few small clusters must not promise more than seeing none would have.
+        least = 1 / max(trials if error > SHAKY * value else count, 1)
+        return number(value), number(np.maximum(error, least))
 
     def _percentile(self, row: int, level: float, count: float, queue: str | None) -> Estimate:
         share = min(level, 1 - level)

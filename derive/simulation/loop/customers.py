@@ -13,7 +13,6 @@ from derive.simulation.loop.records import (
     NUMBER,
     ROUTES,
     SERVICES,
-    SIZE_WINDOW,
     SOJOURN,
     WAIT,
     Records,
@@ -36,9 +35,9 @@ def take_in(run: Run, q: int, including_now: bool) -> None:
         when, count = queue.next_arrival, 1
         queue.next_arrival = when + queue.next_gap
         if rule.batch >= 0:
-            count = int(draw(run.times[rule.batch], run.parameters, run.streams[q, BATCHES]))
+            count = int(draw(run.times[rule.batch], run.parameters, run.streams[q, BATCHES], when))
         join(run, q, count, when, when, FROM_OUTSIDE)
-        queue.next_gap = draw(run.times[rule.gaps], run.parameters, run.streams[q, GAPS])
+        queue.next_gap = draw(run.times[rule.gaps], run.parameters, run.streams[q, GAPS], when)
         if server.full:
             break
 
@@ -67,7 +66,9 @@ def join(run: Run, q: int, count: int, when: float, entered: float, path: int) -
         customer = run.customers[c]
         customer.serial, customer.entered, customer.joined = server.serial, entered, when
         customer.path = run.paths[path, q]
-        customer.work = draw(run.times[rule.service], run.parameters, run.streams[q, SERVICES])
+        customer.work = draw(
+            run.times[rule.service], run.parameters, run.streams[q, SERVICES], when
+        )
         # With no `if`, which the processor would often guess wrong. NOBODY has a spare record.
         is_first = queue.waiting == 0
         head, tail = signed(queue.head), signed(queue.tail)
@@ -94,7 +95,7 @@ def depart(run: Run, q: int, c: int, wait: float) -> None:
         observe(run, rule.series + SOJOURN, wait + customer.work, 1.0)
         for index in range(len(run.sizes)):
             size = run.sizes[index]
-            if not rule.minds_sizes or abs(customer.work - size) <= SIZE_WINDOW * size:
+            if abs(customer.work - size) <= run.size_windows[q, index]:
                 observe(run, rule.series + GIVEN_SIZE + index, wait + size, 1.0)
     entered, path = customer.entered, signed(customer.path)
     if path and run.paths[path, -1] != NONE:

@@ -7,8 +7,7 @@ from math import inf
 
 from derive.simulation.loop.customers import FROM_OUTSIDE, join, pop, take_in
 from derive.simulation.loop.records import GAPS, NOBODY, NONE, SERVICES, Records, Row, Run
-from derive.simulation.loop.sampling import draw
-from derive.simulation.loop.streams import uniform
+from derive.simulation.loop.sampling import draw, draw_residual
 from derive.simulation.loop.tally import observe
 
 
@@ -58,17 +57,16 @@ def start(run: Run, regime: int) -> None:
 
 
 def start_stream(run: Run, q: int, offset: float) -> None:
-    """The first arrival comes `offset` from now, or if that is NONE, within a random gap."""
+    """The first arrival comes `offset` from now, or if that is NONE, as in the steady state."""
     queue, rule, stream = run.queues[q], run.rules[q], run.streams[q, GAPS]
+    now = run.server[0].now
     if rule.gaps == NONE:
         queue.next_arrival = inf
         return
     if offset == NONE:
-        offset = draw(run.times[rule.gaps], run.parameters, stream)
-        if not rule.is_poisson:
-            offset *= uniform(stream)
-    queue.next_arrival = run.server[0].now + offset
-    queue.next_gap = draw(run.times[rule.gaps], run.parameters, stream)
+        offset = draw_residual(run.times[rule.gaps], run.parameters, stream, now)
+    queue.next_arrival = now + offset
+    queue.next_gap = draw(run.times[rule.gaps], run.parameters, stream, now)
 
 
 def change_regime(run: Run, regime: int) -> None:
@@ -89,7 +87,7 @@ def change_regime(run: Run, regime: int) -> None:
             empty_heap(queue, run.customers)
             c = queue.head
             for _ in range(queue.waiting):
-                work = draw(times[rule.service], parameters, run.streams[q, SERVICES])
+                work = draw(times[rule.service], parameters, run.streams[q, SERVICES], now)
                 run.customers[c].work = work
                 c = run.customers[c].next
 

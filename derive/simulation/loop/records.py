@@ -49,13 +49,10 @@ STREAMS = 8
 """Each queue has a random stream for each of the above."""
 
 WAIT, SOJOURN, CYCLE, AT_POLL, NUMBER, GIVEN_SIZE = range(6)
-"""A queue's series of observations, counted from its first. One for each size comes last."""
-
-SIZE_WINDOW = 0.025
-"""At a queue that minds sizes, jobs within this share of a given size stand for it."""
+"""A queue's series of observations, counted from its first. Two for each size come last."""
 
 RULE = record(
-    indexes="service is_poisson is_plain minds_sizes first_route last_route",
+    indexes="service is_plain first_route last_route",
     integers="discipline scheduling limit buffer gaps batch setup series initial cycle_series",
     floats="time_limit window fixed_length offset",
 )
@@ -102,6 +99,9 @@ TIME = record(indexes="kind first last drawn", floats="scale")
 """A sum of terms with the mean `scale`. They lie in the parameters from `first` to `last`, each as
 its kind, its length and its own parameters. So do, from `drawn` to `first`, the sums of the powers
 0, 1, … of all draws over the mean.
+
+After the terms of gaps come their length-biased laws. Each is its cumulative chance, the place
+of the term that it replaces and its bound, and then a term; see `length_bias.py`.
 """
 
 SERIES = record(
@@ -141,6 +141,7 @@ class Run(NamedTuple):
 
     `paths[node, queue]` is the next node in the tree of the asked paths, and `paths[node, -1]` the
     series of the path that ends there. A customer starts at node 1, and is at 0 once off them all.
+    A job counts for `sizes[k]` if it is within `size_windows[queue, k]` of it.
 
     Cycle n of a transient has `all_rules[regimes[n]]` and `all_moves[regimes[n]]`, and an equal
     share of the series, of which the first is its length. A steady run has no regimes.
@@ -152,6 +153,7 @@ class Run(NamedTuple):
     routes: Records
     paths: NDArray[np.int32]
     sizes: Floats
+    size_windows: Floats
     times: Records
     parameters: Floats
     regimes: Integers

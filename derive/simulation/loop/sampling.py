@@ -6,14 +6,21 @@ from math import exp, expm1, floor, inf, log, log1p, sqrt
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.simulation.lattice import in_ticks
-from derive.simulation.loop.records import Floats, Records, Row, signed
+from derive.simulation.loop.records import NONE, Floats, Records, Row, signed
 from derive.simulation.loop.streams import exponential, gamma, normal, uniform
+from derive.simulation.loop.tally import ROUNDING
 
 CONSTANT, EXPONENTIAL, SUM = range(3)
 """The kinds of a time. The first two are short cuts for the commonest."""
 
 DISCRETE, GAMMA, UNIFORM, TRIANGULAR, NORMAL, LOGNORMAL = range(6)
-WEIBULL, PARETO, HYPEREXPONENTIAL, COXIAN, GEOMETRIC = range(6, 11)
+WEIBULL, PARETO, HYPEREXPONENTIAL, COXIAN, GEOMETRIC, POWER_OF_GAMMA, OVER_GAMMA = range(6, 13)
+
+LEAST = 8 * ROUNDING
+"""A time that is not 0 moves the clock by at least this share of it, or it would go unseen."""
+
+TINY = 1e-300
+"""Stands for a continuous time whose draw has underflowed."""
 
 
 def term(part: Distribution, ticks: int) -> tuple[int, list[float]]:
@@ -36,6 +43,8 @@ def term(part: Distribution, ticks: int) -> tuple[int, list[float]]:
             return WEIBULL, [part.characteristic * ticks, part.shape]
         case known.Pareto(low, shape):
             return PARETO, [low * ticks, shape, 1.0]
+        case known.Lomax(scale, shape):
+            return OVER_GAMMA, [scale * ticks, shape, 1.0]
         case known.BoundedPareto(low, high, shape):
             return PARETO, [low * ticks, shape, -expm1(shape * log(low / high))]
         case known.Hyperexponential():
@@ -52,8 +61,16 @@ def term(part: Distribution, ticks: int) -> tuple[int, list[float]]:
 def draw_term(parameters: Floats, start: int, stream: Row) -> float:
     kind, size, at = parameters[start], int(parameters[start + 1]), start + 2
     a, b = parameters[at], parameters[at + 1]
-    if kind == GAMMA:
-        return a * gamma(stream, b)
+    if kind in (GAMMA, POWER_OF_GAMMA, OVER_GAMMA):
+        value = gamma(stream, b)
+        if kind == POWER_OF_GAMMA:  # the third parameter is the power
+            return a * exp(log(value) * parameters[at + 2])
+        if kind == OVER_GAMMA:  # so many exponentials, over the gamma
+            total = 0.0
+            for _ in range(int(parameters[at + 2])):
+                total -= log(uniform(stream))
+            return a * total / value
+        return a * value
     if kind == LOGNORMAL:
         return a * exp(b * (normal(stream) - b / 2))
     if kind == NORMAL:
@@ -92,10 +109,17 @@ def draw_term(parameters: Floats, start: int, stream: Row) -> float:
     return value
 
 
-def draw_sum(time: Row, parameters: Floats, stream: Row) -> float:
+def draw_sum(time: Row, parameters: Floats, stream: Row, now: float, biased: int) -> float:
+    """Unless it is NONE, `biased` is the place of a length-biased law that replaces one term."""
     total, start = 0.0, signed(time.first)
     while start < time.last:
-        total += draw_term(parameters, start, stream)
+        is_replaced = biased != NONE and parameters[biased + 1] == start
+        value = draw_term(parameters, biased + 3 if is_replaced else start, stream)
+        if is_replaced and value < parameters[biased + 2] * uniform(stream):
+            continue
+        if parameters[start] != DISCRETE:  # it must show beside the terms before it
+            value = max(value, LEAST * max(now, total) if total else TINY)
+        total += value
         start += 2 + int(parameters[start + 1])
     power = 1.0
     for index in range(time.drawn, time.first):
@@ -104,12 +128,29 @@ def draw_sum(time: Row, parameters: Floats, stream: Row) -> float:
     return total
 
 
-def draw(time: Row, parameters: Floats, stream: Row) -> float:
+def draw(time: Row, parameters: Floats, stream: Row, now: float) -> float:
     if time.kind == CONSTANT:
         return time.scale
     if time.kind == EXPONENTIAL:
         return time.scale * exponential(stream)
-    return draw_sum(time, parameters, stream)
+    return draw_sum(time, parameters, stream, now, signed(NONE))
+
+
+def draw_residual(gaps: Row, parameters: Floats, stream: Row, now: float) -> float:
+    """The time from a random instant to the next arrival: a uniform share of the gap around it."""
+    if gaps.kind == CONSTANT:
+        return gaps.scale * uniform(stream)
+    if gaps.kind == EXPONENTIAL:
+        return gaps.scale * exponential(stream)
+    biased, chance = signed(gaps.last), uniform(stream)
+    while parameters[biased] < chance:
+        biased += 5 + int(parameters[biased + 4])
+    return draw_sum(gaps, parameters, stream, now, biased) * uniform(stream)
+
+
+def later(now: float, duration: float) -> float:
+    """The clock after this time has passed."""
+    return now + max(duration, LEAST * now if duration else 0.0)
 
 
 def branch(branches: Records, first: int, last: int, stream: Row) -> int:

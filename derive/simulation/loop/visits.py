@@ -27,7 +27,7 @@ from derive.simulation.loop.records import (
     Run,
     signed,
 )
-from derive.simulation.loop.sampling import branch, draw
+from derive.simulation.loop.sampling import branch, draw, later
 from derive.simulation.loop.streams import exponential
 from derive.simulation.loop.tally import observe
 
@@ -55,7 +55,8 @@ def poll(run: Run, q: int) -> bool:
     queue.found += queue.present
 
     if rule.setup >= 0 and queue.present and server.last_served != q:
-        server.now += draw(run.times[rule.setup], run.parameters, run.streams[q, SETUPS])
+        setup = draw(run.times[rule.setup], run.parameters, run.streams[q, SETUPS], server.now)
+        server.now = later(server.now, setup)
         take_in(run, q, including_now=True)
 
     if rule.discipline != GLOBALLY_GATED:
@@ -104,7 +105,7 @@ def serve(run: Run, q: int) -> bool:
 
     customer = run.customers[c]
     wait = max((server.now - customer.joined) + (duration - customer.work), 0.0)
-    server.now += duration
+    server.now = later(server.now, duration)
     server.spent += duration
     server.last_served, server.empty_polls = q, 0
     if keeps_count:  # one who comes just as this customer leaves gets its place
@@ -196,9 +197,9 @@ def switch(run: Run, q: int) -> None:
         index = branch(run.moves, stage.first_move, stage.last_move, run.streams[q, MOVES])
     server.stage = run.moves[index].target
     if not run.skips_idle_time:
-        server.now += draw(
-            run.times[run.moves[index].switchover], run.parameters, run.streams[q, SWITCHOVERS]
-        )
+        time = run.times[run.moves[index].switchover]
+        switchover = draw(time, run.parameters, run.streams[q, SWITCHOVERS], server.now)
+        server.now = later(server.now, switchover)
     elif server.empty_polls >= len(run.stages) or len(run.queues) == 1:
         server.empty_polls = 0
         skip_idle_time(server, run.queues, run.stages, run.streams[0, MOVES])

@@ -47,7 +47,7 @@ class Domain(NamedTuple):
         batches = (q.batch for q in system.queues if isinstance(q.batch, known.Discrete))
         counts = dict.fromkeys(x for batch in batches for x in batch.values if x.free_symbols)
         parts = (part for _, time in system.times() for part in time.parts)
-        shapes = dict.fromkeys(part.shape for part in parts if isinstance(part, known.Pareto))
+        shapes = dict.fromkeys(part.shape for part in parts if isinstance(part, known.HEAVY_TAILED))
         named_shapes = [shape for shape in shapes if shape.free_symbols]
         return Domain(list(conditions), list(counts), named_shapes, order)
 

@@ -27,6 +27,7 @@ def derivation(system: System, moments: int | None, limit: bool) -> Result:
     """The checked formulas. `derive.formula` describes the arguments."""
     if not isinstance(system, System):
         raise InputError(f"expected a System from derive.load, not {shown(system)}")
+    system = system.tamed()
     highest, reason = scope.highest_moment(system)
     if not system.names:
         Traffic.of(system).require_stable(system)

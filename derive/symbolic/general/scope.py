@@ -52,6 +52,7 @@ RATIONAL = (
     known.Uniform,
     known.Triangular,
     known.Pareto,
+    known.Lomax,
     known.Coxian,
     known.Moments,
 )
@@ -62,7 +63,9 @@ def highest_moment(system: System) -> tuple[int, str]:
     """The highest moment of the wait that can be derived, and why no higher one."""
     _require_covered(system)
     for order in range(2, MOST_MOMENTS + 2):
-        reason = system.missing_moment(order) or _not_given(system, order)
+        reason = system.missing_moment(order, range(len(system.queues))) or _not_given(
+            system, order
+        )
         if reason and order == 2:
             raise InputError(f"a mean wait needs two moments, but {reason}")
         if reason:
