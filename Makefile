@@ -1,7 +1,7 @@
 # The first target that needs .venv creates it, with nothing but python3.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest -q --numprocesses 2 --dist worksteal
+PYTEST := $(BIN)/pytest -q -rfEs --numprocesses 2 --dist worksteal
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 
 # A value is passed on as one quoted word, and the program checks it.

@@ -1,3 +1,4 @@
+import shutil
 from collections import Counter
 from functools import cache
 from pathlib import Path
@@ -7,6 +8,8 @@ import pytest
 from hypothesis import settings
 
 from derive.cli import run
+
+NOT_TYPESET = pytest.StashKey[bool]()
 
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.register_profile("long", database=None, deadline=None, max_examples=5000)
@@ -82,18 +85,36 @@ def evaluator(formulas):
 
 
 @pytest.fixture
-def typeset():
-    """Compiles a document, and requires that no line is too wide."""
-    import shutil
-
-    from derive.emit.pdf import compile_document
-
+def tex():
+    """For a test that is about TeX and nothing else."""
     if not shutil.which("pdflatex"):
         pytest.skip("TeX is not installed")
 
+
+@pytest.fixture
+def typeset(request):
+    """Compiles a document, and requires that no line is too wide.
+
+    Without TeX the rest of the test still runs, and only if that passes is it reported as skipped.
+    """
+    from derive.emit.pdf import compile_document
+
     def check(document):
+        if not shutil.which("pdflatex"):
+            request.node.stash[NOT_TYPESET] = True
+            return
         pdf, log = compile_document(document)
         assert pdf.startswith(b"%PDF")
         assert "Overfull" not in log
 
     return check
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    result = yield
+    if item.stash.get(NOT_TYPESET, False):
+        pytest.skip(
+            "TeX is not installed, so the typesetting was left out; all other checks passed"
+        )
+    return result

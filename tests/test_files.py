@@ -1,6 +1,5 @@
 import errno
 import os
-import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
@@ -79,7 +78,7 @@ def test_a_drawing_that_embeds_our_figure_is_not_ours(tmp_path, pictures):
             require_ours(tmp_path / "theirs")
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
+@pytest.mark.usefixtures("tex")
 def test_a_paper_that_embeds_our_figure_is_not_ours(tmp_path, pictures):
     from derive.emit.pdf import compile_document
 

@@ -75,7 +75,7 @@ def test_equations(command, typeset):
     typeset(rf"{page}\begin{{document}}{body}\end{{document}}")
 
 
-@pytest.mark.usefixtures("typeset")
+@pytest.mark.usefixtures("tex")
 def test_a_pdf_can_be_made_twice(command, tmp_path):
     assert [command("sheet", 2, "--pdf").status for _ in range(2)] == [0, 0]
     assert (tmp_path / "generated/latex/sheet.pdf").read_bytes().startswith(b"%PDF")

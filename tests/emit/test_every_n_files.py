@@ -200,7 +200,7 @@ def test_a_form_writes_what_the_command_writes(root, tmp_path, n, stem):
 
 
 @pytest.mark.slow_after(1)
-@pytest.mark.usefixtures("typeset")
+@pytest.mark.usefixtures("tex")
 @pytest.mark.parametrize(("moments", "pages"), [(1, "1 page"), (2, "2 pages"), (3, "3 pages")])
 def test_the_sheet(moments, pages):
     document = latex.sheet([every_n(d, moments) for d in ("exhaustive", "gated")], "test")

@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 
 import derive
-from derive.errors import Unstable
 from derive.model.effort import Effort
 from derive.model.features import Feature
 from derive.model.question import Question
@@ -62,10 +61,10 @@ def mixture(seed):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_MODELS", 40))))
 def test_any_mixture_of_keys_keeps_its_customers(seed):
     system = mixture(seed)
-    try:
-        report = derive.simulate(system, 1, customers=60_000, lengths=400)
-    except Unstable:
-        pytest.skip("unstable")
+    traffic = Traffic.of(system)
+    # Lighter, until it is stable even if no customer is lost and every poll brings its setup.
+    system = system.scaled(min(0.9 / traffic.most_strains(system).max(), 1))
+    report = derive.simulate(system, 1, customers=60_000, lengths=400)
     # The traffic equations with the losses that were seen, and Little's law at each queue.
     kept = np.array([1 - queue.loss if type(queue.loss) is float else 1 for queue in report.queues])
     routes = np.array([[dict(q.route).get(j, 0) for j in range(3)] for q in system.queues])
