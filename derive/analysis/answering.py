@@ -9,6 +9,7 @@ from derive.analysis.coverage import Figure, FiguresAt
 from derive.analysis.methods import METHODS
 from derive.analysis.study import Study
 from derive.errors import InputError
+from derive.model.coarseness import allowing_for_bins
 from derive.model.features import Feature
 from derive.model.report import Report
 from derive.numeric.scope import known_moments
@@ -39,7 +40,7 @@ def answer(study: Study, optional: FiguresAt, policy: str, network: bool = True)
         _explain_gaps(study, plan.missing, policy)
         if network and policy != "simulate":
             _complete_means(study)
-        return reporting.report(study, shown)
+        return allowing_for_bins(reporting.report(study, shown), system)
 
 
 def _leave_out_infinite_moments(study: Study, optional: FiguresAt) -> FiguresAt:

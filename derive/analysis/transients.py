@@ -9,6 +9,7 @@ from derive.analysis import planning
 from derive.analysis.coverage import Figure
 from derive.analysis.methods import METHODS
 from derive.analysis.study import Progress, Study
+from derive.model.coarseness import allowing_for_bins
 from derive.model.effort import Effort
 from derive.model.question import Question
 from derive.model.report import TransientReport
@@ -63,6 +64,5 @@ def transient(
     ((chosen, _),) = plan.steps
     assert chosen.transient
     with np.errstate(all="ignore"):  # NaN marks what does not exist, and is reported as None
-        return chosen.transient(
-            Study(system, question, effort, asked, progress), cycles, bool(queues)
-        )
+        study = Study(system, question, effort, asked, progress)
+        return allowing_for_bins(chosen.transient(study, cycles, bool(queues)), system)

@@ -23,6 +23,7 @@ from derive.cli.options import (
     Queues,
     Scheduler,
     Seed,
+    Sheet,
     Sizes,
     Tail,
     Words,
@@ -55,10 +56,11 @@ def solve(
     json: Json = False,
     csv: Csv = False,
     plot: Plot = None,
+    sheet: Sheet = None,
 ) -> None:
     """Moments, tails and percentiles in steady state."""
     with (
-        options.working(model, json, csv, plot, "solving") as (system, advance),
+        options.working(model, sheet, json, csv, plot, "solving") as (system, advance),
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
     ):
         report = derive.solve(
@@ -102,11 +104,12 @@ def simulate(
     json: Json = False,
     csv: Csv = False,
     plot: Plot = None,
+    sheet: Sheet = None,
 ) -> None:
     """The same by simulation, with standard errors."""
     count: Any = customers and customers.replace("_", "")
     with (
-        options.working(model, json, csv, plot, "simulating") as (system, advance),
+        options.working(model, sheet, json, csv, plot, "simulating") as (system, advance),
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
     ):
         report = derive.simulate(
@@ -144,13 +147,14 @@ def transient(
     json: Json = False,
     csv: Csv = False,
     plot: Plot = None,
+    sheet: Sheet = None,
 ) -> None:
     """Cycle by cycle, from each queue's `initial` customers.
 
     Tails and percentiles are of the cycle time, and of the visit time of each --queue.
     """
     with (
-        options.working(model, json, csv, plot, "solving") as (system, advance),
+        options.working(model, sheet, json, csv, plot, "solving") as (system, advance),
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
     ):
         report = derive.transient(
@@ -197,10 +201,11 @@ def sweep(
     json: Json = False,
     csv: Csv = False,
     plot: Plot = None,
+    sheet: Sheet = None,
 ) -> None:
     """A measure against the load, and the load that meets a target."""
     with (
-        options.working(model, json, csv, plot, "sweeping") as (system, advance),
+        options.working(model, sheet, json, csv, plot, "sweeping") as (system, advance),
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
     ):
         report = derive.sweep(

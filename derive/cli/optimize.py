@@ -17,6 +17,7 @@ from derive.cli.options import (
     Precision,
     Scheduler,
     Seed,
+    Sheet,
     Words,
     Workers,
     listed,
@@ -54,6 +55,7 @@ def optimize(
     json: Json = False,
     csv: Csv = False,
     plot: Plot = None,
+    sheet: Sheet = None,
 ) -> None:
     """Search for a better table, order, discipline or limits.
 
@@ -67,7 +69,7 @@ def optimize(
     if out and plot and out.resolve() == plot.resolve():
         raise InputError("--out and --plot name the same file")
     with (
-        options.working(model, json, csv, plot, "searching") as (system, advance),
+        options.working(model, sheet, json, csv, plot, "searching") as (system, advance),
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
     ):
         if out:

@@ -26,7 +26,8 @@ def listed(metavar: str, meaning: str, *names: str) -> Any:
 
 
 Words = list[str] | None
-Model = Annotated[Path, Argument(metavar="MODEL", help="A TOML, CSV or JSON model file.")]
+Model = Annotated[Path, Argument(metavar="MODEL", help="A model: TOML, CSV, JSON or a workbook.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="This sheet of a workbook.")]
 Moments = Annotated[int, Option(metavar="K", help="Raw moments 1 to K.")]
 Tail = Annotated[Words, listed("X,...", "P(time > X), as in 10,20.")]
 Percentiles = Annotated[Words, listed("P,...", "As in 95,99.9.", "--percentiles", "--percentile")]
@@ -59,13 +60,13 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 
 @contextmanager
 def working(
-    model: Path, json: bool, csv: bool, plot: Path | None, doing: str
+    model: Path, sheet: str | None, json: bool, csv: bool, plot: Path | None, doing: str
 ) -> Iterator[tuple["System", Callable[[float], None]]]:
     """The model's system, and where to report progress. A refusal inside names the file."""
     if json and csv:
         raise InputError("choose one of --json and --csv")
     plots.require_writable(plot)
-    system = derive.load(model)
+    system = derive.load(model, sheet=sheet)
     with progress() as report, place(str(model)), recalling(system.notes):
         report(doing, None)
         yield system, partial(report, doing)

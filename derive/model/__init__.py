@@ -8,8 +8,14 @@ A model, once it is read:
 
 From a file to the words of a model, and back:
     reading, decoding         TOML and JSON; bytes to text
-    spreadsheet, samples      a CSV file of queues; one of measured values
-    cells                     what the two share
+    folders, workbooks        the files that a model names; a workbook's sheets as text
+    cells, numerals           a sheet's rows and headings; numbers as spreadsheets write them
+    spreadsheet, sheet_units  a sheet of queues, and its units
+    changeovers               a sheet of switchovers between pairs
+    samples                   a sheet of measured values: sample_headers, sample_tables and
+                              sample_columns find them, and columns holds a long one
+    summaries                 rows that sum up others
+    series, binning           measured values as a distribution; a long sample in bins
     writing                   the words of a System
 
 From the words to a System:
@@ -22,5 +28,6 @@ From the words to a System:
 Questions and answers:
     question, effort          what is asked; how long a simulation may run
     report, notes, showing    the results, their remarks, and how they show themselves
+    coarseness                what bins add to the errors
     bounds                    a figure of which only an upper bound is known
 """

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from derive.errors import InputError, choice
-from derive.model import routing, units
+from derive.model import changeovers, routing, units
 from derive.model.distributions import ZERO, Distribution, Gamma, names_in
 from derive.model.families import FAMILIES
 from derive.model.notes import Notes
@@ -115,6 +115,10 @@ def build(words: object, folder: Path, notes: Notes) -> System:
 
     with place("[server]"):
         server_words = _server_words(top)
+        if changeovers.is_file(file := server_words.get("switchovers")):
+            routing.require_few(positions)
+            with place("switchovers"):
+                server_words["switchovers"] = changeovers.matrix(file, positions, parser)
         server, switchovers = routing.server(server_words, positions, leaving, parser.distribution)
     if server_words:
         pairs = switchovers.matrix if switchovers else ()
@@ -268,7 +272,7 @@ def _time(words: Words, key: str, parser: Parser) -> Distribution | None:
     spread = next((part for part in _SPREADS if f"{key}_{part}" in words), "scv")
 
     def gamma(given: object) -> Distribution:
-        size = parser.time(given) if spread == "sd" else amount(given)
+        size = parser.time(given) if spread == "sd" else share(given)
         return FAMILIES["gamma"](mean, with_spread(mean, spread, size))
 
     return read(words, f"{key}_{spread}", gamma)

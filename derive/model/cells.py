@@ -1,33 +1,37 @@
-"""The cells of a CSV file as people save one, for a table of queues and for a sample alike."""
+"""The cells of a sheet as people save one, for queues, samples and changeovers alike.
+
+The rule of all three readers: a cell that holds a digit is never left out or read in another way
+with a mere note. Either the file's other numbers bear that out, or there is a warning or an error.
+"""
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 from derive.errors import InputError
 from derive.model import units
-from derive.model.values import narrow, shown
+from derive.model.notes import caution
+from derive.model.numerals import clock_form, has_digit, is_numeral
+from derive.model.values import CLOCK, narrow, shown
 from derive.model.words import spelling
 
 DELIMITERS = ",;\t|，"
 TITLE_LINES = 50
-"""The header is looked for in this many lines that are not empty."""
+"""The header is looked for in this many rows that are not empty."""
 
-_SUFFIX = r"(?:\s*(?:%|(?:[^\W\d]+\s*)?(?:/|per\s)\s*[^\W\d]+|[^\W\d]+))?"
-"""A unit may follow a number."""
-_COMMA, _POINT = (re.compile(rf"[-+]?\d*{x}\d+(?:[eE][-+]?\d+)?{_SUFFIX}") for x in (",", r"\."))
-_AMBIGUOUS = re.compile(rf"([1-9]\d{{0,2}}[.,]\d{{3}})(?![eE][-+]?\d){_SUFFIX}")
-"""A number whose sign could mark decimals or thousands."""
-_GROUPED = re.compile(
-    rf"([1-9]\d{{0,2}}([.,'’\s])\d{{3}}(?:\2\d{{3}})*)((?!\2)[.,]\d+)?(?![eE][-+]?\d)({_SUFFIX})"
-)
+WRAPPED_LINES = 12
+"""The most lines that one of those rows may take."""
 
-_SUMMARY = re.compile(
-    r"(?:(?:grand|sub|overall)_?)?(?:totals?|sums?)(?:_\(?(?:all|of|for)\b.*|_all.*)?"
-    r"|average|avg|mean|all|overall|σ|summe|gesamt|totale|totaal|somme|suma|итого|合計|合计"
-)
+UNCOMPUTED = "#FORMULA?"
+"""Stands for a formula in a workbook whose value was never saved."""
+
+BLOCK = 2**20
+"""Characters that are split into lines at a time. No block of rows holds many more."""
 
 
 class Row(NamedTuple):
@@ -35,38 +39,96 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def opening_lines(text: str) -> list[tuple[int, str]]:
-    """The lines in which a header may stand, each after its number."""
-    lines = []
-    for number, line in enumerate(text.split("\n"), start=1):
-        if line.strip():
-            lines.append((number, line))
-        if len(lines) == TITLE_LINES:
-            break
-    return lines
+class Opening(NamedTuple):
+    """A row near the top, before it is known which delimiter splits it."""
+
+    line: int
+    text: str
+
+    def cells(self, delimiter: str) -> list[str]:
+        """Well enough to tell a header."""
+        record: list[str] = []
+        with suppress(csv.Error):
+            record = next(_reader(_lines(self.text[:100_000]), delimiter), [])
+        return [cell.strip().strip('"*`') for cell in record]
 
 
-def roughly(line: str, delimiter: str) -> list[str]:
-    """The cells of one line, well enough to tell a header."""
-    cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip().strip('"*`') for cell in cells]
+@dataclass(frozen=True)
+class Sheet:
+    """The text of a CSV file, or of a workbook's sheet, whose lines are called rows."""
+
+    text: str
+    delimiters: str = DELIMITERS
+    noun: str = "line"
+
+    @cached_property
+    def openings(self) -> list[Opening]:
+        """The rows in which a header may stand. A quoted cell may hold line breaks."""
+        start = len(self.text) - len(self.text.lstrip())
+        start = self.text.rfind("\n", 0, start) + 1
+        first = self.text.count("\n", 0, start) + 1
+        lines = list(islice(_lines(self.text, start), 100 * TITLE_LINES))
+        openings, index = list[Opening](), 0
+        while index < len(lines) and len(openings) < TITLE_LINES:
+            count = self._lines_of_row(lines[index : index + WRAPPED_LINES])
+            if lines[index].strip():
+                openings.append(Opening(first + index, "".join(lines[index : index + count])[:-1]))
+            index += count
+        return openings
+
+    def _lines_of_row(self, lines: list[str]) -> int:
+        """A stray quotation mark in a title closes nowhere, and so takes in no more lines."""
+        for delimiter in self.delimiters if '"' in lines[0] else ():
+            tight = (re.sub(r'(?<=\S)" +(?=[^\w"])', '"', line) for line in lines)
+            reader = csv.reader(tight, delimiter=delimiter, skipinitialspace=True, strict=True)
+            with suppress(csv.Error):
+                next(reader)
+                if reader.line_num > 1:
+                    return reader.line_num
+        return 1
+
+    def blocks(self, first: int, delimiter: str) -> Iterator[tuple[list[int], list[list[str]]]]:
+        """The records from this line on, some thousands at a time, with their first lines."""
+        last = self.text.count("\n") + 1
+        # An empty line follows the last. A record that takes it in has a quotation mark left open.
+        lines = chain(islice(_lines(self.text), first - 1, None), ["\n"])
+        reader, done = _reader(lines, delimiter), 0
+        size = max(BLOCK * last // (len(self.text) + 1), 1)
+        while True:
+            numbers, records = [], []
+            with _fields_up_to(len(self.text) + 2):
+                for record in islice(reader, size):
+                    numbers.append(first + done)
+                    records.append(record)
+                    if reader.line_num > done + 1:
+                        row = Row(first + done, [cell.strip() for cell in record])
+                        _require_closed(row, delimiter, first + reader.line_num - 1 > last)
+                    done = reader.line_num
+            if not records:
+                return
+            yield numbers, records
+
+    def rows(self, first: int, delimiter: str) -> list[Row]:
+        """Those that are not empty, from the line of this number on."""
+        rows = (
+            Row(line, [cell.strip() for cell in record])
+            for block in self.blocks(first, delimiter)
+            for line, record in zip(*block, strict=True)
+        )
+        return [row for row in rows if any(row.cells) and not is_rule(row.cells, delimiter)]
 
 
-def rows(text: str, first: int, delimiter: str) -> list[Row]:
-    """Those that are not empty, from the line of this number on."""
-    lines = [line + "\n" for line in text.split("\n")[first - 1 :]]
-    # An empty line follows the last. A record that takes it in has a quotation mark left open.
-    reader = csv.reader([*lines, "\n"], delimiter=delimiter, skipinitialspace=True)
-    result, done = [], 0
-    with _fields_up_to(len(text) + 2):
-        for record in reader:
-            row = Row(first + done, [cell.strip() for cell in record])
-            _require_closed(row, delimiter, is_open=reader.line_num > len(lines))
-            done = reader.line_num
-            is_rule = delimiter == "|" and all(re.fullmatch(":?-*:?", x) for x in row.cells)
-            if any(row.cells) and not is_rule:
-                result.append(row)
-    return result
+def _lines(text: str, start: int = 0) -> Iterator[str]:
+    """Each with its line break. A long text is never split all at once."""
+    while start <= len(text):
+        end = text.find("\n", start + BLOCK)
+        end = len(text) if end < 0 else end
+        yield from [line + "\n" for line in text[start:end].split("\n")]
+        start = end + 1
+
+
+def _reader(lines: Iterator[str], delimiter: str) -> "csv.Reader":  # type: ignore[name-defined]
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 @contextmanager
@@ -85,7 +147,7 @@ def _require_closed(row: Row, delimiter: str, is_open: bool) -> None:
     A second stray mark may have closed it, so a cell whose later lines look like rows is one too.
     """
     for cell in row.cells:
-        start, *later = cell.split("\n")
+        start, *later = cell.split("\n", 1000)
         if not later:
             continue
         is_call = re.fullmatch(r"(?s)[^\n]*[(\[].*[)\]]\s*\w*", cell) and cell.count("(") < 2
@@ -97,22 +159,52 @@ def _require_closed(row: Row, delimiter: str, is_open: bool) -> None:
             )
 
 
-def is_numeral(cell: str) -> bool:
-    """Whether the cell is meant as a number, be it well written or not."""
-    return bool(re.fullmatch(rf"[-+]?[.,]?\d\S*{_SUFFIX}", narrow(cell).strip(' "')[:100]))
+def is_rule(cells: Sequence[str], delimiter: str) -> bool:
+    """Whether the row is the line of dashes below a Markdown table's header."""
+    return delimiter == "|" and all(re.fullmatch(":?-*:?", cell) for cell in cells)
 
 
-def is_summary(cell: str) -> bool:
-    """Whether the cell is a label such as Total or Average."""
-    return bool(_SUMMARY.fullmatch(spelling(cell[:100].strip("*:. "))))
-
-
-def is_remark(row: Row) -> bool:
+def is_remark(cells: Sequence[str]) -> bool:
     """A comment, or a line of prose such as "Source: the survey of May"."""
-    first, *others = (cell for cell in row.cells if cell)
+    first, *others = (cell for cell in cells if cell)
     if any(map(is_numeral, [first, *others])):
         return False
-    return first.startswith(("#", "//")) or (not others and bool(re.search(r"[\s:]", first)))
+    is_comment = first.startswith(("#", "//")) and not is_error(first)
+    return is_comment or (not others and bool(re.search(r"[\s:]", first)))
+
+
+def is_error(cell: str) -> bool:
+    """Whether the cell is what a spreadsheet shows for a formula that failed."""
+    return bool(re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|Err:\d+|#{3,}", cell))
+
+
+def require_no_error(cell: str) -> None:
+    if cell == UNCOMPUTED:
+        raise InputError(
+            "its formula has no saved value; open the workbook in a spreadsheet, and save it"
+        )
+    if is_error(cell):
+        raise InputError(f"the cell shows the spreadsheet's error {cell}")
+
+
+def left_out(text: str, cells: Sequence[str]) -> str:
+    """The note that these cells are left out. It is a warning if they hold a digit."""
+    if not any(map(has_digit, cells)):
+        return text[0].upper() + text[1:]
+    return caution(text)
+
+
+def split_number(cells: Sequence[str], width: int, delimiter: str) -> tuple[str, bool] | None:
+    """In a row with more cells than `width`, two that a comma may have cut out of one number.
+
+    The second result says whether that is all but sure, as in 1,200 or 0,5.
+    """
+    if delimiter != "," or len(cells) <= width:
+        return None
+    pairs = [f"{a},{b}" for a, b in pairwise(cells)]
+    pairs = [pair for pair in pairs if re.fullmatch(r"\d+,\d[\d.]*", pair)]
+    sure = [pair for pair in pairs if re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.\d+)?|0,\d+", pair)]
+    return ((sure or pairs)[0], bool(sure)) if pairs else None
 
 
 def heading(cell: str) -> tuple[str, str]:
@@ -123,46 +215,21 @@ def heading(cell: str) -> tuple[str, str]:
     """
     cell = narrow(cell[:200]).strip("*` ")
     if bracketed := re.fullmatch(r"(?s)(.+?)\s*[(\[](.*)[)\]]", cell):
-        return spelling(bracketed[1]), bracketed[2].strip()
-    suffixed = re.fullmatch(r"(.+?),?_(?:in_)?((?:per_)?[^\W_]+)", spelling(cell))
-    if suffixed and units.of_label(label := suffixed[2].replace("_", " ")):
+        return spelling(bracketed[1]), " ".join(bracketed[2].split())
+    suffixed = re.fullmatch(
+        r"(.+?),?_(?:in_)?((?:per_)?[^\W_]+|[^\W_]*/[^\W_]+|[a-z:]+)", spelling(cell)
+    )
+    if suffixed and is_unit(label := suffixed[2].replace("_", " ")):
         return suffixed[1], label
     return spelling(cell), ""
 
 
-class Decimals:
-    """Rewrites numbers with a decimal point and no thousands separator.
+def has_unit(cell: str) -> bool:
+    """Whether a value ends in a unit of its own, or is a time on a clock."""
+    ending = re.search(r"(?:[\d)\]/]|per)\s*([^\W\d]+)\W*$", cell[-50:])
+    is_named = ending and (units.named(ending[1]) or units.frequency(ending[1]))
+    return cell.endswith("%") or bool(is_named or CLOCK.fullmatch(cell))
 
-    1,234 and 1.234 are read only if the file's other `cells` settle what they mean.
-    """
 
-    def __init__(self, cells: Iterable[str], delimiter: str) -> None:
-        clear = {narrow(cell) for cell in cells if len(cell) < 100}
-        clear = {cell for cell in clear if not _AMBIGUOUS.fullmatch(cell)}
-        self.has_commas = any(map(_COMMA.fullmatch, clear))
-        self.has_points = any(map(_POINT.fullmatch, clear))
-        self.comma_is_decimal = not self.has_points and (self.has_commas or delimiter == ";")
-
-    def rewritten(self, cell: str, is_whole: bool = False) -> str:
-        """`is_whole` says that the cell counts things, so that 2,000 is more likely 2000 than 2."""
-        if len(cell) >= 100:
-            return cell
-        number = narrow(cell)
-        if ambiguous := _AMBIGUOUS.fullmatch(number):
-            digits = re.sub(r"\D", "", ambiguous[1])
-            if "," in number:
-                is_decimal = self.comma_is_decimal
-                same, other = self.has_commas, self.has_points
-            else:
-                is_decimal = not self.has_commas
-                same, other = self.has_points, self.has_commas
-            if is_whole and other and not same:
-                return digits
-            if not is_decimal or (is_whole and not same):
-                raise InputError(
-                    f"{cell!r} is ambiguous, as its sign may mark decimals or thousands; "
-                    f"write {ambiguous[1]}0 or {digits}"
-                )
-        elif grouped := _GROUPED.fullmatch(number):
-            return re.sub(r"\D", "", grouped[1]) + (grouped[3] or "").replace(",", ".") + grouped[4]
-        return number.replace(",", ".") if _COMMA.fullmatch(number) else cell
+def is_unit(label: str) -> bool:
+    return bool(units.of_label(label) or clock_form(label))

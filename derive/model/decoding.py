@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import os
 import re
 from pathlib import Path
 
@@ -21,29 +22,33 @@ _MARKS = {
 _FENCE = re.compile(r"[ \t]*(```|~~~)[`~]*[ \t]*\w*[ \t]*")
 
 
-def text_of(path: Path, what: str = "the model") -> str:
+def text_of(path: Path, what: str = "the model", limit: int = MOST_BYTES) -> str:
     """With plain line ends. Of Markdown, only the fenced block is left, on its own lines."""
-    text = re.sub("\r+\n?", "\n", _decoded(_bytes(path), what)).strip("\ufeff\x1a")
-    text = _fenced(text)
-    if not text.strip():
+    text = _decoded(_bytes(path, limit), what).replace("\r\n", "\n")
+    if "\r" in text:
+        text = re.sub("\r+\n?", "\n", text)
+    text = _fenced(text.strip("\ufeff\x1a"))
+    if not text or text.isspace():
         raise InputError("the file is empty")
     return text
 
 
-def _bytes(path: Path) -> bytes:
+def _bytes(path: Path, limit: int) -> bytes:
+    """A pipe has no size, so the limit holds for what is read too."""
     try:
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            is_long = os.fstat(file.fileno()).st_size > limit
+            data = b"" if is_long else file.read(limit + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read it: {getattr(error, 'strerror', error)}") from None
-    if len(data) > MOST_BYTES:
-        raise InputError(f"the file is past the limit of {MOST_BYTES >> 20} MB")
+    if is_long or len(data) > limit:
+        raise InputError(f"the file is past the limit of {limit >> 20} MB")
     return data
 
 
 def _decoded(data: bytes, what: str) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is a workbook or an archive; save the sheet as CSV")
+        raise InputError("a workbook must be a file of its own, and cannot come through a pipe")
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -41,7 +41,7 @@ class Distribution:
     @cached_property
     def names(self) -> list[str]:
         """Those that stand for numbers among the parameters."""
-        return names_in(tuple(getattr(self, field.name) for field in fields(self)))
+        return names_in(tuple(getattr(self, x.name) for x in fields(self)))
 
     @property
     def finite_moments(self) -> float:
@@ -74,10 +74,12 @@ class Discrete(Distribution):
     """A constant, or observed values. Without `weights` they are equally likely.
 
     Values may repeat, and weights need not add up to 1: `chances` and `atoms` settle both.
+    If the values stand for the bins of a long sample, `coarseness` is that of `binning.py`.
     """
 
     values: tuple[Value, ...]
     weights: tuple[Value, ...] = ()
+    coarseness: float = field(default=0.0, repr=False)
 
     def moments(self, count: int) -> list[Value]:
         columns = zip(*(_powers(value, count) for value in self.values), strict=True)
@@ -88,7 +90,9 @@ class Discrete(Distribution):
         return [sum(map(mul, shares, column)) for column in columns]
 
     def scaled(self, factor: float) -> Distribution:
-        return Discrete(tuple(value * factor for value in self.values), self.weights)
+        return Discrete(
+            tuple(value * factor for value in self.values), self.weights, self.coarseness
+        )
 
     @property
     def weighted(self) -> list[tuple[Value, Value]]:

@@ -1,6 +1,7 @@
 """The families of distributions that a model may name, and the parameters that each accepts."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 
@@ -203,8 +204,8 @@ def _from_zero(part: Distribution) -> Distribution:
         return _added(value, -part.least)
 
     match part:
-        case Discrete(values, weights):
-            return Discrete(tuple(map(less, values)), weights)
+        case Discrete(values):
+            return replace(part, values=tuple(map(less, values)))
         case known.Uniform(_, high):
             return known.Uniform(0.0, less(high))
         case known.Triangular(_, mode, high):
@@ -221,7 +222,7 @@ def _convolved(first: Discrete, second: Discrete) -> Discrete:
         raise InputError(f"the sum of these samples is past the limit of {MOST_SAMPLES} values")
     values = [_added(x, y) for x in first.values for y in second.values]
     weights = [plain(exact(v) * exact(w)) for _, v in first.weighted for _, w in second.weighted]
-    return empirical(values, weights)
+    return replace(empirical(values, weights), coarseness=max(first.coarseness, second.coarseness))
 
 
 def _added(first: Value, second: Value) -> Value:

@@ -1,15 +1,15 @@
 """The values of a model's keys: times, rates, distributions and batches."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from inspect import signature
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from derive.errors import InputError, choice, hint
-from derive.model import disciplines, families, units
+from derive.model import disciplines, families, folders, units
 from derive.model.calls import (
     Argument,
     Call,
@@ -25,7 +25,6 @@ from derive.model.calls import (
 from derive.model.distributions import Discrete, Distribution, Moments, Normal, product
 from derive.model.families import BATCH_FAMILIES, FAMILIES, MOST_SAMPLES, Family
 from derive.model.notes import Notes, caution
-from derive.model.samples import SampleFiles
 from derive.model.system import Rule
 from derive.model.units import PLAIN, RATE, TIME, Units
 from derive.model.values import (
@@ -42,6 +41,10 @@ from derive.model.values import (
 )
 from derive.model.words import is_list, listed
 
+if TYPE_CHECKING:
+    from derive.model.samples import Request, SampleFiles
+
+_FILE_KEYS = ("file", "sheet", "column", "weights", "rows")
 _LISTS = {
     "rates": families.MOST_PHASES,
     "exits": families.MOST_PHASES,
@@ -67,11 +70,17 @@ class Parser:
     def __init__(
         self, unit: str | None = None, folder: Path = Path(), notes: Notes | None = None
     ) -> None:
-        self.unit, self.notes = unit, notes or Notes()
-        self._scale, self._files = Units(unit), SampleFiles(folder, self.notes)
+        self.unit, self.folder, self.notes = unit, folder, notes or Notes()
+        self._scale = Units(unit)
         self._remembered = cache(self._distribution)
         self._rule = cache(disciplines.discipline)
-        self._file_has_unit = cache(self._files.has_unit)
+        self._file_has_unit = cache(lambda request: self._files.has_unit(request))
+
+    @cached_property
+    def _files(self) -> "SampleFiles":
+        from derive.model.samples import SampleFiles  # only a model with one waits for NumPy
+
+        return SampleFiles(self.folder, self.notes)
 
     def time(self, given: object) -> Value:
         return amount(given, TIME, self._scale)
@@ -84,6 +93,8 @@ class Parser:
 
     def distribution(self, given: object) -> Distribution:
         """Of a time. Queues that spell one alike share one object."""
+        if isinstance(given, Distribution):  # as from a file of changeovers
+            return given
         if isinstance(given, str | float) or type(given) is int:
             return self._remembered(given, False)
         return self._distribution(given, False)
@@ -113,9 +124,9 @@ class Parser:
             if "unit" in named:
                 return True
             if given := named.get("file") or next(filter(_is_file_name, positional), None):
-                file, column = unquoted(str(given)), unquoted(str(named.get("column", "")))
-                with place(shown(file)):
-                    if self._file_has_unit(file, column):
+                request = _request(named | {"file": given})
+                with place(shown(request.file)):
+                    if self._file_has_unit(request):
                         return True
         return False
 
@@ -127,8 +138,23 @@ class Parser:
             return self._sum(text, scale)
         if isinstance(given, Mapping):
             raise InputError('write a distribution as text, as in "gamma(mean=1, scv=2)"')
+        if is_list(given) and scale and len(given) > MOST_SAMPLES:  # type: ignore[arg-type]
+            return self._long_list(given)
         values = listed(given, MOST_SAMPLES) if is_list(given) else [given]
         return Discrete(tuple(_parameter("value", value, scale) for value in values))
+
+    def _long_list(self, given: object) -> Distribution:
+        import numpy as np
+
+        from derive.model import columns, series
+
+        items = listed(given, columns.MOST_ROWS)
+        values = np.array([x if type(x) is float else self.time(x) for x in items])
+        if values.dtype != float:
+            values = np.array([x if is_number(x) else self.time(None) for x in values], float)
+        for extreme in (values.min(), values.max(), values[values > 0].min(initial=1)):
+            self.time(float(extreme))  # refuses what is negative, not finite or past the limit
+        return series.sample(values, None, lambda k: self.time(items[k]), "the list", self.notes)
 
     def _check_commas(self, text: str) -> None:
         """Stored models rely on mean=1,500 being 1.5, so that is read with a warning."""
@@ -231,19 +257,24 @@ class Parser:
         return result
 
     def _from_file(self, named: dict[str, Argument], scale: Units | None) -> Distribution:
-        keys = ("file", "column", "weights", "rows")
         for key, value in named.items():
-            if key not in keys:
-                advice = hint(key, (*keys, "unit"))
+            if key not in _FILE_KEYS:
+                advice = hint(key, (*_FILE_KEYS, "unit"))
                 raise InputError(f"empirical(file, column) has no parameter {shown(key)}{advice}")
             if isinstance(value, list):
                 raise InputError(f"{key}: beside a file, expected a name and not a list")
-        file, column, weights, rows = (unquoted(str(named.get(key, ""))) for key in keys)
-        with place(shown(file)):
-            values, counts = self._files.read(file, column, weights, rows, scale)
-            if len(values) > MOST_SAMPLES:
-                values, counts = _tallied(values, counts)
-            return families.empirical(values, counts)
+        request = _request(named)
+        with place(shown(request.file)):
+            sample = self._files.read(request, scale)
+            if scale is None and sample.coarseness:
+                raise InputError(f"a batch is limited to {MOST_SAMPLES} different sizes")
+            return sample
+
+
+def _request(named: Mapping[str, Argument]) -> "Request":
+    from derive.model.samples import Request
+
+    return Request(**{key: unquoted(str(named.get(key, ""))) for key in _FILE_KEYS})
 
 
 def with_spread(mean: Value, given: str, spread: Value, wanted: str = "scv") -> Value:
@@ -298,6 +329,8 @@ def _arguments(name: str, family: Family, parts: Call, scale: Units | None) -> d
 
 
 def _parameter(key: str, given: object, scale: Units | None, order: int = 1) -> Value:
+    if key in ("scv", "cv", "exits"):
+        return share(given)
     if scale is None:
         return amount(given)
     return amount(given, order if key == "m" else _DIMENSIONS.get(key, PLAIN), scale)
@@ -352,25 +385,15 @@ def _has_distribution(text: str) -> bool:
 
 
 def _has_unit(text: str) -> bool:
-    return any(map(units.named, re.findall(r"(?<=[\d)\]])\s*([^\W\d]+)", text)))
+    return ":" in without_quoted(text) or any(
+        map(units.named, re.findall(r"(?<=[\d)\]])\s*([^\W\d]+)", text))
+    )
 
 
 def _is_file_name(argument: Argument) -> bool:
-    return isinstance(argument, str) and bool(re.search(r"(?i)\.(csv|tsv|txt)\W?$", argument))
+    pattern = rf"(?i)\.({'|'.join(folders.SUFFIXES)})\W?$"
+    return isinstance(argument, str) and bool(re.search(pattern, argument))
 
 
 def _is_sample_of_numbers(sizes: Distribution) -> bool:
     return isinstance(sizes, Discrete) and all(map(is_number, sizes.values))
-
-
-def _tallied(values: Sequence[Value], weights: Sequence[Value]) -> tuple[list[Value], list[Value]]:
-    """A long sample as its distinct values, each with its weight."""
-    tally: Counter[Value] = Counter()
-    for value, weight in Discrete(tuple(values), tuple(weights)).weighted:
-        tally[value] += weight
-    if len(tally) > MOST_SAMPLES:
-        raise InputError(
-            f"{len(tally)} different values are past the limit of {MOST_SAMPLES}; "
-            "round them to fewer digits"
-        )
-    return list(tally), [float(weight) for weight in tally.values()]

@@ -7,9 +7,10 @@ from os import PathLike
 from pathlib import Path
 
 from derive.errors import InputError
-from derive.model import spreadsheet
+from derive.model import folders, spreadsheet, workbooks
 from derive.model.building import build
-from derive.model.decoding import text_of
+from derive.model.cells import Sheet
+from derive.model.decoding import MOST_BYTES, text_of
 from derive.model.notes import Notes, recalling
 from derive.model.system import System
 from derive.model.values import comma_advice, place, shown
@@ -30,33 +31,44 @@ _TOML_ADVICE = [
 ]
 
 
-def load(path: str | PathLike[str]) -> System:
-    """Read a model from a TOML, CSV or JSON file; docs/model-file.md describes them.
+def load(path: str | PathLike[str], *, sheet: str | None = None) -> System:
+    """Read a model from a TOML, CSV or JSON file or a workbook; docs/model-file.md describes them.
 
-    A file that is malformed, impossible or past a limit raises InputError, with the place.
+    `sheet` names one of a workbook's sheets, if several hold a model. A file that is malformed,
+    impossible or past a limit raises InputError, with the place.
     """
-    with place(str(Path(path))):
-        text = text_of(Path(path))
-    return from_text(text, path)
+    path = Path(path)
+    with place(str(path)):
+        if not (sheet or workbooks.is_workbook(path)):
+            return _read(text_of(path), path)
+        found = folders.sheet_of(path, str(sheet or ""), spreadsheet.has_header, "--sheet {}")
+        if len(found.text) > MOST_BYTES:
+            raise InputError(f"the sheet is past the limit of {MOST_BYTES >> 20} MB")
+        return _read(found, path)
 
 
 def from_text(text: str, path: str | PathLike[str]) -> System:
     """The model that a file at `path` would hold, if it had this text."""
-    path, notes = Path(path), Notes()
-    with place(str(path)):
-        match _format(path, text):
-            case "toml":
-                words = _toml(text)
-            case "json":
-                words = _json(text)
-            case _:
-                words = spreadsheet.model(text, path.parent, notes)
-        with recalling(notes.lines()):
-            return build(words, path.parent, notes)
+    with place(str(Path(path))):
+        return _read(text, Path(path))
+
+
+def _read(content: str | Sheet, path: Path) -> System:
+    notes = Notes()
+    if isinstance(content, Sheet):
+        words = spreadsheet.model(content, path.parent, notes)
+    elif (form := _format(path, content)) == "csv":
+        words = spreadsheet.model(Sheet(content), path.parent, notes)
+    else:
+        words = _toml(content) if form == "toml" else _json(content)
+    with recalling(notes.lines()):
+        return build(words, path.parent, notes)
 
 
 def toml_text(path: str | PathLike[str]) -> str | None:
     """The text of a TOML model, comments and all, as any TOML parser takes it. Else None."""
+    if workbooks.is_workbook(Path(path)):
+        return None
     with place(str(path)):
         text = text_of(Path(path))
         return _strict(text) if _format(Path(path), text) == "toml" else None
@@ -65,13 +77,13 @@ def toml_text(path: str | PathLike[str]) -> str | None:
 def _format(path: Path, text: str) -> str:
     """By the content, unless the suffix is that of TOML or CSV."""
     suffix = path.suffix.lower()
-    if suffix in (".csv", ".tsv") and spreadsheet.has_header(text):
+    if suffix in (".csv", ".tsv") and spreadsheet.has_header(Sheet(text)):
         return "csv"
     if re.match(r'\s*(\[\s*)?\{\s*["\'}]', text):
         return "json"
     if suffix == ".toml" or re.search(r"(?im)^[ \t]*(\[\[?[ \t]*queue|queue[ \t]*=)", text):
         return "toml"
-    if spreadsheet.has_header(text):
+    if spreadsheet.has_header(Sheet(text)):
         return "csv"
     if suffix in (".yaml", ".yml") or re.search(r"(?im)^queues?:\s*$", text):
         raise InputError("YAML is not read; write the model as TOML, CSV or JSON")

@@ -74,14 +74,19 @@ def server(
         general = Switchovers(tuple(by_queue[queue] for queue in range(size)))
         return Server.tour(stages, times), general if is_by_queue else None
 
-    if size > MOST_ROUTED and words.keys() & {"transitions", "switchovers"}:
-        raise InputError(f"a model with transitions or a matrix is limited to {MOST_ROUTED} queues")
+    if words.keys() & {"transitions", "switchovers"}:
+        require_few(positions)
     switchovers = replace(own, matrix=read(words, "switchovers", _matrix(size, parse), ()))
     if "transitions" in words:
         rows = read(words, "transitions", _matrix(size, share))
         return _random(rows, list(positions), switchovers), switchovers
     stages = _table(words, positions)
     return Server.tour(stages, switchovers.along(stages)), switchovers
+
+
+def require_few(positions: dict[str, int]) -> None:
+    if len(positions) > MOST_ROUTED:
+        raise InputError(f"a model with transitions or a matrix is limited to {MOST_ROUTED} queues")
 
 
 def _table(words: Words, positions: dict[str, int]) -> list[int]:

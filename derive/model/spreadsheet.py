@@ -1,87 +1,135 @@
-"""The rows of a CSV file as the words of a model."""
+"""The rows of a CSV file or a workbook's sheet as the words of a model."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from itertools import pairwise
-from math import isclose
+from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 from derive.errors import InputError
-from derive.model import cells, units
-from derive.model.building import ARRIVALS, QUEUE_KEYS, TIMES
-from derive.model.calls import factors, terms
-from derive.model.cells import Row
+from derive.model import cells, numerals, sheet_units, summaries
+from derive.model.building import QUEUE_KEYS
+from derive.model.cells import Row, Sheet
 from derive.model.notes import Notes, caution
+from derive.model.numerals import is_numeral
 from derive.model.parsing import Parser
-from derive.model.units import RATE, TIME
+from derive.model.sheet_units import BLANKS, TEXT_KEYS, TOWARDS
+from derive.model.summaries import Entries
 from derive.model.values import place, shown
 from derive.model.words import EXPLANATIONS, SYNONYMS, Words, key_of, spelling, unknown
 
-Entries = dict[int, dict[str, str]]
-"""By the number of its line, the cells of a row under their keys."""
-
-MOST_TOTALS = 100
-"""With more rows labelled so, Total is just what the queues are called."""
-
 _KEYS = (*QUEUE_KEYS, "unit")
-_TEXT_KEYS = ("name", "discipline", "scheduling", "unit")
-_DIMENSIONS = {"arrival_rate": RATE, "interarrival": TIME, "offset": TIME} | {
-    time + part: TIME for time in TIMES for part in ("", "_mean", "_sd")
-}
 _REMARKS = re.compile(r"(.*_)?(remarks?|comments?|notes?|description|source)")
-_BLANKS = ("-", "–", "—")
+_OPTIONAL = ("setup", "route", "batch", "offset")
+"""Keys under which "none" says that the queue has none. Elsewhere it may be a name."""
 
 
-def has_header(text: str) -> bool:
-    return _header(text) is not None
+class _Layout(NamedTuple):
+    """Where the keys stand: along the row at this line, or down the first column from there."""
+
+    line: int
+    delimiter: str
+    is_transposed: bool
 
 
-def model(text: str, folder: Path, notes: Notes) -> Words:
+def has_header(sheet: Sheet) -> bool:
+    return _layout(sheet) is not None
+
+
+def model(sheet: Sheet, folder: Path, notes: Notes) -> Words:
     """Whatever is left out of the model goes into the `notes`. Sample files lie in `folder`."""
-    found = _header(text)
-    if found is None:
+    layout = _layout(sheet)
+    if layout is None:
         raise InputError("found no header row with columns such as name, arrival_rate and service")
-    first, delimiter = found
-    header, *rows = cells.rows(text, first, delimiter)
-    with place(f"line {header.line}"):
+    noun, delimiter = sheet.noun, layout.delimiter
+    for title in (row for row in sheet.openings if row.line < layout.line):
+        if sum(map(is_numeral, title.cells(delimiter))) > 1:
+            notes.add(caution(f"{noun} {title.line} is above the header, and is left out."))
+    header, *rows = sheet.rows(layout.line, delimiter)
+    if layout.is_transposed:
+        header, *rows = _transposed([header, *rows], delimiter, noun, notes)
+        noun = "column"
+    with place(f"{noun} {header.line}"):
         keys, labels = _columns(header.cells, rows, notes)
 
     entries: Entries = {}
+    widths = {len(_rejoined(row.cells, keys)) for row in rows if not cells.is_remark(row.cells)}
     for row in rows:
+        where = f"{noun} {row.line}"
         if list(map(str.lower, row.cells)) == list(map(str.lower, header.cells)):
             continue
-        if cells.is_remark(row) and not _is_queue(row, keys):
-            notes.add(f"Line {row.line} is no queue, and is left out.")
-            continue
-        with place(f"line {row.line}"):
-            entry = _entry(keys, row.cells, delimiter)
-        if row is rows[0] and len(rows) > 1 and _is_units(entry, "name" in keys):
-            notes.add(f"Line {row.line} is read as the units of the columns.")
+        entry = {}
+        if not cells.is_remark(row.cells) or _is_queue(row, keys):
+            with place(where):
+                entry = _entry(keys, row.cells, delimiter)
+                _check_commas(
+                    _rejoined(row.cells, keys), len(keys), widths, delimiter, where, notes
+                )
+        if row is rows[0] and len(rows) > 1 and sheet_units.is_row_of_units(entry, "name" in keys):
+            notes.add(f"{where.capitalize()} is read as the units of the columns.")
             labels |= entry
         elif entry:
             entries[row.line] = entry
         else:
-            notes.add(f"Line {row.line} is no queue, and is left out.")
+            notes.add(cells.left_out(f"{where} is no queue, and is left out.", row.cells))
 
-    _with_points(entries, delimiter)
-    _without_totals(entries, {row.line: row for row in rows}, notes)
+    sheet_units.require_plain_percentages(entries, labels)
+    _with_points(entries, delimiter, noun, notes)
+    summaries.drop_totals(entries, {row.line: row for row in rows}, noun, notes)
     if not entries:
-        raise InputError(f"there is no row below the header in line {header.line}")
-    unit = _with_units(entries, labels, Parser(folder=folder))
-    return {"queue": list(entries.values()), "unit": unit}
+        raise InputError(f"there is no row below the header in {noun} {header.line}")
+    unit = sheet_units.with_units(entries, labels, noun, Parser(folder=folder))
+    queues = list(entries.values())
+    return {"queue": queues, "unit": unit, "switchovers": _matrix(queues, keys)}
 
 
-def _header(text: str) -> tuple[int, str] | None:
-    """The first line that has the most known keys, and the delimiter that shows them."""
+def _layout(sheet: Sheet) -> _Layout | None:
+    """The first row that has the most known keys; or the first column, if that has more."""
     best, most = None, 0
-    for number, line in cells.opening_lines(text):
-        for delimiter in cells.DELIMITERS:
-            headings = {_heading(cell)[0] for cell in cells.roughly(line[:2000], delimiter)}
-            known = len(headings.intersection(QUEUE_KEYS))
-            if known > most:
-                best, most = (number, delimiter), known
+    split = {x: [row.cells(x) for row in sheet.openings] for x in sheet.delimiters}
+    for index, row in enumerate(sheet.openings):
+        for delimiter, rows in split.items():
+            if (known := _count_keys(rows[index][:200])) > most:
+                best, most = _Layout(row.line, delimiter, False), known
+    for delimiter, rows in split.items():
+        firsts = [row[0] if any(row[1:]) else "" for row in rows]
+        if (known := _count_keys(firsts)) > max(most, 1):
+            start = next(k for k, cell in enumerate(firsts) if _count_keys([cell]))
+            has_names_above = start > 0 and len(rows[start - 1]) == len(rows[start])
+            if (
+                has_names_above
+                and any(rows[start - 1][1:])
+                and _heading(firsts[start])[0] != "name"
+            ):
+                start -= 1
+            best, most = _Layout(sheet.openings[start].line, delimiter, True), known
     return best
+
+
+def _count_keys(row: Iterable[str]) -> int:
+    return len({_heading(cell)[0] for cell in row}.intersection(QUEUE_KEYS))
+
+
+def _transposed(rows: list[Row], delimiter: str, noun: str, notes: Notes) -> list[Row]:
+    """A sheet with a column for each queue, as one with a row for each."""
+    kept: list[list[str]] = []
+    for row in rows:
+        if not any(row.cells[1:]) and not _count_keys(row.cells):
+            notes.add(cells.left_out(f"{noun} {row.line} is no key, and is left out.", row.cells))
+            continue
+        keys = [_heading(row.cells[0])[0]] * len(row.cells)
+        kept.append([delimiter.join(pieces) for pieces in _rejoined(row.cells, keys)])
+        if any(kept[-1][len(kept[0]) :]):
+            raise InputError(
+                f"{noun} {row.line} has more cells than the first; "
+                "a cell with a comma needs quotation marks"
+            )
+    has_names = any(_heading(row[0])[0] == "name" for row in kept)
+    if not has_names and _heading(kept[0][0])[0] not in _KEYS:
+        kept[0][0] = "name"
+    columns = enumerate(zip_longest(*kept, fillvalue=""), start=1)
+    return [Row(number, list(column)) for number, column in columns if any(column)]
 
 
 def _heading(cell: str) -> tuple[str, str]:
@@ -105,7 +153,11 @@ def _columns(
         below = [row.cells[index] for row in rows if index < len(row.cells)]
         if label and f"{key}_{spelling(label)}" in _KEYS:  # service (mean)
             key, label = f"{key}_{spelling(label)}", ""
-        if key in _KEYS:
+        if towards := re.fullmatch(
+            r"(?is)switch[\s_-]?over(?:[\s_]time)?[\s_]to[\s_](.+?)(?:\s*[(\[].*)?", cell
+        ):
+            key = TOWARDS + towards[1]
+        if key in _KEYS or towards:
             if key in keys:
                 raise InputError(f"the column {shown(cell)} is given twice")
             keys.append(key)
@@ -122,9 +174,54 @@ def _columns(
             keys.append(None)
             if any(below):
                 notes.add(_left_out(cell, below))
+    _refuse_bare_matrix(header, keys, rows)
     if strangers:
         raise unknown(strangers, _KEYS)
     return keys, labels
+
+
+def _refuse_bare_matrix(
+    header: Sequence[str], keys: Sequence[str | None], rows: Sequence[Row]
+) -> None:
+    """A column for each queue could hold switchovers or routes, and must say which."""
+    if "name" not in keys or any(key and key.startswith("switchover") for key in keys):
+        return
+    column = keys.index("name")
+    names = {spelling(row.cells[column]) for row in rows if column < len(row.cells)} - {""}
+    found = [
+        cell
+        for cell in header
+        if re.sub(r"^(to|→)_?", "", cells.heading(cell)[0]) in names
+        or cells.heading(cell)[0] in names
+    ]
+    if len(found) > 1:
+        name = re.sub(r"(?i)^(to\b|→)\s*", "", found[0])
+        raise InputError(
+            f"the columns {shown(found[0])} and {len(found) - 1} more are named after queues; if "
+            f"they are a matrix of switchovers, head them as in {shown('switchover to ' + name)}; "
+            'for the chances of going on, write a column route, as in "B=0.4; C=0.1"'
+        )
+
+
+def _matrix(queues: list[dict[str, str]], keys: Sequence[str | None]) -> list[list[str]] | None:
+    """Take the cells under "switchover to …" out of the queues."""
+    columns = {
+        key.removeprefix(TOWARDS).casefold(): key for key in keys if key and key.startswith(TOWARDS)
+    }
+    if not columns:
+        return None
+    names = [queue.get("name", str(k)) for k, queue in enumerate(queues, start=1)]
+    if columns.keys() != {name.casefold() for name in names} or "count" in keys:
+        raise InputError(
+            "a matrix needs one column 'switchover to NAME' for each row, and no count"
+        )
+    for source, queue in zip(names, queues, strict=True):
+        if any(key.startswith("switchover") and not key.startswith(TOWARDS) for key in queue):
+            raise InputError(f"queue {shown(source)}: give switchover or a matrix, not both")
+        for target in names:
+            if target != source and columns[target.casefold()] not in queue:
+                raise InputError(f"queue {shown(source)}: switchover to {target} is missing")
+    return [[queue.pop(columns[name.casefold()], "0") for name in names] for queue in queues]
 
 
 def _left_out(heading: str, below: Sequence[str]) -> str:
@@ -133,15 +230,15 @@ def _left_out(heading: str, below: Sequence[str]) -> str:
     counts_rows = values in ([str(k + first) for k in range(len(values))] for first in (0, 1))
     column = shown(heading) if heading else "of row numbers"
     is_remark = not heading or _REMARKS.fullmatch(_heading(heading)[0])
-    if is_remark or counts_rows or not all(map(cells.is_numeral, values)):
+    if is_remark or counts_rows or not any(map(is_numeral, values)):
         return f"The column {column} is no key of a queue, and is left out."
     return caution(f"the column {column} holds numbers, but is no key of a queue, and is left out.")
 
 
 def _holds_names(word: str, header: Sequence[str], rows: Sequence[Row]) -> bool:
     """Whether the first column has a different text for each queue."""
-    firsts = [row.cells[0] for row in rows if any(row.cells[1:]) and not cells.is_remark(row)]
-    names = [x for x in firsts if x not in ("", header[0], *_BLANKS) and not cells.is_summary(x)]
+    firsts = [row.cells[0] for row in rows if any(row.cells[1:]) and not cells.is_remark(row.cells)]
+    names = [x for x in firsts if x not in ("", header[0], *BLANKS) and not summaries.is_total(x)]
     are_text = all(re.search(r"[^\W\d]", name) and len(name) <= 200 for name in names)
     return are_text and 0 < len(names) == len(set(names)) and not _REMARKS.fullmatch(word)
 
@@ -155,12 +252,12 @@ def _is_meant_as_key(word: str, below: Sequence[str]) -> bool:
     if any(re.match(r"(?i)(gated|exhaustive|globally|limited|decrementing)\b", x) for x in below):
         return True
     has_values = not any(below) or any(re.search(r"\d", cell) for cell in below)
-    keys = _KEYS if has_values else (*_TEXT_KEYS, "route")
+    keys = _KEYS if has_values else (*TEXT_KEYS, "route")
     if get_close_matches(re.sub(r"_(time|size)$", "", word), keys, n=1, cutoff=0.75):
         return True
     # service_time, mean_service, max_buffer and the like
     parts = set(re.split(r"[\W_]+", word))
-    return has_values and not parts.isdisjoint({*_KEYS, *SYNONYMS, *EXPLANATIONS} - {*_TEXT_KEYS})
+    return has_values and not parts.isdisjoint({*_KEYS, *SYNONYMS, *EXPLANATIONS} - {*TEXT_KEYS})
 
 
 def _is_queue(row: Row, keys: Sequence[str | None]) -> bool:
@@ -169,10 +266,11 @@ def _is_queue(row: Row, keys: Sequence[str | None]) -> bool:
     return len(given) > 1 and not given.isdisjoint(("service", "service_mean"))
 
 
-def _entry(keys: Sequence[str | None], row: Sequence[str], delimiter: str) -> dict[str, str]:
+def _rejoined(row: Sequence[str], keys: Sequence[str | None]) -> list[list[str]]:
+    """By column, its pieces: gamma(mean=1, scv=2) without quotation marks is still one cell."""
     pieces: list[list[str]] = []
     depth = 0
-    for cell in row:  # gamma(mean=1, scv=2) without quotation marks is still one cell
+    for cell in row:
         if depth > 0:
             pieces[-1].append(cell)
         else:
@@ -181,7 +279,31 @@ def _entry(keys: Sequence[str | None], row: Sequence[str], delimiter: str) -> di
         column = len(pieces) - 1
         if column >= len(keys) or keys[column] not in ("name", None):
             depth += sum(map(cell.count, "([{")) - sum(map(cell.count, ")]}"))
+    return pieces
 
+
+def _check_commas(
+    pieces: list[list[str]], width: int, widths: set[int], delimiter: str, where: str, notes: Notes
+) -> None:
+    """A row with an extra empty cell at its end may have been shifted by a comma in a number.
+
+    Some programs end every row with a comma, so that is sure only if the rows' `widths` differ.
+    """
+    if split := cells.split_number([delimiter.join(x) for x in pieces], width, delimiter):
+        number, is_sure = split
+        cause = (
+            f"it has more cells than the header, so {number} may be one number, cut at its comma"
+        )
+        advice = f"{cause}; write it without one, or in quotation marks"
+        is_longer = len(pieces) > min(widths)
+        if is_sure and (is_longer or (len(widths) == 1 and number.startswith("0,"))):
+            raise InputError(advice)
+        if is_sure or is_longer:
+            notes.add(caution(f"{where}: {advice}."))
+
+
+def _entry(keys: Sequence[str | None], row: Sequence[str], delimiter: str) -> dict[str, str]:
+    pieces = _rejoined(row, keys)
     entry = {}
     for column, cell in enumerate(map(delimiter.join, pieces)):
         key = keys[column] if column < len(keys) else ""
@@ -191,181 +313,32 @@ def _entry(keys: Sequence[str | None], row: Sequence[str], delimiter: str) -> di
                 f"{shown(cell)} is in column {column + 1}, which has no header{advice}"
             )
         is_pushed = key is None and column > 0 and len(pieces) > len(keys)
-        if is_pushed and delimiter == "," and cells.is_numeral(cell):
+        if is_pushed and delimiter == "," and is_numeral(cell):
             raise InputError(
                 "it has more cells than the header; a cell with a comma needs quotation marks"
             )
-        if cell and key and (key == "name" or cell not in _BLANKS):
+        is_blank = cell.lower() in BLANKS or (key in _OPTIONAL and cell.lower() in ("na", "none"))
+        if cell and key and (key == "name" or not is_blank):
             entry[key] = cell
     return entry
 
 
-def _is_units(entry: dict[str, str], has_names: bool) -> bool:
-    """A row such as "1/h, s, s" could also be a queue with the names h and s.
+def _with_points(entries: Entries, delimiter: str, noun: str, notes: Notes) -> None:
+    values = [cell for entry in entries.values() for key, cell in entry.items() if key != "name"]
+    where = ""
 
-    So it is one of units only if it has neither a name nor a discipline.
-    """
-    name = spelling(entry.get("name", "").strip("()[]:-–"))
-    has_discipline = spelling(entry.get("discipline", "").strip("()[]-–")) not in ("", "text")
-    if name not in ("", "unit", "units", "text") or has_discipline:
-        return False
-    if any(cells.is_numeral(cell) and not units.of_label(cell) for cell in entry.values()):
-        return False
-    are_units = [bool(units.of_label(cell)) for key, cell in entry.items() if key in _DIMENSIONS]
-    if not are_units:  # such as "%" alone; without a service it is no queue
-        return bool(entry)
-    return all(are_units) or (has_names and any(are_units))
+    def warn(text: str) -> None:
+        notes.add(caution(f"{where}: {text}."))
 
-
-def _with_points(entries: Entries, delimiter: str) -> None:
-    values = (cell for entry in entries.values() for key, cell in entry.items() if key != "name")
-    decimals = cells.Decimals(values, delimiter)
+    decimals = numerals.Decimals(["\0".join(["", *values, ""])], delimiter, warn)
     for line, entry in entries.items():
         for key, cell in entry.items():
-            if key != "name" and not cell.isdigit():
-                with place(f"line {line}: {key}"):
+            if key == "name":
+                entry[key] = cell.removesuffix(numerals.TYPED) if is_numeral(cell) else cell
+            elif not cell.isdigit():
+                with place(where := f"{noun} {line}: {key}"):
+                    cells.require_no_error(cell)
+                    numerals.require_no_date(cell)
+                    if numerals.may_be_date(cell):
+                        warn(f"{cell} is read as a division, but it looks like a date")
                     entry[key] = decimals.rewritten(cell, is_whole=key in ("buffer", "batch"))
-
-
-def _with_units(entries: Entries, labels: dict[str, str], parser: Parser) -> str | None:
-    """Write each column's unit into its cells, and return the model's.
-
-    That is the one in the column `unit`, or else the first that a column of times has.
-    """
-    columns = {}
-    for key, label in labels.items():
-        label = label.strip("()[] ")
-        if label in _BLANKS:
-            continue
-        found = units.of_label(label)
-        if key in _DIMENSIONS and (found is None or found[1] != _DIMENSIONS[key]):
-            example = "1/h or 1/s" if _DIMENSIONS[key] == RATE else ", ".join(units.SECONDS)
-            raise InputError(f"the column {key} has the unit {shown(label)}; expected {example}")
-        counted = re.match(r"(?i)(?:in )?(\w+)\s*(?:/|\sper\s)", label)
-        if key == "arrival_rate" and counted and not units.counts_customers(counted[1]):
-            raise InputError(
-                f"the column {key} has the unit {shown(label)}; "
-                "a rate counts single customers, as in 1/s or packets/s"
-            )
-        if key in _DIMENSIONS and found:
-            columns[key] = found[0]
-        elif label == "%":
-            columns[key] = label
-        elif key not in _TEXT_KEYS and (found or re.search(r"(?i)\d\d|\b[kmg]i?b|byte|bit", label)):
-            raise InputError(f"the column {key} holds plain numbers, not {shown(label)}")
-
-    stated = {line: entry.pop("unit") for line, entry in entries.items() if "unit" in entry}
-    kinds = {units.named(cell) or cell for cell in stated.values()}
-    if len(kinds) > 1:
-        raise InputError(
-            f"unit: a model has one unit, not {' and '.join(map(shown, sorted(kinds)))}"
-        )
-    of_times = [unit for key, unit in columns.items() if _DIMENSIONS.get(key) == TIME]
-    unit = next(iter([*kinds, *of_times]), None)
-
-    is_settled = bool(kinds) or set(columns.values()) <= {unit, "%"}
-    for line, entry in entries.items():
-        for key, cell in entry.items():
-            if key in columns:
-                entry[key] = _in_unit(cell, columns[key], _DIMENSIONS.get(key), unit)
-            elif key in _DIMENSIONS and not (is_settled or cell == "0" or _has_unit(cell)):
-                with place(f"line {line}: {key}"):
-                    _require_own_unit(key, cell, parser)
-    return unit or next((x for x in columns.values() if x != "%"), None)
-
-
-def _require_own_unit(key: str, cell: str, parser: Parser) -> None:
-    """Each term needs one, from a factor or from its sample file."""
-    for term in terms(cell):
-        if not (any(map(_has_unit, factors(term))) or parser.has_sample_with_unit(term)):
-            example = "1/h" if _DIMENSIONS[key] == RATE else "s"
-            raise InputError(
-                "other columns have units, and this one has none; "
-                f"head it as in '{key} ({example})', or add a column unit"
-            )
-
-
-def _has_unit(cell: str) -> bool:
-    ending = re.search(r"(?:[\d)\]/]|per)\s*([^\W\d]+)\W*$", cell[-50:])
-    return cell.endswith("%") or bool(
-        ending and (units.named(ending[1]) or units.frequency(ending[1]))
-    )
-
-
-def _in_unit(cell: str, unit: str, dimension: int | None, model_unit: str | None) -> str:
-    if unit == model_unit or _has_unit(cell):
-        return cell
-    if dimension is None:
-        return f"{cell}%"
-    return f"({cell}) {unit}" if dimension == TIME else f"({cell}) per {unit}"
-
-
-def _without_totals(entries: Entries, rows: dict[int, Row], notes: Notes) -> None:
-    """Leave out rows that sum up others. A queue may be called Total, so the numbers decide."""
-    labelled = [line for line in entries if _is_labelled(entries[line], rows[line])]
-    if len(labelled) > MOST_TOTALS:
-        return
-    queues = {line: entry for line, entry in entries.items() if line not in labelled}
-    totals = []
-    for previous, line in pairwise([0, *labelled]):
-        section = [queue for other, queue in queues.items() if previous < other < line]
-        if _is_total(entries[line], section) or _is_total(entries[line], list(queues.values())):
-            totals.append(line)
-        elif queues and cells.is_summary(entries[line].get("name", "")):
-            notes.add(caution(f"line {line} is labelled as a total but is none, so it is a queue."))
-
-    if len(queues) > 2 and not labelled:
-        *above, last = queues.values()
-        numeric = {key for key, cell in last.items() if _float(cell) and key != "name"}
-        if len(numeric) > 1 and numeric <= _agreeing(last, above, roughly=False):
-            if "name" not in last and all("name" in queue for queue in above):
-                totals.append(max(queues))
-            else:
-                text = f"line {max(queues)} is the sum of the rows above, but is read as a queue."
-                notes.add(caution(text))
-    for line in totals:
-        notes.add(f"Line {line} sums up other rows, and is left out.")
-        del entries[line]
-
-
-def _is_total(entry: dict[str, str], queues: Sequence[dict[str, str]]) -> bool:
-    """Of a row that has the label of one."""
-    if "name" not in entry or entry.keys().isdisjoint(("service", "service_mean")):
-        return True
-    agreeing = _agreeing(entry, queues, roughly=True)
-    return len(agreeing) > 1 or not agreeing.isdisjoint(ARRIVALS)
-
-
-def _is_labelled(entry: dict[str, str], row: Row) -> bool:
-    label = entry.get("name") or next(cell for cell in row.cells if cell)
-    if "name" not in entry and label not in entry.values() and "discipline" in entry:
-        return False  # a remark on a queue
-    return cells.is_summary(label) or bool(re.match(r"(?i)(sub|grand )?total\b", label))
-
-
-def _agreeing(total: dict[str, str], queues: Sequence[dict[str, str]], roughly: bool) -> set[str]:
-    """The keys at which a row holds the sum of the queues.
-
-    `roughly` allows for an average too, and for rounding to the row's own digits.
-    """
-    keys = set()
-    for key, cell in total.items():
-        value = _float(cell)
-        if not value or not queues or key == "name":
-            continue
-        column = [_float(queue.get(key, "")) for queue in queues]
-        counts = [_float(queue.get("count", "")) or 1 for queue in queues]
-        sums = [sum(column), sum(x * n for x, n in zip(column, counts, strict=True))]
-        if roughly:
-            sums.append(sum(column) / len(column))
-        decimals = len(cell.partition(".")[2])
-        rounding = min(0.5 * 10.0**-decimals, 0.05 * value) if roughly else 0
-        if any(isclose(value, x, rel_tol=1e-6, abs_tol=rounding) for x in sums):
-            keys.add(key)
-    return keys
-
-
-def _float(cell: str) -> float:
-    """The number with which a cell starts, if no more than a unit follows. Else 0."""
-    number = re.fullmatch(r"(\d*\.?\d+(?:[eE][-+]?\d+)?)[\s/%]*[^\W\d]*", cell[:100])
-    return float(number[1]) if number else 0.0

@@ -23,6 +23,9 @@ ROUNDING = 1e-9
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"
+CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
+DURATION = re.compile(r"(?:\d+(?:[.,]\d+)?\s*[^\W\d]{1,12}\s*){2,5}")
+"""Such as 1 min 30 s."""
 _DECIMAL = re.compile(_NUMBER)
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|\S")
 _NOT_FINITE = ("nan", "inf", "infinity")
@@ -104,7 +107,8 @@ def amount(given: object, dimension: int = PLAIN, scale: Units = NO_UNITS) -> Va
         return _number(given)
     if _DECIMAL.fullmatch(given) and not scale.bare:
         return _number(float(given))
-    value, found = _Arithmetic(given, dimension, scale).read()
+    text = _as_sum(given, scale) if dimension == TIME else given
+    value, found = _Arithmetic(text, dimension, scale).read()
     if found is not None and found != dimension:
         wanted = _DIMENSIONS.get(dimension, f"a time to the power {dimension}")
         instead = _DIMENSIONS.get(found, f"a time to the power {found}")
@@ -117,6 +121,29 @@ def amount(given: object, dimension: int = PLAIN, scale: Units = NO_UNITS) -> Va
     if found is None and scale.bare:
         return plain(exact(value) * scale.size(scale.bare) ** dimension)
     return value if found is None else plain(value)
+
+
+def _as_sum(given: str, scale: Units) -> str:
+    """A time in several units, as a sum.
+
+    >>> _as_sum("1:02:30", Units("s")), _as_sum("1 min 30 s", Units("s"))
+    ('1 h + 02 min + 30 s', '1 min + 30 s')
+    """
+    text, parts = narrow(given).strip()[:200], []
+    if clock := CLOCK.fullmatch(text):
+        if clock[1] is None and "." not in text:
+            raise InputError(
+                f"{shown(text)} is ambiguous, as it may be minutes and seconds or hours and "
+                f"minutes; write 0:{text.zfill(5)} or {text}:00"
+            )
+        parts = [(clock[1] or "0", "h"), (clock[2], "min"), (clock[3], "s")]
+    elif DURATION.fullmatch(text):
+        parts = re.findall(r"([\d.,]+)\s*([^\W\d]+)", text)
+    if not parts or not all(units.named(unit) for _, unit in parts):
+        return given
+    if scale.model is None:
+        raise InputError(units.missing(shown(text)))
+    return " + ".join(f"{number} {unit}" for number, unit in parts)
 
 
 def share(given: object) -> Value:

@@ -35,8 +35,8 @@ def length_biased(part: Distribution, ticks: int) -> Iterator[Biased]:
 
     match part:
         case known.Discrete():
-            pairs = [(value, chance * value) for value, chance in part.chances.items() if value]
-            yield law(known.Discrete(*zip(*pairs, strict=True)))
+            values = tuple(value for value in part.chances if value)
+            yield law(known.Discrete(values, tuple(x * part.chances[x] for x in values)))
         case known.Gamma(mean, scv):  # the shape grows by 1
             yield law(known.Gamma(mean * (1 + scv), scv / (1 + scv)))
         case known.Lognormal(mean, scv):

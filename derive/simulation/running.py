@@ -9,6 +9,7 @@ from math import ceil
 import numpy as np
 
 from derive.errors import InputError
+from derive.model.coarseness import allowing_for_bins
 from derive.model.effort import FEWEST_CUSTOMERS, USUAL_CUSTOMERS, Effort
 from derive.model.question import MEASURES, Question
 from derive.model.report import (
@@ -79,7 +80,8 @@ def simulate(
     if customers is None and precision is None:
         customers = USUAL_CUSTOMERS
     effort = Effort.of(customers, precision, max_seconds, seed, workers, executor)
-    return estimate(system, question, effort, progress).about(system, question.measures)
+    report = allowing_for_bins(estimate(system, question, effort, progress), system)
+    return report.about(system, question.measures)
 
 
 def estimate(

@@ -166,7 +166,7 @@ def test_a_notebooks_backend_is_ignored(shell, tmp_path):
 
 
 def test_an_early_end_of_file_is_no_interruption(command, monkeypatch):
-    def load(_):
+    def load(*_, **__):
         raise EOFError("Ran out of input")
 
     monkeypatch.setattr(derive, "load", load, raising=False)

@@ -43,6 +43,9 @@ def test_so_may_a_sheet(load, header, cell):
         ("moments(1, 2) * 3", "moments(3, 18)"),
         ("coxian([1, 2], [0.3]) * 2", "coxian([0.5, 1], [0.3])"),
         ("0 * exponential(1)", "0"),
+        ("3 * uniform(1, 2) * 2 - 1", "uniform(5, 11)"),
+        ("pareto(mean=3, shape=3) - 2", "lomax(mean=1, shape=3)"),
+        ("pareto(mean=3, shape=3) + [1, 2] - 2.5", "[0.5, 1.5] + lomax(mean=1, shape=3)"),
     ],
 )
 def test_a_distribution_times_a_constant(text, same):
@@ -68,6 +71,9 @@ def test_a_distribution_times_a_constant(text, same):
         ({"service": "2 / uniform(1, 2)"}, "and no more"),
         ({"service": "uniform(1, 2) ** 2"}, "and no more"),
         ({"service": "3 - uniform(1, 2)"}, "and no more"),
+        ({"service": "pareto(mean=3, shape=3) - 2.5"}, "would be negative.*as short as 2"),
+        ({"service": "uniform(a, 3) - 1"}, "a distribution with numbers"),
+        ({"buffer": "3 ms"}, "expected a plain number"),
         ({"service": "x * normal(1, 2)"}, "a factor is a number"),
         ({"service": "1e99 * exponential(1e99)"}, "past the limit"),
         ({"batch": "2 * geometric(3)"}, "cannot be a product"),
@@ -79,6 +85,12 @@ def test_a_distribution_times_a_constant(text, same):
 def test_what_is_unclear_is_refused_with_the_way_to_write_it(words, message):
     with pytest.raises(derive.InputError, match=message):
         queue(**words)
+
+
+def test_a_cycle_is_no_time():
+    words = {"queue": {"load": 0.5, "service": 1}, "unit": "h"}
+    with pytest.raises(derive.InputError, match="to_cycle: it counts cycles"):
+        derive.system(**words, change={"to_cycle": "2 h", "load": 0.6})
 
 
 def test_toml_names_both_readings_of_a_comma(load):

@@ -83,7 +83,7 @@ def test_routes_in_a_cell(load):
     ("text", "name", "message"),
     [
         (CSV.replace("0.75", '"1,250"'), "m.csv", "line 3: service: '1,250' is ambiguous"),
-        (SEMICOLONS.replace(".", ",").replace("0,75", "1.250"), "m.csv", "ambiguous"),
+        (SEMICOLONS.replace("0.25", "0,25").replace("0.75", "1.250"), "m.csv", "ambiguous"),
         (CSV.replace("0.125", "0,125"), "m.csv", "line 3: .* no header"),
         (CSV.replace("discipline", "disipline"), "m.csv", "did you mean 'discipline'"),
         (CSV.replace("discipline", "service"), "m.csv", "given twice"),

@@ -1,9 +1,11 @@
 """Measured values in a file beside the model."""
 
+import numpy as np
 import pytest
 
 import derive
 from derive.model.distributions import Discrete
+from derive.model.notes import Caution
 
 TIMES = "day,A,B\nMon,1.5,7\nTue,2.25,8\nWed,3,\n"
 BY_ROW = "Product,Time (min)\nBolt,2.5\nNut,1.5\nBolt,1\nNut.,2\n"
@@ -71,6 +73,113 @@ def test_a_header_may_hold_a_number_below_a_title(measure):
     assert measure("Times\nA,2025\n1,2\n3,4\n").queues[0].service == Discrete((1.0, 3.0))
 
 
+@pytest.mark.parametrize("gap", [" ", "\xa0", "\u202f", "\u2009", "'"])
+def test_thousands_set_off_by_any_space(measure, gap):
+    data = "A (s)\n2_400,5\n950,5\n1_050_000\n80\n".replace("_", gap)
+    assert measure(data).queues[0].service.values == (2400.5, 950.5, 1_050_000, 80)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        "A\n2 min 5 s\n45 s\n1h30min\n",
+        "A\n0:02:05\n0:00:45\n1:30:00\n",
+        "A (mm:ss)\n2:05\n0:45\n90:00\n",
+        'Day,"A\n(min)"\nMon,125/60\nTue,0.75\nWed,90\n',
+    ],
+)
+def test_times_in_several_units(measure, data):
+    assert measure(data).queues[0].service.values == (125, 45, 5400)
+
+
+@pytest.mark.parametrize(
+    ("rows", "values", "warns"),
+    [
+        ("Mini,4\nMax,9\nMin,7\nMax,12\nMidi,5\n", (4, 9, 7, 12, 5), False),
+        ("a,4\nb,9\nc,5\nMax,9\nMin,4\nMean,6\nCount,3\nStdev,2.65\n", (4, 9, 5), False),
+        ("a,4\nb,9\nSubtotal,13\nc,5\nSubtotal,5\nTotal,18\n", (4, 9, 5), False),
+        ("a,4\nMax,3\nMax,9\nb,1\nTotal,17\n", (4, 3, 9, 1), False),
+        ("a,4\nb,9\nTotal,20\n", (4, 9, 20), True),
+        ("a,4\nb,9\n,Total: 13\n", (4, 9), False),
+    ],
+)
+def test_a_summary_goes_only_if_its_numbers_bear_that_out(measure, rows, values, warns):
+    system = measure("kind,A\n" + rows)
+    assert system.queues[0].service.values == values
+    assert any(isinstance(note, Caution) for note in system.notes) == warns
+
+
+def test_a_total_has_no_label_of_its_own(measure):
+    data = "day,kind,A\nMon,nut,2\nTue,bolt,4\nWed,nut,3\nTotal,,9\n"
+    assert measure(data, "file='times.csv', column='A', rows='nut'").queues[0].service.values == (
+        2,
+        3,
+    )
+
+
+@pytest.mark.parametrize("text", ["> 90", "about 90", "90 to 95", "90-95", "1:30", "#DIV/0!"])
+@pytest.mark.parametrize("lines", ["t\n{}\n1\n2\n", "t\n1\n{}\n2\n", "t\n1\n2\n{}\n"])
+def test_no_cell_with_a_digit_goes_in_silence(measure, text, lines):
+    try:
+        notes = measure(lines.format(text), "file='times.csv'").notes
+    except derive.InputError as error:
+        notes = [Caution(error)]
+    assert [text in note for note in notes if isinstance(note, Caution)] == [True]
+
+
+def test_a_footer_with_a_digit_is_left_out_with_a_warning(measure):
+    system = measure("A\n1\n2\nSource: study of May 2025\n")
+    assert system.queues[0].service.values == (1, 2)
+    assert "line 4" in next(note for note in system.notes if isinstance(note, Caution))
+
+
+def bursty(random, size, stay):
+    """Short and long values in turn, each kind for about 1/(1 − stay) in a row."""
+    is_long = np.cumsum(random.random(size) > stay) % 2
+    return random.exponential(np.where(is_long, 3, 1))
+
+
+@pytest.mark.parametrize("key", ["service", "setup"])
+def test_a_warning_when_neighbours_are_correlated(measure, key):
+    def warns(values):
+        notes = measure("A\n" + "\n".join(f"{x:.4f}" for x in values), key=key).notes
+        return any("correlated" in note for note in notes)
+
+    random = np.random.default_rng(1)
+    values = bursty(random, 3000, 0.95)
+    assert warns(values)
+    assert warns(0.8 * random.exponential(size=10**4) + np.repeat(random.random(20), 500) / 2)
+    assert not warns(np.sort(values))
+    assert not any(warns(random.permutation(values)[:size]) for size in (30, 50, 100, 400, 3000))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_log_keeps_its_moments_and_its_tails(measure, seed):
+    """In M/G/1 with a rare customer the sojourn is the service, so its tail is the sample's."""
+    random = np.random.default_rng(seed)
+    values = [random.lognormal(0, 1.5, 60_000), random.pareto(2, 60_000) + 1, random.random(60_000)]
+    values = np.append(values[seed], [1.25] * 5000).round(7)
+    system = measure("A\n" + "\n".join(map(str, random.permutation(values))))
+    service = system.queues[0].service
+    assert len(service.values) < 20_000 < len(set(values))
+    assert service.moments(5) == pytest.approx([np.mean(values**k) for k in range(1, 6)], rel=1e-11)
+    assert service.chances[1.25] == pytest.approx(np.mean(values == 1.25))
+    nodes, chances = np.array(list(service.chances.items())).T
+    for x in np.quantile(values, [0.01, 0.3, 0.9, 0.999]):
+        assert chances[nodes > x].sum() == pytest.approx(
+            np.mean(values > x), rel=service.coarseness
+        )
+
+    lone = system.scaled(1e-9)
+    sojourn = derive.simulate(lone, customers=10**6, percentiles=[30, 90])["1"].sojourn
+    for level, found in sojourn.percentiles.items():
+        assert sojourn.percentile_errors[level] >= service.coarseness * found
+        assert abs(found - np.percentile(values, level)) < 3 * sojourn.percentile_errors[level]
+    assert (
+        derive.system(queue={"arrival_rate": 0.1, "service": values}).queues[0].service == service
+    )
+
+
 def test_what_is_left_out_is_noted(measure):
     assert "line 5 and 1 more" in measure(TIMES + "Thu,NA,1\nTotal,6.75,\n").notes[0]
 
@@ -97,8 +206,7 @@ def test_what_is_left_out_is_noted(measure):
         ("a,b,t\nx,y,1\ny,x,2\n", "file='times.csv', column='t', rows='x'", "several columns"),
         ("t\n", "file='times.csv'", "no value"),
         ("t (s)\n1\n", "file='times.csv', unit='ms'", "in s, not in ms"),
-        ("1\n" * 2**22, "file='times.csv'", "limit of 4 MB"),
-        ("\n".join(map(str, range(20_001))), "file='times.csv'", "20001 different values"),
+        ("1\n" * 2**22, "file='times.csv'", "limit of 2,000,000 rows"),
     ],
     ids=lambda value: value[-20:],
 )

@@ -144,6 +144,78 @@ def test_what_is_unclear_is_named(load, text, name, message):
         load(text, name)
 
 
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_line_break_in_a_header_shifts_no_column(load, delimiter):
+    header = '"Product\nname"|"setup\n(s)"|"arrival rate\n1/h"|service (s)|Notes\n'
+    text = f'"Plan\nof May"\n{header}A|5|360|2|\nB|6|180|3|\n'.replace("|", delimiter)
+    plain = "name,setup (s),arrival_rate (1/h),service (s)\nA,5,360,2\nB,6,180,3\n"
+    assert load(text) == load(plain)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,cut,weld,paint\n{}",
+        "Our line\n\n,cut,weld,paint\n{}Source: the survey of May\n",
+        "Parameter,cut,weld,paint\n{}",
+    ],
+)
+def test_a_column_for_each_queue(load, text):
+    rows = "arrival_rate,0.05,0.025,0.1\nservice,2,uniform(4,4),0.5\nswitchover,3,1,2\n"
+    assert load(text.format(rows + "discipline,gated,gated,exhaustive\n")) == load(SHEET)
+
+
+def test_a_dotted_thousand(load):
+    text = "arrival_rate (1/h);service (s);switchover (s)\n1.800;1;{}\n"
+    sure, unsure = load(text.format("0,5")), load(text.format("1"))
+    assert (sure.queues[0].arrival_rate, unsure.queues[0].arrival_rate) == (0.5, 0.0005)
+    assert [isinstance(note, Caution) for note in sure.notes] == [False]
+    assert "write 1.8000 or 1800" in unsure.notes[0]
+    assert isinstance(unsure.notes[0], Caution)
+    assert not isinstance(load("arrival_rate,service\n1/8,1.125\n").notes[0], Caution)
+
+
+def test_clocks_percentages_and_what_does_not_apply(load):
+    text = "load,service_mean,service_cv,switchover (mm:ss),setup\n20%,0:01:30,50%,1:05,N/A\n"
+    queue = {"load": 0.2, "service": "gamma(90, cv=50%)", "switchover": "1 min 5 s"}
+    assert load(text) == derive.system(queue=queue, unit="s")
+    assert load(text).queues[0].service.scv == 0.25
+
+
+def test_a_matrix_in_columns(load):
+    rows = "\nA,0.1,1,-,60\nB,0.1,1,180,\n"
+    columns = "name,load,service (min),{0}A (s),{0}B (s)"
+    queues = [{"name": name, "load": 0.1, "service": 1} for name in "AB"]
+    expected = derive.system(queue=queues, unit="min", switchovers=[[0, 1], [3, 0]])
+    assert load(columns.format("Switchover to ") + rows) == expected
+    for bare in ("to ", ""):
+        with pytest.raises(derive.InputError, match="head them as in 'switchover to A"):
+            load(columns.format(bare) + rows)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("cut,2,500,1,gated,", "2,500 may be one number"),
+        ("cut,0,5,1,gated,", "0,5 may be one number"),
+        *((f"cut,{x},2,3,gated", "is a date") for x in ("3/4/2025", "2025-03-04", "04-Mar")),
+        ("cut,0.05,2,#REF!,gated", "switchover: .* error #REF!"),
+        ("cut,0.05,1:30,3,gated", "write 0:01:30 or 1:30:00"),
+    ],
+)
+def test_a_cell_that_a_spreadsheet_has_spoilt(load, row, message):
+    with pytest.raises(derive.InputError, match=message):
+        load(SHEET.replace("cut,0.05,2,3,gated", row))
+
+
+@pytest.mark.parametrize(
+    "text", [SHEET + "Total,0.9,,,\n", SHEET + "Counted on 3 May\n", "0.5,1,2\n" + SHEET]
+)
+def test_digits_are_left_out_only_with_a_warning(load, text):
+    assert load(text) == load(SHEET)
+    assert [isinstance(note, Caution) for note in load(text).notes] == [True]
+
+
 def test_a_buffer_may_have_a_thousands_separator(load):
     text = "arrival_rate;service;buffer\n0,5;1;2.000\n"
     assert load(text).queues[0].buffer == 2000

@@ -1,0 +1,159 @@
+"""Rows that sum up others. A queue or a product may be called Total or Max, so numbers decide."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from math import isclose
+from typing import Any
+
+from derive.model.cells import Row
+from derive.model.notes import Notes, caution
+from derive.model.words import spelling
+
+Entries = dict[int, dict[str, str]]
+"""By the number of its line, the cells of a row under their keys."""
+
+MOST_TOTALS = 100
+"""With more rows labelled so, Total is just what the queues are called."""
+
+SLACK = 0.01
+"""The share by which a statistic may miss, as it may come from more digits than are shown."""
+
+_ARRIVALS = ("arrival_rate", "interarrival", "load")
+_SUMS = (
+    r"(?:(?:grand|sub|overall)_?)?(?:totals?|sums?)(?:_\(?(?:all|of|for)\b.*|_all.*)?"
+    r"|all|overall|σ|summe|gesamt|totale|totaal|somme|suma|итого|合計|合计"
+)
+_MEANS = "average|avg|mean|mittelwert|moyenne"
+_STATISTICS = {
+    _SUMS: ("sum", "mean", "size"),
+    _MEANS: ("mean",),
+    "min|minimum": ("min",),
+    "max|maximum": ("max",),
+    "median": ("median",),
+    "sd|std|stdev|std_?dev|standard_deviation": ("std", "sample_std"),
+    "count": ("size",),
+}
+LABEL_START = r"[*\s]*(?:grand|sub|over|tot|su|all|σ|∑|ges|som|ито|合|av|m[aeio]|s[dt]|cou)"
+"""Every label starts so. It is quicker to search for than the labels themselves."""
+
+
+def is_total(cell: str) -> bool:
+    """Whether the cell is a label such as Total or Average."""
+    return bool(re.fullmatch(f"{_SUMS}|{_MEANS}", _word(cell)))
+
+
+def statistics_of(label: str) -> tuple[str, ...]:
+    """What a row with this label may hold, if it sums up a sample."""
+    word = _word(label)
+    if re.match(r"(sub_?|grand_)?total\b|total_", word):
+        word = "total"
+    return next((names for labels, names in _STATISTICS.items() if re.fullmatch(labels, word)), ())
+
+
+def bears_out(label: str, value: float, written: str, others: Any) -> bool:
+    """Whether the value is the label's statistic of an array of others, as far as it is written."""
+    import numpy as np
+
+    computed = {"size": len, "sample_std": lambda x: x.std(ddof=len(x) > 1)}
+    for name in statistics_of(label) if len(others) else ():
+        statistic = float((computed.get(name) or getattr(np, name))(others))
+        slack = 1e-9 if name in ("min", "max", "size") else SLACK
+        if isclose(value, statistic, rel_tol=slack, abs_tol=_rounding(written, value)):
+            return True
+    return False
+
+
+def _word(cell: str) -> str:
+    return spelling(cell[:100].strip("*:. "))
+
+
+def _rounding(written: str, value: float) -> float:
+    """Half of the last digit, but no large share of the value."""
+    decimals = re.search(r"[.,](\d+)", written)
+    return min(0.5 * 10.0 ** -len(decimals[1] if decimals else ""), 0.05 * value)
+
+
+def drop_totals(entries: Entries, rows: dict[int, Row], noun: str, notes: Notes) -> None:
+    """Of a sheet of queues."""
+    labelled = [line for line in entries if _is_labelled(entries[line], rows[line])]
+    if len(labelled) > MOST_TOTALS:
+        return
+    queues = {line: entry for line, entry in entries.items() if line not in labelled}
+    totals = []
+    for previous, line in pairwise([0, *labelled]):
+        section = [queue for other, queue in queues.items() if previous < other < line]
+        if _sums_up(entries[line], section) or _sums_up(entries[line], list(queues.values())):
+            totals.append(line)
+        elif _is_no_queue(entries[line]):
+            text = f"{noun} {line} is left out as a total, but the other rows do not add up to it."
+            has_numbers = any(_float(x) for key, x in entries[line].items() if key != "name")
+            notes.add(
+                caution(text)
+                if has_numbers
+                else f"{noun.capitalize()} {line} is no queue, and is left out."
+            )
+            del entries[line]
+        elif queues and is_total(entries[line].get("name", "")):
+            notes.add(
+                caution(f"{noun} {line} is labelled as a total but is none, so it is a queue.")
+            )
+
+    if len(queues) > 2 and not labelled:
+        *above, last = queues.values()
+        numeric = {key for key, cell in last.items() if _float(cell) and key != "name"}
+        if len(numeric) > 1 and numeric <= _agreeing(last, above, roughly=False):
+            if "name" not in last and all("name" in queue for queue in above):
+                totals.append(max(queues))
+            else:
+                text = f"{noun} {max(queues)} is the sum of the rows above, but is read as a queue."
+                notes.add(caution(text))
+    for line in totals:
+        notes.add(f"{noun.capitalize()} {line} sums up other rows, and is left out.")
+        del entries[line]
+
+
+def _sums_up(entry: dict[str, str], queues: Sequence[dict[str, str]]) -> bool:
+    """Of a row that has the label of one."""
+    agreeing = _agreeing(entry, queues, roughly=True)
+    if _is_no_queue(entry):
+        return bool(agreeing)
+    return len(agreeing) > 1 or not agreeing.isdisjoint(_ARRIVALS)
+
+
+def _is_no_queue(entry: dict[str, str]) -> bool:
+    return "name" not in entry or entry.keys().isdisjoint(("service", "service_mean"))
+
+
+def _is_labelled(entry: dict[str, str], row: Row) -> bool:
+    label = entry.get("name") or next(cell for cell in row.cells if cell)
+    if "name" not in entry and label not in entry.values() and "discipline" in entry:
+        return False  # a remark on a queue
+    return is_total(label) or bool(re.match(r"(?i)(sub|grand )?total\b", label))
+
+
+def _agreeing(total: dict[str, str], queues: Sequence[dict[str, str]], roughly: bool) -> set[str]:
+    """The keys at which a row holds the sum of the queues.
+
+    `roughly` allows for an average too, and for rounding to the row's own digits.
+    """
+    keys = set()
+    for key, cell in total.items():
+        value = _float(cell)
+        if not value or not queues or key == "name":
+            continue
+        column = [_float(queue.get(key, "")) for queue in queues]
+        counts = [_float(queue.get("count", "")) or 1 for queue in queues]
+        sums = [sum(column), sum(x * n for x, n in zip(column, counts, strict=True))]
+        if roughly:
+            sums.append(sum(column) / len(column))
+        rounding = _rounding(cell, value) if roughly else 0
+        if any(isclose(value, x, rel_tol=1e-6, abs_tol=rounding) for x in sums):
+            keys.add(key)
+    return keys
+
+
+def _float(cell: str) -> float:
+    """The number with which a cell starts, if no more than a unit follows. Else 0."""
+    number = re.fullmatch(r"(\d*\.?\d+(?:[eE][-+]?\d+)?)[\s/%]*[^\W\d]*", cell[:100])
+    return float(number[1]) if number else 0.0
