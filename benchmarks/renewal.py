@@ -12,7 +12,7 @@ from derive.literature.routed_servers import five_queues
 from derive.numeric.equations import renewal
 
 LOADS = (0.3, 0.5, 0.7, 0.9)
-MODELS = 100
+MODELS = 300
 
 
 def rows() -> Iterator[Row]:
@@ -25,21 +25,35 @@ def rows() -> Iterator[Row]:
                 cells.append(f"{errors[0]:+.1%} ± {noise[0]:.1%}")
             yield f"`{gaps})`", switchover, *cells
 
-    parts = []
-    for seed in range(MODELS):
-        system = random_model(seed)
-        is_warned = np.isin(range(len(system.queues)), list(renewal.doubts(system)))
-        parts.append([*compared(system, 0.015), is_warned])
-    errors, noise, warned = abs(np.concatenate(parts, axis=1))
     yield f"{MODELS} random models", "Queues", "Mean error", "Worst error", "Target"
-    for name, chosen, target in (
-        ("all queues", warned >= 0, "mean under 3%"),
-        ("without a warning", warned == 0, "worst under 10%"),
-        ("with a warning", warned == 1, ""),
+    found = [row for seed in range(MODELS) for row in by_figure(random_model(seed))]
+    for name, target in (
+        ("wait, without a warning", "worst under 10%"),
+        ("wait, with a warning", ""),
+        ("length at a poll, where it is given", "worst under 10%"),
+        ("wait by decomposition", ""),
     ):
-        worst = np.where(chosen, errors, 0).argmax()
-        shown = f"{errors[worst]:.1%} ± {noise[worst]:.1%}"
-        yield name, int(chosen.sum()), f"{errors[chosen].mean():.1%}", shown, target
+        errors, noise = np.array([(abs(x), e) for kind, x, e in found if kind == name]).T
+        worst = f"{errors.max():.1%} ± {noise[errors.argmax()]:.1%}"
+        yield name, len(errors), f"{errors.mean():.1%}", worst, target
+
+
+def by_figure(system: derive.System) -> Iterator[tuple[str, float, float]]:
+    """The name of each approximate figure, its relative error, and the standard error of that."""
+    approximation = renewal.approximate(system)
+    computed = derive.solve(system, 1, method="exact").queues
+    simulated = derive.simulate(system, 1, measures="wait", precision=0.007, max_seconds=2).queues
+    for index, (queue, truth) in enumerate(zip(computed, simulated, strict=True)):
+        warned = "with" if index in approximation.doubts else "without"
+        figures = [(f"wait, {warned} a warning", approximation.waits[index], truth.wait)]
+        if queue.at_poll.method == "approximate" and queue.at_poll.mean is not None:
+            figures.append(
+                ("length at a poll, where it is given", queue.at_poll.mean, truth.at_poll)
+            )
+        if queue.decomposition:
+            figures.append(("wait by decomposition", queue.decomposition["mean_wait"], truth.wait))
+        for name, value, measure in figures:
+            yield name, value / measure.mean - 1, measure.moment_errors[0] / measure.mean
 
 
 def compared(system: derive.System, precision: float) -> np.ndarray:
@@ -54,14 +68,16 @@ def random_model(seed: int) -> derive.System:
     random = Random(seed)
     size, load = random.choice([1, 2, 2, 3, 4, 5, 8]), random.uniform(0.1, 0.95)
     shares = [random.uniform(0.1, 1) for _ in range(size)]
-    switchover = 10 ** random.uniform(-1.3, 0.7)
+    switchover = 10 ** random.uniform(-1.3, 1)
     queues = []
     for share in shares:
-        service, scv = random.uniform(0.3, 3), exp(random.uniform(log(0.25), log(10)))
+        service, scv = random.uniform(0.2, 4), exp(random.uniform(log(0.25), log(10)))
         family = random.choice(["gamma", "lognormal", "hyperexponential" if scv > 1 else "gamma"])
+        gap = service * sum(shares) / (load * share)
+        gaps = [f"{family}({gap}, {scv})"] * 2 + [f"erlang({random.randint(2, 4)}, {gap})"]
         queues.append(
             {
-                "interarrival": f"{family}({service * sum(shares) / (load * share)}, {scv})",
+                "interarrival": random.choice(gaps),
                 "service": f"gamma({service}, {random.choice([0, 0.5, 1, 3])})",
                 "switchover": f"gamma({switchover}, {random.choice([0, 1])})",
                 "discipline": random.choice(["gated", "exhaustive"]),

@@ -18,6 +18,7 @@ from concurrent.futures import (
 )
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
@@ -111,7 +112,9 @@ def cluster(address: str, count: int | None = None) -> Iterator[Workers]:
         ) from error
     with _silenced("distributed.client", "distributed.batched", "distributed.core"):
         try:
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            client = _in_time(
+                partial(Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
+            )
         except Exception as error:  # another release of Dask can fail in any way
             raise InputError(_why_not_connected(address)) from error
         try:
@@ -242,6 +245,20 @@ class _Cluster(Executor):
 
     def _scheduler_lost(self) -> DeriveError:
         return WorkersLost(f"the scheduler at {self._address} was lost")
+
+
+def _in_time(connect: Callable[[], Result]) -> Result:
+    """Dask's own timeout does not cover a port that accepts a connection and says nothing."""
+    outcome: Future[Result] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(connect())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    return outcome.result(timeout=3 * CONNECT_SECONDS)
 
 
 def _why_not_connected(address: str) -> str:

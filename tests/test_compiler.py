@@ -67,3 +67,15 @@ def test_the_compiler_is_switched_off(run, monkeypatch):
     cells = np.array([999_999], np.int32)
     compiler.compiled(square_in_place)(cells)
     assert cells[0] == 16
+
+
+def test_this_numba_lets_us_leave_out_the_counting_of_references():
+    assert compiler._options()["_nrt"] is False
+
+
+def test_a_numba_without_a_private_name_only_costs_time(run, monkeypatch):
+    monkeypatch.delattr("numba.core.caching.CompileResultCacheImpl.check_cachable")
+    assert [run(1), run(1)] == [(11, True), (11, True)]
+    monkeypatch.delitem(sys.modules, "derive.compiler_cache")
+    monkeypatch.delattr("numba.core.caching.FunctionCache")
+    assert run(2) == (12, True)

@@ -2,6 +2,7 @@ import errno
 import os
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -106,3 +107,25 @@ def test_a_user_without_a_home_has_no_cache(monkeypatch):
     monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
     monkeypatch.setattr("pwd.getpwuid", nobody)
     assert cache_folder() is None
+
+
+def test_a_read_only_file_is_replaced_as_on_windows(tmp_path, monkeypatch):
+    def refusing(real, index):
+        def call(*paths):
+            if paths[index].exists() and not paths[index].stat().st_mode & 0o200:
+                raise PermissionError(13, "Access is denied")
+            return real(*paths)
+
+        return call
+
+    monkeypatch.setattr(Path, "replace", refusing(Path.replace, 1))
+    monkeypatch.setattr(Path, "unlink", refusing(Path.unlink, 0))
+    path = tmp_path / "a.py"
+    publish({path: f"# {MARK} once"})
+    path.chmod(0o444)
+    publish({path: f"# {MARK} twice"})
+    assert (path.read_text()[-5:], path.stat().st_mode & 0o777) == ("twice", 0o444)
+    (tmp_path / "file").write_text("")
+    with pytest.raises(InputError, match="is not a folder"):
+        publish({path: f"# {MARK} again", tmp_path / "file/b.py": ""})
+    assert sorted(x.name for x in tmp_path.iterdir()) == ["a.py", "file"]

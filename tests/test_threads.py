@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy  # noqa: F401  (it loads the library)
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -25,3 +27,18 @@ def test_the_hosts_setting_comes_back():
         with pytest.raises(ZeroDivisionError), one_thread():
             divmod(1, 0)
         assert counts() == {3}
+
+
+@pytest.mark.skipif(not counts(), reason="this BLAS has no setting for its threads")
+def test_calls_in_several_threads_leave_the_setting_to_the_host():
+    with ThreadPoolExecutor(1) as early, ThreadPoolExecutor(1) as late:
+        before = counts()
+        first, second = one_thread(), one_thread()
+        early.submit(first.__enter__).result()
+        late.submit(second.__enter__).result()
+        early.submit(first.__exit__, None, None, None).result()
+        assert counts() == {1}
+        late.submit(second.__exit__, None, None, None).result()
+        assert counts() == before
+        with threadpool_limits(5, "blas"):
+            assert counts() == {5}

@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import socket
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 
 import pytest
 from distributed import Client, LocalCluster
@@ -98,9 +98,45 @@ def test_the_scheduler_is_lost(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_cluster_without_the_package(refusal, address, monkeypatch):
-    monkeypatch.setattr(workers, "find_spec", lambda name: None)
-    assert "does not have polling-derive" in refusal("symmetric", 3, "--scheduler", address)
+@pytest.mark.parametrize(("theirs", "lack"), [(None, "does not have"), ("0", "another release of")])
+def test_a_cluster_without_this_release(refusal, address, monkeypatch, theirs, lack):
+    here = os.getpid()
+    monkeypatch.setattr(
+        workers, "_source_digest", lambda: lambda: "1" if os.getpid() == here else theirs
+    )
+    assert f"{lack} polling-derive" in refusal("symmetric", 3, "--scheduler", address)
+
+
+@pytest.mark.slow
+def test_a_cluster_with_another_dask(refusal, address, monkeypatch):
+    real = Client.get_versions
+
+    def versions(client):
+        found = real(client)
+        found["scheduler"]["packages"]["distributed"] = "2020.1.0"
+        return found
+
+    monkeypatch.setattr(Client, "get_versions", versions)
+    assert "has distributed 2020.1.0" in refusal("symmetric", 3, "--scheduler", address)
+
+
+def test_a_port_that_answers_but_is_no_scheduler(refusal, monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.3)
+    with socket.create_server(("127.0.0.1", 0)) as ours:
+        silent = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert "answers, but not as a scheduler" in refusal("symmetric", 3, "--scheduler", silent)
+
+
+def test_only_a_derivation_with_checkpoints_promises_to_resume(tmp_path):
+    class Broken(workers.Inline):
+        def submit(self, *_):
+            raise BrokenExecutor
+
+    single = derive.system(queue={"load": 0.5, "service": 1})
+    with pytest.raises(derive.DeriveError, match=r"lost \(BrokenExecutor\)$"):
+        derive.simulate(single, executor=Broken())
+    with pytest.raises(derive.DeriveError, match="resumes from its checkpoints"):
+        derive.symmetric(9, "gated", executor=Broken(), checkpoints=tmp_path)
 
 
 def test_a_process_that_may_have_no_children(monkeypatch):

@@ -217,7 +217,7 @@ def _whole_system(report: Report) -> Table:
     for queue in report.queues:
         if queue.decomposition:
             wait = queue.decomposition["mean_wait"]
-            means[f"wait at {queue.name}, by decomposition"] = wait, None
+            means[f"wait at {queue.name}, by the heavy-traffic decomposition"] = wait, None
 
     method, simulated = report.method, report.method == "simulated"
     if simulated:

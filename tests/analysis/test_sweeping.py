@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 import derive
+from benchmarks.capacities import miss
 
 SEEDS = int(os.environ.get("CAPACITY_SEEDS", 12))
 SINGLE = derive.system(queue=[{"arrival_rate": 3, "service": "exponential(1)"}])
@@ -123,7 +124,9 @@ def test_a_sweep_finds_the_edge_of_stability():
 
 def test_a_capacity_from_too_short_a_run_carries_its_warning():
     report = derive.sweep(SINGLE, target=300, loads=[0.5], method="simulate", max_seconds=0.01)
-    assert any("the capacity may be off by more than its error" in note for note in report.notes)
+    is_warned = any("the capacity may be off by more than its error" in x for x in report.notes)
+    assert is_warned == (report.curves[0].capacity is not None)
+    assert is_warned or "cannot be resolved" in report.curves[0].verdict
 
 
 def test_a_cycle_time_is_exact_only_where_the_system_is_surely_stable():
@@ -154,3 +157,56 @@ def test_a_simulated_percentile_has_the_capacity_of_its_tail():
     (other,) = derive.sweep(system, tail=1, target=0.25, seed=2, **options).curves
     assert 0 < curve.capacity_error < 0.01
     assert curve.capacity == pytest.approx(other.capacity, abs=4 * curve.capacity_error)
+
+
+def lossy(buffer):
+    return derive.system(queue={"load": 0.5, "service": "exponential(1)", "buffer": buffer})
+
+
+@pytest.mark.parametrize("target", [1e-10, 1e-15])
+def test_no_capacity_rests_on_an_event_that_no_run_saw(target):
+    report = derive.sweep(lossy(30), "loss", target=target, loads=[0.3, 0.9], max_seconds=0.5)
+    (curve,) = report.to_dict()["curves"]
+    assert (curve["capacity"], curve["arrival_factor"]) == (None, None)
+    assert 1e-9 < curve["least_resolved"] < 1e-3
+    assert f"no run bounds the figure below {curve['least_resolved']:.3g}" in curve["verdict"]
+    assert "no run bounds" in str(report)
+    (axes,) = report.plot().axes
+    assert "no capacity" in axes.get_legend().get_texts()[0].get_text()
+    assert [line.get_linestyle() for line in axes.lines if target in line.get_ydata()] == ["--"]
+
+
+def test_nor_does_that_of_a_far_percentile():
+    options = {"percentile": 99.99999999, "target": 40, "method": "simulate", "max_seconds": 0.5}
+    (curve,) = derive.sweep(SINGLE, loads=[0.3], **options).curves
+    assert curve.capacity is None
+    assert "the chance beyond the target" in curve.verdict
+
+
+@pytest.mark.slow_after(2)
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("target", [1e-3, 1e-5])
+def test_a_capacity_that_is_given_lies_within_four_errors(target, seed):
+    missed = miss(target, seed, seconds=2)
+    assert (missed is None and target < 1e-3) or missed < 4
+
+
+def test_each_point_keeps_its_method_and_a_search_has_one():
+    """Smooth gaps seldom bring two customers into one vacation of 4, so the curve is flat."""
+    queue = {"interarrival": "erlang(4, 3)", "service": 1, "switchover": 4}
+    system = derive.system(queue=queue, discipline="exhaustive")
+    run = derive.simulate(system.scaled(1.2), 1, customers=10**7)["1"].wait
+    options = {"target": run.mean, "loads": [0.2, 0.5, 0.9], "max_seconds": 5}
+    report = derive.sweep(system, **options)
+    (curve,) = report.curves
+    assert curve.methods == ["approximate", "approximate", "simulated"]
+    assert [row["method"] for row in report.rows()] == curve.methods
+    assert "approximate; simulated where ± stands" in str(report)
+    assert curve.capacity_method == "simulated"
+    assert abs(curve.capacity - 0.4) < 4 * curve.capacity_error + 0.01
+    guess = derive.sweep(system, method="exact", **options)
+    assert (guess.curves[0].capacity_method, guess.curves[0].capacity_error) == (
+        "approximate",
+        None,
+    )
+    assert any("so flat" in note for note in guess.notes)

@@ -128,3 +128,29 @@ def test_a_user_without_a_home_needs_no_cache(command, monkeypatch, tmp_path):
     monkeypatch.setattr("pwd.getpwuid", nobody)
     assert command("symmetric", 3).status == 0
     assert [path.name for path in tmp_path.iterdir()] == ["generated"]
+
+
+def test_a_path_stays_text(command):
+    assert "\x1b" not in command("sheet", 2, "--out", "a\x1b[2Jb").out
+
+
+@pytest.mark.parametrize("module", ["typer", "numpy"])
+def test_ctrl_c_during_an_import(module, root):
+    """The import fails as NumPy's does, with an error of its own in place of the interruption."""
+    script = f"""if True:
+        import os, signal, sys, time
+        class Finder:
+            def find_spec(self, name, *_):
+                if name == "{module}":
+                    try:
+                        os.kill(os.getpid(), signal.SIGINT)
+                        time.sleep(5)
+                    except KeyboardInterrupt:
+                        raise ImportError("interrupted") from None
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.meta_path.insert(0, Finder())
+        sys.argv[1:] = ["solve", "examples/machine.toml"]
+        from derive.__main__ import main
+        main()"""
+    result = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True)
+    assert (result.returncode, b"Traceback" in result.stderr) == (130, False)

@@ -1,3 +1,4 @@
+from fractions import Fraction
 from fractions import Fraction as F
 
 import numpy as np
@@ -107,3 +108,14 @@ def test_fractions_of_numpy_integers_stay_exact(kind):
     assert gated_n5.second_moment(lam, kind(1), 2, 6, r, r2, r2) == expected
     mixed = np.array([kind(6), F(6)], object)
     assert list(gated_n5.second_moment(F(1, 10), 1, 2, mixed, r, r2, r2)) == [expected] * 2
+
+
+@pytest.mark.parametrize("power", [-150, 60, 400])
+def test_fractions_of_any_size_stay_exact(evaluator, power):
+    module, unit = evaluator(3, "gated", 3), Fraction(10) ** power
+
+    def arguments(unit):
+        return Fraction(1, 10) / unit, *[n * unit**k for k, n in enumerate((1, 2, 6, 24), 1)] * 2
+
+    assert module.third_moment(*arguments(unit)) == module.third_moment(*arguments(1)) * unit**3
+    assert module.skewness(*arguments(unit)) == module.skewness(*arguments(1))

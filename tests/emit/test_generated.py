@@ -4,7 +4,9 @@ import shlex
 from pathlib import Path
 
 import pytest
+from sympy import Expr, symbols
 
+from derive.emit.ordering import MathPrinter, PlainPrinter
 from derive.emit.symmetric import latex, measures
 
 ROOT = Path(__file__).parents[2]
@@ -50,3 +52,13 @@ def test_a_large_system_prints_its_shape(formulas, typeset):
     assert r"gated\_n50.py" in document
     assert len(document) < 6000
     typeset(document)
+
+
+def test_the_order_of_terms_is_ours(monkeypatch):
+    """SymPy's own changes between its releases."""
+    for name in ("as_ordered_terms", "as_ordered_factors"):
+        monkeypatch.setattr(Expr, name, lambda *_, **__: pytest.fail("SymPy's order was used"))
+    a, b = symbols("a b")
+    value = (5 - 2 * b) * (1 - a * b) ** 2 / (3 * b * (b - a)) - a / 2 + 1
+    assert PlainPrinter().doprint(value) == "1 + (1 - a*b)**2*(5 - 2*b)/(3*b*(b - a)) - a/2"
+    assert MathPrinter({a: "x"}).doprint(1 / (b - a) ** 2 - a) == r"\frac{1}{(b - x)^{2}} - x"

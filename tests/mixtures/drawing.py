@@ -72,7 +72,10 @@ def _words(random, features):
 
 def _at_strain(system, strain):
     """Stable by the bound that counts every setup and no loss. The factor is a short decimal."""
-    factor = strain / Traffic.of(system).most_strains(system).max()
+    factor = 0.01
+    for _ in range(10):  # under decrementing service the strain is not linear in the rates
+        scaled = system.scaled(factor)
+        factor *= strain / Traffic.of(scaled).most_strains(scaled).max()
     has_offsets = Feature.OFFSET in system.features  # a longer common period would need longer runs
     stretch = max(round(1 / factor + 0.5), 1) if has_offsets else float(f"{1 / factor:.2g}")
     return derive.system(**writing.words(system.scaled(1 / stretch)))

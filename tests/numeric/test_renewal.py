@@ -120,3 +120,41 @@ def test_a_doubt_at_a_queue_that_is_not_shown_reaches_the_network_sojourn():
     report = derive.solve(system, 1, queues="1", method="exact")
     assert report.network_sojourn
     assert any("'2'" in note and "may be off" in note for note in report.notes)
+
+
+def test_an_exhaustive_poll_finds_one_for_each_busy_period():
+    """With short vacations that is λC(1 − σ), where GI/M/1 has the root σ."""
+    system = ring(1, "coxian([1, 0.1], [0.7])", "exponential(3)", 0.02, discipline="exhaustive")
+    root = brentq(lambda s: 3 / (4 - s) * (0.7 + 0.09 / (1.3 - s)) - s, 0, 1 - 1e-9)
+    assert derive.solve(system, method="exact")["1"].at_poll.mean is None
+    found = derive.solve(system, precision="3%")["1"].at_poll
+    assert found.method == "simulated"
+    assert found.mean == pytest.approx(0.02 * (1 - root), abs=4 * found.moment_errors[0])
+
+
+@pytest.mark.slow_after(5)
+@pytest.mark.parametrize("seed", range(30))
+def test_a_length_at_a_poll_is_as_good_as_its_label(seed):
+    system = random_model(seed)
+    computed, run = (
+        derive.solve(system, 1, method="exact"),
+        derive.simulate(system, 1, customers=10**5),
+    )
+    for queue, other in zip(computed.queues, run.queues, strict=True):
+        slack = 4 * other.at_poll.moment_errors[0]
+        if queue.at_poll.mean is not None:
+            slack += 0.1 * other.at_poll.mean * (queue.at_poll.method == "approximate")
+            assert queue.at_poll.mean == pytest.approx(other.at_poll.mean, abs=slack)
+        assert (queue.at_poll.method == "exact") == (queue.discipline == "gated")
+
+
+def test_smooth_gaps_at_a_gate_beside_a_long_switchover():
+    queues = [
+        {"arrival_rate": 0.8, "service": 0.2},
+        {"interarrival": "erlang(4, 18)", "service": 4},
+    ]
+    system = derive.system(queue=queues, switchover=3, discipline="gated")
+    guess, truth = (derive.solve(system, 1, method=x) for x in ("exact", "auto"))
+    assert guess["2"].wait.mean > 1.1 * truth["2"].wait.mean
+    assert any("'2'" in note and "different cycles" in note for note in guess.notes)
+    assert truth["2"].wait.method == "simulated"

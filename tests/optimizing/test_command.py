@@ -108,3 +108,17 @@ def test_the_simulator_confirms_the_gain_of_an_example(command, root, name):
     report = json.loads(command("optimize", source, *options.split(), "--out", "b.toml").out)
     assert report["gain"] > 0.02 * report["before"]
     assert simulated(source) - simulated("b.toml") == pytest.approx(report["gain"], rel=0.2)
+
+
+def test_what_cannot_be_saved_is_refused_before_the_search(refusal, tmp_path, monkeypatch):
+    monkeypatch.setattr("derive.analysis.optimizing.improving.optimize", None)
+    (tmp_path / "m.json").write_text('[{"name": "a\\ud83d", "load": 0.2, "service": 1}]')
+    assert "half of a character" in refusal("optimize", "m.json", "--out", "better.toml")
+    assert "is not a folder" in refusal("optimize", "m.json", "--out", "m.json/x/better.toml")
+
+    def read_only(dir):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("derive.files.TemporaryFile", read_only)
+    for option, name in (("--out", "better.toml"), ("--plot", "better.png")):
+        assert "Permission denied" in refusal("optimize", "m.json", option, name)

@@ -221,3 +221,16 @@ def test_no_queue_is_sacrificed_for_the_one_that_counts():
     better = derive.optimize(system, "table", queues=["1"], longest=4, max_seconds=4)
     assert better.queues[0].visits_after <= 2 * better.queues[1].visits_after
     assert better.queues[1].after is not None
+
+
+@pytest.mark.parametrize("vary", ["table", "table,discipline"])
+def test_a_table_has_no_repeat_that_changes_nothing(vary):
+    queues = [{"load": load, "setup": setup} for load, setup in ((0.4, 9), (0.1, 1), (0.05, 1))]
+    system = derive.system(queue=queues, service="exponential(1)", discipline="exhaustive")
+    space, random = Space(system, vary, 6), np.random.default_rng(1)
+    designs = [*space.every(), *(space.shaken(space.start, random) for _ in range(200))]
+    for table, rules in designs:
+        if table[: len(table) // 2] != table[len(table) // 2 :]:  # a doubled one is only a start
+            repeated = {k for k, last in zip(table, table[-1:] + table, strict=False) if k == last}
+            assert {rules[k].discipline for k in repeated} <= {"gated"}
+    assert len(set(space.every())) == len(list(space.every())) > 5
