@@ -110,10 +110,15 @@ def cluster(address: str, count: int | None = None) -> Iterator[Workers]:
             "--scheduler needs the extra 'cluster': in the project's folder, "
             "run pip install '.[cluster]'"
         ) from error
+
+    class OurClient(Client):
+        def __del__(self) -> None:
+            """We close it ourselves. One that failed to connect would wait here, and complain."""
+
     with _silenced("distributed.client", "distributed.batched", "distributed.core"):
         try:
             client = _in_time(
-                partial(Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
+                partial(OurClient, address, timeout=CONNECT_SECONDS, set_as_default=False)
             )
         except Exception as error:  # another release of Dask can fail in any way
             raise InputError(_why_not_connected(address)) from error

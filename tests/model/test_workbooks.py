@@ -48,8 +48,13 @@ def test_a_workbook_is_its_csv(book, load):
     assert not any(isinstance(note, Caution) for note in system.notes)
 
 
-def test_an_open_document_too(tmp_path, load):
+@pytest.mark.parametrize("setup", [1200, "#REF!"])
+def test_an_open_document_too(tmp_path, load, setup):
     def cell(x):
+        x = setup if x == 1200 else x
+        if x == "#REF!":
+            kind = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
+            return f"<table:table-cell {kind}><text:p>{x}</text:p></table:table-cell>"
         if isinstance(x, str):
             text = f"<text:p>{x}</text:p>"
             return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
@@ -60,8 +65,14 @@ def test_an_open_document_too(tmp_path, load):
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         table = f'<table:table table:name="Q">{"".join(rows)}</table:table>'
-        archive.writestr("content.xml", f"<office:spreadsheet>{table}</office:spreadsheet>")
-    assert derive.load(tmp_path / "m.ods") == load(CSV)
+        spaces = " ".join(f'xmlns:{x}="urn:{x}"' for x in ("office", "table", "text", "calcext"))
+        content = f"<office:spreadsheet {spaces}>{table}</office:spreadsheet>"
+        archive.writestr("content.xml", content)
+    if setup == 1200:
+        assert derive.load(tmp_path / "m.ods") == load(CSV)
+    else:
+        with pytest.raises(derive.InputError, match=r"row 3: setup: .* error #REF!"):
+            derive.load(tmp_path / "m.ods")
 
 
 def test_one_of_several_sheets(book, command, refusal):
