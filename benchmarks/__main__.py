@@ -9,7 +9,7 @@ from loky import cpu_count
 NAMES = (
     *("derivation", "every_n", "evaluators", "cores", "growth", "formulas"),
     *("peers", "distributions", "scaling", "networks", "renewal", "optimizing"),
-    *("simulator", "honesty", "capacities"),
+    *("simulator", "honesty", "capacities", "reading"),
 )
 
 if __name__ == "__main__":

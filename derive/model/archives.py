@@ -1,7 +1,7 @@
 """What the workbook library does not tell of an .xlsx or .ods sheet, read from its XML.
 
 The library gives a failed formula, or one that was never computed, as an empty cell or as 0. That
-would change a model in silence.
+would change a model in silence. Nor does it tell which cells of an .ods sheet are merged.
 """
 
 import re
@@ -14,6 +14,9 @@ from derive.model.cells import UNCOMPUTED
 
 Mark = tuple[int, int, str]
 """A cell's row and column, from 0, and what to show there."""
+
+Span = tuple[tuple[int, int], tuple[int, int]]
+"""The first and the last cell of a merged one."""
 
 MOST_UNPACKED = 400 * 2**20
 MOST_CELLS = 8_000_000
@@ -34,16 +37,15 @@ def require_small(path: Path) -> None:
             raise InputError(f"unpacked, it is past the limit of {MOST_UNPACKED >> 20} MB")
 
 
-def failed_cells(path: Path, sheet: str) -> list[Mark]:
-    """None is found in the binary formats."""
-    if not zipfile.is_zipfile(path):
-        return []
-    with zipfile.ZipFile(path) as archive:
-        if "xl/workbook.xml" in archive.namelist():
-            return list(_of_xlsx(archive, sheet))
-        if "content.xml" in archive.namelist():
-            return list(_of_ods(archive, sheet))
-    return []
+def untold(path: Path, sheet: str) -> tuple[list[Mark], list[Span]]:
+    """The failed cells and the merged ones. None is found in the binary formats."""
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            if "xl/workbook.xml" in archive.namelist():
+                return list(_of_xlsx(archive, sheet)), []
+            if "content.xml" in archive.namelist():
+                return _of_ods(archive, sheet)
+    return [], []
 
 
 def _of_xlsx(archive: zipfile.ZipFile, sheet: str) -> Iterator[Mark]:
@@ -58,26 +60,34 @@ def _of_xlsx(archive: zipfile.ZipFile, sheet: str) -> Iterator[Mark]:
         yield int(found[2]) - 1, _column(found[1]), found[3].decode()
 
 
-def _of_ods(archive: zipfile.ZipFile, sheet: str) -> Iterator[Mark]:
+def _of_ods(archive: zipfile.ZipFile, sheet: str) -> tuple[list[Mark], list[Span]]:
     from xml.etree.ElementTree import iterparse
 
-    if b'value-type="error"' not in archive.read("content.xml"):
-        return
-    marks, row, column = list[Mark](), 0, 0
+    if not re.search(rb'value-type="error"|-spanned="', archive.read("content.xml")):
+        return [], []
+    marks, spans, row, column = list[Mark](), list[Span](), 0, 0
     with archive.open("content.xml") as file:
         for _, element in iterparse(file):
             tag = element.tag.rpartition("}")[2]
             pairs = [(key.rpartition("}")[2], value) for key, value in element.items()]
+            given = dict(pairs)
             if tag in ("table-cell", "covered-table-cell"):
                 if ("value-type", "error") in pairs:
                     marks.append((row, column, "".join(element.itertext())))
-                column += int(dict(pairs).get("number-columns-repeated", 1))
+                down, across = (
+                    int(given.get(f"number-{x}-spanned", 1)) for x in ("rows", "columns")
+                )
+                if down * across > 1:
+                    spans.append(((row, column), (row + down - 1, column + across - 1)))
+                column += int(given.get("number-columns-repeated", 1))
             elif tag == "table-row":
-                row, column = row + int(dict(pairs).get("number-rows-repeated", 1)), 0
+                row, column = row + int(given.get("number-rows-repeated", 1)), 0
                 element.clear()
             elif tag == "table":
-                yield from marks if dict(pairs).get("name") == sheet else ()
-                marks, row = [], 0
+                if given.get("name") == sheet:
+                    return marks, spans
+                marks, spans, row = [], [], 0
+    return [], []
 
 
 def _require_few_cells(name: str, xml: bytes) -> None:

@@ -6,7 +6,7 @@ with a mere note. Either the file's other numbers bear that out, or there is a w
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -192,6 +192,14 @@ def left_out(text: str, cells: Sequence[str]) -> str:
     if not any(map(has_digit, cells)):
         return text[0].upper() + text[1:]
     return caution(text)
+
+
+def other_unit(texts: Iterable[str], unit: str) -> str | None:
+    """The doubt, if a title, a heading or a column of units names another unit than that read."""
+    for text in texts:
+        if (found := units.named(text) or units.mentioned(text)) and found != unit:
+            return f"it says {shown(text.strip(DELIMITERS))}, but its times are read in {unit}"
+    return None
 
 
 def split_number(cells: Sequence[str], width: int, delimiter: str) -> tuple[str, bool] | None:

@@ -97,6 +97,9 @@ class _Reader:
             )
         line, self.delimiter, self.is_list = layout
         self.header, *rows = sheet.rows(line, self.delimiter)
+        self.titles = [row.cells(self.delimiter) for row in sheet.openings if row.line < line]
+        self.prose = [cell for title in self.titles for cell in title]
+        """Whatever is left out, as it may name a unit."""
         self.rows = list(self._without_remarks(rows))
         texts = ["\0".join(["", *row.cells, ""]) for row in self.rows]
         self.decimals = numerals.Decimals(texts, self.delimiter, self._warn)
@@ -105,6 +108,7 @@ class _Reader:
         times: dict[tuple[int, int], Distribution] = {}
         strangers: dict[str, int] = {}
         known: dict[str, int | None] = {}
+        is_bare = False
         for entry in self._listed() if self.is_list else self._squared():
             for name in {entry.source, entry.target} - known.keys():
                 known[name] = _queue(name, self.positions)
@@ -118,6 +122,9 @@ class _Reader:
                 f"{self.noun} {entry.line}: from {shown(entry.source)} to {shown(entry.target)}"
             ):
                 time = self._time(entry)
+                is_bare |= not (
+                    entry.label or self.unit or cells.has_unit(entry.cell) or time == ZERO
+                )
                 if times.setdefault((source, target), time) != time:
                     raise InputError("it is given twice, with different times")
         names, size = list(self.positions), len(self.positions)
@@ -130,6 +137,12 @@ class _Reader:
                     f"there is no time from {shown(names[source])} to {shown(names[target])}; "
                     f"{advice}"
                 )
+        if (
+            is_bare
+            and self.parser.unit
+            and (doubt := cells.other_unit(self.prose, self.parser.unit))
+        ):
+            self._warn(f"{doubt}; put their unit in the header, in brackets")
         if strangers:
             self._warn(
                 f"the times of {first_and_more(strangers)} are left out, as that is no queue"
@@ -149,6 +162,7 @@ class _Reader:
             if cells.is_remark(row.cells) and _queue(row.cells[0], self.positions) is None:
                 note = f"{where} of {self.file} is no changeover, and is left out."
                 self.parser.notes.add(cells.left_out(note, row.cells))
+                self.prose += row.cells
             elif [x.lower() for x in row.cells] != header:
                 yield Row(row.line, row.cells + [""] * (width - len(row.cells)))
 
@@ -173,17 +187,19 @@ class _Reader:
             listed = ", ".join(shown(self.header.cells[k]) for k in options) or "none"
             raise InputError(f"expected one column of times beside from and to, but found {listed}")
         (column,) = options
+        if not timed:
+            self._warn(f"the column {shown(self.header.cells[column])} is read as the times")
         label = self._labels([column])[column] or (
             headings[column][0] if cells.is_unit(headings[column][0]) else ""
         )
         for k in set(others) - {column}:
             note = f"the column {shown(self.header.cells[k])} of {self.file} is left out."
             self.parser.notes.add(cells.left_out(note, [row.cells[k] for row in self.rows]))
+            self.prose += sorted({row.cells[k] for row in self.rows})
         for row in self.rows:
             yield _Entry(row.line, row.cells[source], row.cells[target], row.cells[column], label)
 
     def _squared(self) -> Iterator[_Entry]:
-        """Rows are from and columns are to, unless the corner says "to \\ from"."""
         positions = range(len(self.header.cells))
         first = max(
             positions, key=lambda k: sum(self._is_queue(x.cells[k]) for x in self.rows[:50])
@@ -191,7 +207,8 @@ class _Reader:
         corner = self.header.cells[first]
         columns = [k for k in positions if k != first and self.header.cells[k]]
         shared = cells.heading(corner)[1] or (corner if cells.is_unit(corner) else "")
-        is_turned = bool(re.match(r"(?i)\W*to\W+from", corner))
+        is_turned = self._is_turned(first)
+        self.prose.append(corner)
         labels = self._labels(columns)
         for row in self.rows:
             for k in columns:
@@ -203,6 +220,26 @@ class _Reader:
                     name = re.sub(r"\s*[(\[][^(\[]*$", "", name)
                 pair = (name, row.cells[first]) if is_turned else (row.cells[first], name)
                 yield _Entry(row.line, *pair, row.cells[k], label)
+
+    def _is_turned(self, first: int) -> bool:
+        """Whether a square's rows are to and its columns from. `first` is the column of names."""
+
+        def say(word: str, texts: list[str]) -> bool:
+            """Whether a cell is this word, alone or before a noun or a queue's name."""
+            pattern = re.compile(rf"(?i)\W*(?:{word})\b\W*(?:products?|sku|item|queue)?(.*)")
+            found = (pattern.fullmatch(text) for text in texts if not self._is_queue(text))
+            return any(x and (not x[1] or self._is_queue(x[1])) for x in found)
+
+        corner, to, from_ = self.header.cells[first], "to|nach", "from|von"
+        if arrowed := re.search(r"\w+(?=\s*↓)|(?<=↓)\s*\w+", corner):
+            return say(to, [arrowed[0]])
+        beside = [cell for row in self.rows for cell in row.cells[: first + 1]]
+        above = [x for row in [*self.titles[-1:], self.header.cells] for x in row[first + 1 :]]
+        if say(to, beside) or say(from_, above) or re.match(rf"(?i)\W*({to})\W+({from_})", corner):
+            return True
+        if say(to, [corner]) and not say(from_, beside):
+            self._warn(f"its rows are read as from, though the corner says {shown(corner)}")
+        return False
 
     def _is_queue(self, cell: str) -> bool:
         return cell.casefold() in self._names

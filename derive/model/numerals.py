@@ -57,6 +57,11 @@ def clock_form(label: str) -> str | None:
 
 def completed(cell: str, form: str | None) -> str:
     """A time of two parts as h:mm:ss, if its column says which they are."""
+    if form == "0:{}" and re.fullmatch(r"0*[1-9]\d*:\d\d:00", cell):
+        raise InputError(
+            f"the column is headed mm:ss, but holds {cell}, as a spreadsheet makes of {cell[:-3]}; "
+            f"write 0:{cell[:-3]}, or head the column h:mm:ss"
+        )
     return form.format(cell) if form and cell.count(":") == 1 and CLOCK.fullmatch(cell) else cell
 
 

@@ -14,7 +14,7 @@ from derive.model.words import spelling
 if TYPE_CHECKING:
     from derive.model.columns import Columns
 
-MISSING = ("-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none")
+MISSING = ("-", "–", "—", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none")
 """What stands in place of a value that was not measured."""
 
 Place = tuple[Opening, str]
@@ -28,6 +28,7 @@ class Header(NamedTuple):
     delimiter: str
     cells: tuple[str, ...]
     doubts: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
 
     @staticmethod
     def of(sheet: Sheet, column: str) -> "Header":
@@ -47,15 +48,16 @@ class Header(NamedTuple):
             and not column
             and re.search(r"^[^(\[]*\b\d+\b", row.text)
         ):
-            if not re.match(r"\W*[^\W\d]", row.text):
+            if not re.match(r"\W*[^\W\d]|#\d", row.text):
                 raise InputError(
                     f"{sheet.noun} {row.line}: expected a number, not {shown(row.text)}"
                 )
             doubts.append(f"{sheet.noun} {row.line}, {shown(row.text)}, is read as the header")
-        for title in sheet.openings[: sheet.openings.index(row)]:
+        titles = sheet.openings[: sheet.openings.index(row)]
+        for title in titles:
             if all(map(is_numeral, filter(None, title.cells(delimiter)))) and _has_numbers(title):
                 doubts.append(f"{sheet.noun} {title.line} is above the header, and is left out")
-        return Header(row.line, delimiter, names, tuple(doubts))
+        return Header(row.line, delimiter, names, tuple(doubts), tuple(x.text for x in titles))
 
     def position(self, column: str, rows: "Columns") -> int:
         """The position of a column, which need not be named if it is the only one."""

@@ -3,17 +3,18 @@
 import re
 from collections import Counter
 from functools import cache, cached_property, partial
+from itertools import compress
 
 import numpy as np
 
 from derive.errors import InputError, hint
-from derive.model import cells, numerals, summaries
+from derive.model import cells, numerals, summaries, units
 from derive.model.binning import Floats
 from derive.model.cells import Sheet
 from derive.model.columns import Columns, cells_of
 from derive.model.notes import Notes, caution
 from derive.model.sample_columns import SampleColumn
-from derive.model.sample_headers import MISSING, Header
+from derive.model.sample_headers import MISSING, Header, matches
 from derive.model.units import Units
 from derive.model.values import shown
 from derive.model.words import spelling
@@ -24,6 +25,7 @@ TOP_ROWS = 1000
 _PROSE = re.compile(
     r"""(?ix) [\#/].*
     | (?=[^\W\d]) .* (?: \d{4}-\d\d-\d\d | \d[./]\d+[./]\d{4} | page\s\d ) .*
+    | (?: [^\W\d]+ \s ){2} .* \s (?:19|20)\d\d \W* | \( \d+ \s rows? \)
     | [^\W\d][^\d:]* : \s* [^\W\d]{4} .*
     | (?=[^\W\d]) (?: .*? \b[^\W\d]{2,}\b ){4} .*"""
 )
@@ -53,6 +55,26 @@ class SampleTable:
             if cells.is_unit(label):
                 return label
         return cells.heading(self.header.cells[index])[1] if self.header.cells else ""
+
+    def doubt_unit(self, index: int, chosen: np.ndarray, unit: str) -> None:
+        """Warn if a column that is read in the model's unit may be in another."""
+        heading, label = self.header.cells[index : index + 1], self.unit_label(index)
+        texts = [*self.header.titles, *(x for x in heading if not units.named(x))]
+        for other in {*matches(self.header.cells, "unit"), *matches(self.header.cells, "units")}:
+            for start, text in self.columns.texts(other):
+                texts += sorted(set(compress(cells_of(text), chosen[start:])))
+        doubt = cells.other_unit(texts, unit)
+        if label and not (doubt or cells.is_unit(label) or re.fullmatch(units.DATA, label)):
+            doubt = f"{shown(label)} is no unit that is known, so the times are read in {unit}"
+        if doubt:
+            self.warn(f"{doubt}; say which unit they have, with unit='…'")
+
+    def doubt_spaces(self, positions: np.ndarray) -> None:
+        """Warn if what is read as thousands may be columns with spaces between them."""
+        if len(self.header.cells) == 1 and (gaps := self.header.cells[0].count(" ")):
+            values = [self.columns.cell(position, 0) for position in positions[:TOP_ROWS]]
+            if all(re.fullmatch(rf"\d+( \d{{3}}){{{gaps}}}", value) for value in values):
+                self.warn(f"{shown(values[0])} is read as one number, not as several columns")
 
     @cached_property
     def _first_row(self) -> int | None:
@@ -94,7 +116,7 @@ class SampleTable:
         ((index, rows),) = found.items()
         for position in self.columns.equal_to(index, ""):  # as below a merged cell
             is_value = column.is_filled[position] and not np.isnan(column.values[position])
-            if is_value and position not in self._summaries(column):
+            if is_value and position not in self._summaries(column, None):
                 where = self.columns.place(position)
                 raise InputError(f"{where} has a value but no label; give every row its own")
         return rows
@@ -114,12 +136,15 @@ class SampleTable:
         rows[0] &= not self.header.cells
         return rows
 
-    def not_measured(self, column: SampleColumn, chosen: np.ndarray) -> np.ndarray:
+    def not_measured(
+        self, column: SampleColumn, chosen: np.ndarray, weights: SampleColumn | None
+    ) -> np.ndarray:
         """Which of the chosen rows hold no measurement. Any other text is an error later on."""
         dropped, doubted = np.zeros(len(chosen), bool), []
-        summing = list(self._summaries(column))
+        summing = list(self._summaries(column, weights))
         if (chosen & ~np.isnan(column.values)).sum() > chosen[summing].sum():  # else rows='Max'
             dropped[summing] = True
+            self._doubt_last_rows(np.flatnonzero(chosen & ~np.isnan(column.values)), summing)
         is_missing = cache(
             lambda cell: cell.lower() in MISSING or bool(summaries.statistics_of(cell))
         )
@@ -143,21 +168,38 @@ class SampleTable:
             self.warn(f"text with a digit is left out as a remark: {self._listed(doubted)}")
         return dropped
 
+    def _doubt_last_rows(self, positions: np.ndarray, summing: list[int]) -> None:
+        """Below the last summary, a row such as "P95" is likely one too."""
+        measured = np.setdiff1d(positions, summing, assume_unique=True)
+        if summing and measured[0] < max(summing) < measured[-1]:
+            below = self._listed(measured[measured > max(summing)])
+            self.warn(f"what follows the last summary counts as measurements: {below}")
+
     def _listed(self, positions: "np.ndarray | list[int]") -> str:
         more = f" and {len(positions) - 1} more" if len(positions) > 1 else ""
         return self.columns.place(positions[0]) + more
 
-    def _find_summaries(self, column: SampleColumn) -> set[int]:
-        """The rows whose first cell is a label such as Total or Max, and whose values bear it out.
+    def _find_summaries(self, column: SampleColumn, weights: SampleColumn | None) -> set[int]:
+        """The rows labelled Total, or Max in their first cell, whose values bear that out.
 
         If one row with a label fails to, that label is the name of something that was measured.
-        A total then takes those rows in, so totals are judged last.
+        A total then takes those rows in, so totals are judged last. In a histogram, a summary may
+        also be told by its weight: it has none, or that of all the other rows.
         """
         labels, values = self._labels(column)
+        by_weight = set()
+        if weights:
+            whole = np.nansum(np.delete(weights.values, list(labels)))
+            is_summary = np.isnan(weights.values) | np.isclose(weights.values, whole, rtol=0.01)
+            by_weight = {position for position in labels if is_summary[position]}
         for are_totals in (False, True):
             is_measured = column.is_filled & ~np.isnan(values)
             is_measured[list(labels)] = False
-            rows = {k: x for k, x in labels.items() if summaries.is_total(x) == are_totals}
+            rows = {
+                position: label
+                for position, label in labels.items()
+                if summaries.takes_in_all(label) == are_totals and position not in by_weight
+            }
             names = self._names_among(rows, np.flatnonzero(is_measured), column, values)
             labels = {position: label for position, label in labels.items() if label not in names}
         return set(labels)
@@ -165,8 +207,11 @@ class SampleTable:
     def _labels(self, column: SampleColumn) -> tuple[dict[int, str], Floats]:
         """By position, the labels that a summary may have; and the values, with theirs."""
         labels, values, is_label = {}, column.values.copy(), cache(summaries.statistics_of)
+        may_be_first = True
         for index in range(min(self.columns.width, column.index + 2)):
-            for position in self.columns.matching(index, summaries.LABEL_START):
+            totals = set(self.columns.matching(index, r"[^\0]*total\0", "otal\0"))
+            firsts = self.columns.matching(index, summaries.LABEL_START) if may_be_first else ()
+            for position in {*totals, *firsts}:
                 label = self.columns.cell(position, index)
                 if index == column.index:  # as in "Total: 18"
                     label, _, number = label.partition(":")
@@ -174,10 +219,9 @@ class SampleTable:
                 has_value = column.is_filled[position] and not np.isnan(values[position])
                 if has_value and is_label(label):
                     before = (self.columns.cell(position, k) for k in range(index))
-                    if not any(before):
+                    if (position in totals and index < column.index) or not any(before):
                         labels[position] = label
-            if not any("\0\0" in text for _, text in self.columns.texts(index)):
-                break  # no later cell is the first of its row
+            may_be_first &= any("\0\0" in text for _, text in self.columns.texts(index))
         return dict(sorted(labels.items())), values
 
     def _names_among(

@@ -46,17 +46,25 @@ class SampleFiles:
             scale = self._in_unit(scale, table.unit_label(index), request.file)
         column = table.column(index, scale)
         chosen = column.is_filled & table.labelled(request.rows, column)
-        positions = np.flatnonzero(chosen & ~table.not_measured(column, chosen))
+        shares = None
+        if request.weights:
+            with place(request.weights):
+                shares = table.column(
+                    table.header.position(request.weights, table.columns), None, True
+                )
+        positions = np.flatnonzero(chosen & ~table.not_measured(column, chosen, shares))
         if not len(positions):
             raise InputError("the column holds no value")
         if len(positions) > MOST_ROWS:
             raise InputError(f"it is past the limit of {MOST_ROWS:,} rows")
         table.require_aligned(positions)
+        table.doubt_spaces(positions)
+        if scale and scale.model and not (scale.bare or self.has_unit(request)):
+            table.doubt_unit(index, chosen, scale.model)
         values, weights = column.values_at(positions), None
-        if request.weights:
+        if shares:
             with place(request.weights):
-                index = table.header.position(request.weights, table.columns)
-                weights = table.column(index, None, is_share=True).values_at(positions)
+                weights = shares.values_at(positions)
         if len(values) > 5 and values[-1] and isclose(values[-1], values[:-1].sum()):
             table.warn(f"{table.columns.place(positions[-1])} is the sum of the values above it")
         name = f"{request.column} in {request.file}" if request.column else request.file

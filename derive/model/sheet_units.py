@@ -72,8 +72,10 @@ def with_units(entries: Entries, labels: dict[str, str], noun: str, parser: Pars
             continue
         found = units.of_label(label)
         if (form := numerals.clock_form(label)) and _dimension(key) == TIME:
-            for entry in (entry for entry in entries.values() if key in entry):
-                entry[key] = numerals.completed(entry[key], form)
+            for line, entry in entries.items():
+                if key in entry:
+                    with place(f"{noun} {line}: {key}"):
+                        entry[key] = numerals.completed(entry[key], form)
             continue
         if _dimension(key) and (found is None or found[1] != _dimension(key)):
             example = "1/h or 1/s" if _dimension(key) == RATE else ", ".join(units.SECONDS)

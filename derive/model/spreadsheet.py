@@ -44,7 +44,9 @@ def model(sheet: Sheet, folder: Path, notes: Notes) -> Words:
         raise InputError("found no header row with columns such as name, arrival_rate and service")
     noun, delimiter = sheet.noun, layout.delimiter
     for title in (row for row in sheet.openings if row.line < layout.line):
-        if sum(map(is_numeral, title.cells(delimiter))) > 1:
+        first, *others = re.split(f"[=:{delimiter}]", title.text[:1000])
+        is_setting = any(others) and _heading(first)[0] in set(_KEYS) - {"name"}
+        if is_setting or sum(map(is_numeral, title.cells(delimiter))) > 1:
             notes.add(caution(f"{noun} {title.line} is above the header, and is left out."))
     header, *rows = sheet.rows(layout.line, delimiter)
     if layout.is_transposed:
@@ -59,6 +61,8 @@ def model(sheet: Sheet, folder: Path, notes: Notes) -> Words:
         where = f"{noun} {row.line}"
         if list(map(str.lower, row.cells)) == list(map(str.lower, header.cells)):
             continue
+        if _count_keys(row.cells[:200]) == _count_keys(header.cells) > 2:
+            raise InputError(f"{where} is a second header, unlike the first; a sheet has one table")
         entry = {}
         if not cells.is_remark(row.cells) or _is_queue(row, keys):
             with place(where):
@@ -129,7 +133,12 @@ def _transposed(rows: list[Row], delimiter: str, noun: str, notes: Notes) -> lis
     if not has_names and _heading(kept[0][0])[0] not in _KEYS:
         kept[0][0] = "name"
     columns = enumerate(zip_longest(*kept, fillvalue=""), start=1)
-    return [Row(number, list(column)) for number, column in columns if any(column)]
+    turned = [Row(number, list(column)) for number, column in columns if any(column)]
+    heading, *last = turned[-1].cells
+    if _REMARKS.fullmatch(spelling(heading)) and not any(is_numeral(x) or "=" in x for x in last):
+        notes.add(_left_out(heading, last))
+        del turned[-1]
+    return turned
 
 
 def _heading(cell: str) -> tuple[str, str]:
@@ -163,13 +172,14 @@ def _columns(
             keys.append(key)
             if label:
                 labels[key] = label
-        elif not key and (index > 0 or not all(x.isdigit() for x in below)):
-            keys.append("")
         elif key and _is_meant_as_key(key, below):
             strangers[cell] = key
         elif index == 0 and not has_names and _holds_names(key, header, rows):
             keys.append("name")
-            notes.add(f"The column {shown(cell)} gives the names of the queues.")
+            column = f"column {shown(cell)}" if cell else "first column"
+            notes.add(f"The {column} gives the names of the queues.")
+        elif not key and (index > 0 or not all(x.isdigit() for x in below)):
+            keys.append("")
         else:
             keys.append(None)
             if any(below):
@@ -230,7 +240,7 @@ def _left_out(heading: str, below: Sequence[str]) -> str:
     counts_rows = values in ([str(k + first) for k in range(len(values))] for first in (0, 1))
     column = shown(heading) if heading else "of row numbers"
     is_remark = not heading or _REMARKS.fullmatch(_heading(heading)[0])
-    if is_remark or counts_rows or not any(map(is_numeral, values)):
+    if is_remark or counts_rows or not any(map(numerals.has_digit, values)):
         return f"The column {column} is no key of a queue, and is left out."
     return caution(f"the column {column} holds numbers, but is no key of a queue, and is left out.")
 

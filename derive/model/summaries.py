@@ -8,6 +8,7 @@ from typing import Any
 
 from derive.model.cells import Row
 from derive.model.notes import Notes, caution
+from derive.model.numerals import has_digit
 from derive.model.words import spelling
 
 Entries = dict[int, dict[str, str]]
@@ -22,7 +23,7 @@ SLACK = 0.01
 _ARRIVALS = ("arrival_rate", "interarrival", "load")
 _SUMS = (
     r"(?:(?:grand|sub|overall)_?)?(?:totals?|sums?)(?:_\(?(?:all|of|for)\b.*|_all.*)?"
-    r"|all|overall|σ|summe|gesamt|totale|totaal|somme|suma|итого|合計|合计"
+    r"|all|overall|σ|summe|gesamt(?:ergebnis)?|totale|totaal|somme|suma|итого|合計|合计"
 )
 _MEANS = "average|avg|mean|mittelwert|moyenne"
 _STATISTICS = {
@@ -31,7 +32,7 @@ _STATISTICS = {
     "min|minimum": ("min",),
     "max|maximum": ("max",),
     "median": ("median",),
-    "sd|std|stdev|std_?dev|standard_deviation": ("std", "sample_std"),
+    r"sd|std|stdev|std\.?_?dev|standard_deviation": ("std", "sample_std"),
     "count": ("size",),
 }
 LABEL_START = r"[*\s]*(?:grand|sub|over|tot|su|all|σ|∑|ges|som|ито|合|av|m[aeio]|s[dt]|cou)"
@@ -46,9 +47,14 @@ def is_total(cell: str) -> bool:
 def statistics_of(label: str) -> tuple[str, ...]:
     """What a row with this label may hold, if it sums up a sample."""
     word = _word(label)
-    if re.match(r"(sub_?|grand_)?total\b|total_", word):
+    if re.match(r"(sub_?|grand_)?total\b|total_|.*_(sub)?total$", word):
         word = "total"
     return next((names for labels, names in _STATISTICS.items() if re.fullmatch(labels, word)), ())
+
+
+def takes_in_all(label: str) -> bool:
+    """Whether the label's statistic, as a sum or a mean, changes with every other row."""
+    return "mean" in statistics_of(label)
 
 
 def bears_out(label: str, value: float, written: str, others: Any) -> bool:
@@ -83,11 +89,17 @@ def drop_totals(entries: Entries, rows: dict[int, Row], noun: str, notes: Notes)
     totals = []
     for previous, line in pairwise([0, *labelled]):
         section = [queue for other, queue in queues.items() if previous < other < line]
-        if _sums_up(entries[line], section) or _sums_up(entries[line], list(queues.values())):
+        agreeing = max(
+            (_summed(entries[line], group) for group in (section, list(queues.values()))), key=len
+        )
+        if agreeing and (odd := _numeric(entries[line]) - agreeing):
+            notes.add(caution(f"{noun} {line} is left out as a total, but its {min(odd)} is none."))
+            del entries[line]
+        elif agreeing:
             totals.append(line)
         elif _is_no_queue(entries[line]):
             text = f"{noun} {line} is left out as a total, but the other rows do not add up to it."
-            has_numbers = any(_float(x) for key, x in entries[line].items() if key != "name")
+            has_numbers = any(has_digit(x) for key, x in entries[line].items() if key != "name")
             notes.add(
                 caution(text)
                 if has_numbers
@@ -101,7 +113,7 @@ def drop_totals(entries: Entries, rows: dict[int, Row], noun: str, notes: Notes)
 
     if len(queues) > 2 and not labelled:
         *above, last = queues.values()
-        numeric = {key for key, cell in last.items() if _float(cell) and key != "name"}
+        numeric = _numeric(last)
         if len(numeric) > 1 and numeric <= _agreeing(last, above, roughly=False):
             if "name" not in last and all("name" in queue for queue in above):
                 totals.append(max(queues))
@@ -111,14 +123,39 @@ def drop_totals(entries: Entries, rows: dict[int, Row], noun: str, notes: Notes)
     for line in totals:
         notes.add(f"{noun.capitalize()} {line} sums up other rows, and is left out.")
         del entries[line]
+    for line, label in _extremes(entries):
+        notes.add(caution(f"{noun} {line} is the {label} of the others, but is read as a queue."))
 
 
-def _sums_up(entry: dict[str, str], queues: Sequence[dict[str, str]]) -> bool:
-    """Of a row that has the label of one."""
+def _summed(entry: dict[str, str], queues: Sequence[dict[str, str]]) -> set[str]:
+    """The keys that show a labelled row to sum up these queues. None if it may be a queue itself.
+
+    Times are often equal, or average out by chance, so it takes the arrivals, or two true sums.
+    """
     agreeing = _agreeing(entry, queues, roughly=True)
-    if _is_no_queue(entry):
-        return bool(agreeing)
-    return len(agreeing) > 1 or not agreeing.isdisjoint(_ARRIVALS)
+    deciding = _numeric(entry).intersection(_ARRIVALS) or _numeric(entry)
+    is_sum = deciding <= agreeing or len(_agreeing(entry, queues, roughly=False)) > 1
+    return agreeing if is_sum or _is_no_queue(entry) else set()
+
+
+def _extremes(entries: Entries) -> list[tuple[int, str]]:
+    """The lines of queues called Min or Max that hold just that, with their names."""
+    labels = {line: _word(entry.get("name", ""))[:3] for line, entry in entries.items()}
+    others = [entries[line] for line, label in labels.items() if label not in ("min", "max")]
+    found = []
+    for line, entry in entries.items():
+        if statistics_of(entry.get("name", "")) in (("min",), ("max",)):
+            columns = {key: {_float(x.get(key, "")) for x in others} for key in _numeric(entry)}
+            extreme = min if labels[line] == "min" else max
+            if any(len(column) > 1 for column in columns.values()) and all(
+                _float(entry[key]) == extreme(column) for key, column in columns.items()
+            ):
+                found.append((line, extreme.__name__ + "imum"))
+    return found
+
+
+def _numeric(entry: dict[str, str]) -> set[str]:
+    return {key for key, cell in entry.items() if _float(cell) and key != "name"}
 
 
 def _is_no_queue(entry: dict[str, str]) -> bool:
@@ -135,9 +172,11 @@ def _is_labelled(entry: dict[str, str], row: Row) -> bool:
 def _agreeing(total: dict[str, str], queues: Sequence[dict[str, str]], roughly: bool) -> set[str]:
     """The keys at which a row holds the sum of the queues.
 
-    `roughly` allows for an average too, and for rounding to the row's own digits.
+    `roughly` allows for rounding to the row's own digits, and for an average: of the arrivals if
+    the row is labelled so, and of anything else, plain or weighted by the arrival rates.
     """
-    keys = set()
+    keys, is_mean = set(), statistics_of(total.get("name", "mean")) == ("mean",)
+    rates = [_float(queue.get("arrival_rate", "")) for queue in queues]
     for key, cell in total.items():
         value = _float(cell)
         if not value or not queues or key == "name":
@@ -145,8 +184,9 @@ def _agreeing(total: dict[str, str], queues: Sequence[dict[str, str]], roughly: 
         column = [_float(queue.get(key, "")) for queue in queues]
         counts = [_float(queue.get("count", "")) or 1 for queue in queues]
         sums = [sum(column), sum(x * n for x, n in zip(column, counts, strict=True))]
-        if roughly:
-            sums.append(sum(column) / len(column))
+        if roughly and (is_mean or key not in _ARRIVALS):
+            work = sum(rate * x for rate, x in zip(rates, column, strict=True))
+            sums += [sum(column) / len(column), work / (sum(rates) or 1)]
         rounding = _rounding(cell, value) if roughly else 0
         if any(isclose(value, x, rel_tol=1e-6, abs_tol=rounding) for x in sums):
             keys.add(key)
@@ -155,5 +195,5 @@ def _agreeing(total: dict[str, str], queues: Sequence[dict[str, str]], roughly: 
 
 def _float(cell: str) -> float:
     """The number with which a cell starts, if no more than a unit follows. Else 0."""
-    number = re.fullmatch(r"(\d*\.?\d+(?:[eE][-+]?\d+)?)[\s/%]*[^\W\d]*", cell[:100])
+    number = re.fullmatch(r"(\d*\.?\d+(?:[eE][-+]?\d+)?)[\s/%]*[^\W\d]*", cell[:100].strip("*"))
     return float(number[1]) if number else 0.0

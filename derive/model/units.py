@@ -28,6 +28,8 @@ _LONG_FORMS = {
     "d": "day days",
 }
 _SPELLINGS = {word: unit for unit, words in _LONG_FORMS.items() for word in (unit, *words.split())}
+_STEMS = {"ms": "millis", "s": "se[gk]und|seconde", "min": "minut", "h": "stunden|heures|horas"}
+"""Of the names in some other languages."""
 _PREFIXES = {"": "s", "k": "ms", "K": "ms", "M": "us", "G": "ns"}
 """1 kHz is 1/ms."""
 
@@ -98,6 +100,19 @@ def of_label(label: str) -> tuple[str, int] | None:
     time = re.fullmatch(r"([^\W\d]+\.?)(?:\s*(?:/|\bper\s)\s*[^\W\d]+)?", text)  # s, or s/car
     if time and (unit := named(time[1])):
         return unit, TIME
+    return None
+
+
+def mentioned(text: str) -> str | None:
+    """The unit of time that prose or a name speaks of. That is a reason to doubt, not to convert.
+
+    >>> mentioned("All times in seconds"), mentioned("durationMs"), mentioned("Zeit (Minuten)")
+    ('s', 'ms', 'min')
+    """
+    for word in re.findall(r"(?:\b[ie]n\s+|[(\[]|(?<=[a-z])(?=[A-Z]))([^\W\d_]+)", text[:500]):
+        stems = (unit for unit, stem in _STEMS.items() if re.match(stem, word.casefold()))
+        if unit := named(word) or next(stems, None):
+            return unit
     return None
 
 

@@ -3,10 +3,10 @@
 import csv
 import datetime
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from derive.errors import InputError, choice
 from derive.model import archives
@@ -44,25 +44,23 @@ class Workbook:
         name = choice(name, self._all, "sheet")
         with _reading():
             marks: dict[int, dict[int, str]] = {}
-            for row, column, mark in archives.failed_cells(self.path, name):
+            failed, spans = archives.untold(self.path, name)
+            for row, column, mark in failed:
                 marks.setdefault(row, {})[column] = mark
             sheet = self._book.get_sheet_by_name(name)
             if sheet.start is None:
                 return ""
-            merged, first = _merged(sheet.merged_cell_ranges or ()), sheet.start[1]
-            lines, above = io.StringIO(), list[str]()
+            merged = _Merged([*spans, *(sheet.merged_cell_ranges or ())], first := sheet.start[1])
+            lines = io.StringIO()
             writer = csv.writer(lines, delimiter="\t", lineterminator="\n")
             for number, values in enumerate(sheet.iter_rows()):
                 cells = list(map(_spelt, values))
-                for column in merged.get(number, ()):
-                    if first <= column < first + len(cells):
-                        cells[column - first] = above[column - first]
+                merged.fill(number, cells)
                 for column, mark in marks.get(number, {}).items():
                     if first <= column:
                         cells += [""] * (column - first + 1 - len(cells))
                         cells[column - first] = mark
                 writer.writerow(cells if any(cells) else ())
-                above = cells
         return lines.getvalue()
 
 
@@ -80,13 +78,25 @@ def _reading() -> Iterator[None]:
         ) from None
 
 
-def _merged(ranges: Any) -> dict[int, list[int]]:
-    """By row, the columns in which a merged cell goes on from the row above."""
-    merged: dict[int, list[int]] = {}
-    for (top, left), (bottom, _) in ranges:
-        for row in range(top + 1, bottom + 1):
-            merged.setdefault(row, []).append(left)
-    return merged
+class _Merged:
+    """Gives a merged cell's value to all that it covers, for the rows in their order."""
+
+    def __init__(self, spans: list[archives.Span], first: int) -> None:
+        """A row's cells start at the column `first`."""
+        self._starting: dict[int, list[tuple[int, int, int]]] = {}
+        for (top, left), (bottom, right) in spans:
+            if left >= first:
+                self._starting.setdefault(top, []).append((bottom, left - first, right - first))
+        self._open: list[tuple[int, int, list[str]]] = []
+
+    def fill(self, number: int, cells: list[str]) -> None:
+        for bottom, left, right in self._starting.get(number, ()):
+            # One that starts its row and runs across is a title or a remark, and is said once.
+            width = min(right + 1, len(cells)) - left if any(cells[:left]) else 1
+            self._open.append((bottom, left, cells[left : left + 1] * width))
+        for _, left, values in self._open:
+            cells[left : left + len(values)] = values
+        self._open = [span for span in self._open if span[0] > number]
 
 
 def _spelt(value: object) -> str:
@@ -94,6 +104,8 @@ def _spelt(value: object) -> str:
     if isinstance(value, float):
         text = f"{value:.15g}"
         return text + TYPED if "." in text and "e" not in text else text
+    if isinstance(value, str) and (long := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", value)):
+        return ":".join(long.groups())  # as .ods gives a day or more
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):

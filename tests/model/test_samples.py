@@ -101,12 +101,39 @@ def test_times_in_several_units(measure, data):
         ("a,4\nMax,3\nMax,9\nb,1\nTotal,17\n", (4, 3, 9, 1), False),
         ("a,4\nb,9\nTotal,20\n", (4, 9, 20), True),
         ("a,4\nb,9\n,Total: 13\n", (4, 9), False),
+        ("a,4\na,9\na Total,13\nb,5\nb,1\nb Total,6\nGrand Total,19\n", (4, 9, 5, 1), False),
+        ("Care Total,4\nb,9\nCare Total,5\n", (4, 9, 5), False),
+        ("a,4\nb,9\nc,5\nMean,6\nP95,8\n", (4, 9, 5, 8), True),
     ],
 )
 def test_a_summary_goes_only_if_its_numbers_bear_that_out(measure, rows, values, warns):
     system = measure("kind,A\n" + rows)
     assert system.queues[0].service.values == values
     assert any(isinstance(note, Caution) for note in system.notes) == warns
+
+
+@pytest.mark.parametrize("row", ["Mean,2,", "Mean,2,35", "Total,70,35"])
+def test_the_summary_of_a_histogram(measure, row):
+    data, arguments = (
+        "bin,A,n\na,1,10\nb,2,20\nc,4,5\n",
+        "file='times.csv', column='A', weights='n'",
+    )
+    assert measure(data + row, arguments) == measure(data, arguments)
+
+
+@pytest.mark.parametrize(
+    "data",
+    ["Times in ms\nA\n1\n2\n", "A (Minuten)\n1\n2\n", "A [weeks]\n1\n2\n", "A,unit\n1,s\n2,h\n"],
+)
+def test_a_unit_that_is_not_applied_gets_a_warning_until_one_is_given(measure, data):
+    assert "are read in s" in next(x for x in measure(data).notes if isinstance(x, Caution))
+    notes = measure(data, "file='times.csv', column='A', unit='s'").notes
+    assert not any(isinstance(note, Caution) for note in notes)
+
+
+def test_columns_between_spaces_are_not_joined_in_silence(measure):
+    notes = measure("n t\n1 200\n2 300\n", "file='times.csv'").notes
+    assert "'1 200' is read as one" in next(x for x in notes if isinstance(x, Caution))
 
 
 def test_a_total_has_no_label_of_its_own(measure):
@@ -127,8 +154,9 @@ def test_no_cell_with_a_digit_goes_in_silence(measure, text, lines):
     assert [text in note for note in notes if isinstance(note, Caution)] == [True]
 
 
-def test_a_footer_with_a_digit_is_left_out_with_a_warning(measure):
-    system = measure("A\n1\n2\nSource: study of May 2025\n")
+@pytest.mark.parametrize("footer", ["Source: study of May 2025", "Timed on 2 May 2025", "(2 rows)"])
+def test_a_footer_with_a_digit_is_left_out_with_a_warning(measure, footer):
+    system = measure(f"A\n1\n2\n{footer}\n")
     assert system.queues[0].service.values == (1, 2)
     assert "line 4" in next(note for note in system.notes if isinstance(note, Caution))
 

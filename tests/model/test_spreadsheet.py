@@ -63,7 +63,16 @@ def test_a_column_that_may_change_the_model_is_refused(load, heading, advice):
         load(with_column(heading, "32", "32", "32"))
 
 
-@pytest.mark.parametrize("row", ["Total,0.01,1,1,gated", "Yhteensä,0.175,6.5,6,gated"])
+@pytest.mark.parametrize(
+    "row",
+    [
+        "Total,0.01,1,1,gated",
+        "Total,0.01,2.17,2,gated",
+        "Average,0.2,2.17,2,gated",
+        "Max,0.1,4,3,gated",
+        "Yhteensä,0.175,6.5,6,gated",
+    ],
+)
 def test_a_row_that_may_be_a_queue_stays_one_with_a_warning(load, row):
     system = load(SHEET + row)
     assert len(system.queues) == 4
@@ -209,11 +218,43 @@ def test_a_cell_that_a_spreadsheet_has_spoilt(load, row, message):
 
 
 @pytest.mark.parametrize(
-    "text", [SHEET + "Total,0.9,,,\n", SHEET + "Counted on 3 May\n", "0.5,1,2\n" + SHEET]
+    "text",
+    [
+        SHEET + "Total,0.9,,,\n",
+        SHEET + "Counted on 3 May\n",
+        "0.5,1,2\n" + SHEET,
+        SHEET + "Total,0.175,9,6,\n",
+        SHEET + "**Total**,**0.9**,,,\n",
+        "buffer,10\n" + SHEET,
+        "unit = min\n" + SHEET,
+        with_column("Cleaning", '"uniform(1,2)"', "", ""),
+    ],
 )
 def test_digits_are_left_out_only_with_a_warning(load, text):
     assert load(text) == load(SHEET)
     assert [isinstance(note, Caution) for note in load(text).notes] == [True]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SHEET.removeprefix("name"),
+        "name,cut,weld,paint,Remarks\narrival_rate,0.05,0.025,0.1,from 2024\nservice,2,4,0.5,\n"
+        "switchover,3,1,2,\ndiscipline,gated,gated,exhaustive,\n",
+    ],
+)
+def test_names_without_a_header_and_remarks_beside_a_turned_sheet(load, text):
+    assert load(text) == load(SHEET)
+
+
+def test_a_second_header_that_differs_is_refused(load):
+    with pytest.raises(derive.InputError, match="line 5 is a second header"):
+        load(SHEET + "name,arrival_rate,switchover,service,discipline\nsaw,0.1,5,2,gated\n")
+
+
+def test_minutes_that_a_spreadsheet_took_for_hours_are_refused(load):
+    with pytest.raises(derive.InputError, match=r"line 2: service: .* holds 1:30:00"):
+        load("arrival_rate (1/h),service (mm:ss)\n0.1,1:30:00\n")
 
 
 def test_a_buffer_may_have_a_thousands_separator(load):

@@ -56,11 +56,12 @@ def test_an_open_document_too(tmp_path, load, setup):
             kind = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
             return f"<table:table-cell {kind}><text:p>{x}</text:p></table:table-cell>"
         if isinstance(x, str):
-            text = f"<text:p>{x}</text:p>"
-            return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
+            kind = 'office:value-type="string"' + ' table:number-rows-spanned="2"' * (x == "gated")
+            return f"<table:table-cell {kind}><text:p>{x}</text:p></table:table-cell>"
         return f'<table:table-cell office:value-type="float" office:value="{x}"/>'
 
-    rows = (f"<table:table-row>{''.join(map(cell, x))}</table:table-row>" for x in [HEADER, *ROWS])
+    merged = [HEADER, ROWS[0], ROWS[1][:-1]]
+    rows = (f"<table:table-row>{''.join(map(cell, x))}</table:table-row>" for x in merged)
     with zipfile.ZipFile(tmp_path / "m.ods", "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
@@ -69,7 +70,8 @@ def test_an_open_document_too(tmp_path, load, setup):
         content = f"<office:spreadsheet {spaces}>{table}</office:spreadsheet>"
         archive.writestr("content.xml", content)
     if setup == 1200:
-        assert derive.load(tmp_path / "m.ods") == load(CSV)
+        system = derive.load(tmp_path / "m.ods")
+        assert (system, system.notes) == (load(CSV), load(CSV).notes)
     else:
         with pytest.raises(derive.InputError, match=r"row 3: setup: .* error #REF!"):
             derive.load(tmp_path / "m.ods")
@@ -91,6 +93,16 @@ def test_durations_and_merged_cells(book):
 
     first, second = derive.load(book(Q=with_cell(more))).queues
     assert (first.service.mean, first.setup.mean, second.setup.mean) == (90, 7, 7)
+
+
+def test_a_cell_that_is_merged_across_holds_for_each_column_but_a_title_is_said_once(book):
+    def fill(_, sheet):
+        for number, row in enumerate([["name", "A", "B"], ["load", 0.1, 0.2], ["service"]]):
+            sheet.write_row(number, 0, row)
+        sheet.merge_range("B3:C3", 7)
+        sheet.merge_range("A5:C5", "From the survey")
+
+    assert [queue.service.mean for queue in derive.load(book(Q=fill)).queues] == [7, 7]
 
 
 @pytest.mark.parametrize(
@@ -137,6 +149,14 @@ PAIRS = 'red,blue,1.5\nred,3,2\nblue,red,3\nblue,3,4\n3,red,5\n3,blue,"uniform(1
         "blue;3;uniform(1, 2) min",
         ',red,blue,3\nred,-,1.5,2\nblue,3,,4\n3,5,"uniform(1, 2)",x\n',
         'to \\ from (min),3,red,blue\nred,5,0,3\n3,0,2,4\nblue,"uniform(1, 2)",0:01:30,0\n',
+        *(
+            above + 'red,0,3,5\nblue,1.5,0,"uniform(1, 2)"\n3,2,4,0\n'
+            for above in (
+                ",From\nTo,red,blue,3\n",
+                "from → / to ↓,red,blue,3\n",
+                ",from red,from blue,from 3\n",
+            )
+        ),
     ],
 )
 def test_changeovers_as_a_list_or_a_square(book, tmp_path, text):
@@ -171,6 +191,18 @@ def test_what_is_wrong_with_changeovers_is_named(book, tmp_path, text, message):
         machine("pairs.csv")
 
 
-def test_the_changeovers_of_other_products_are_left_out_with_a_warning(book, tmp_path):
-    (tmp_path / "pairs.csv").write_text(f"from,to,time\n{PAIRS}red,green,9\n")
-    assert any(isinstance(x, Caution) and "'green'" in x for x in machine("pairs.csv").notes)
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (f"from,to,time\n{PAIRS}red,green,9\n", "'green'"),
+        (f"from,to,cost\n{PAIRS}", "'cost' is read as the times"),
+        (f"Changeovers (s)\nfrom,to,time\n{PAIRS}", "are read in min"),
+        (f"from,to,time\n{PAIRS}All times in seconds\n", "are read in min"),
+        ('to,red,blue,3\nred,-,1.5,2\nblue,3,,4\n3,5,"uniform(1, 2)",x\n', "rows are read as from"),
+    ],
+)
+def test_a_doubt_about_changeovers_is_a_warning(book, tmp_path, text, warning):
+    (tmp_path / "pairs.csv").write_text(text)
+    system = machine("pairs.csv")
+    assert system == machine(MATRIX)
+    assert [warning in note for note in system.notes if isinstance(note, Caution)] == [True]

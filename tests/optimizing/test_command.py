@@ -88,6 +88,7 @@ def test_a_spreadsheet_as_a_table_a_plot_and_a_file(command, tmp_path):
         ("--vary order --longest 9", "vary the table too"),
         ("--out hall/../hall/m.toml", "would replace the model"),
         ("--out hall/times.csv", "writes TOML"),
+        ("--out better.xlsx", "writes TOML"),
         ("--percentile 95 --tail 3", "choose one"),
         ("--measure loss", "no queue here has a buffer"),
     ],

@@ -16,7 +16,7 @@ from tomlkit.exceptions import TOMLKitError
 from derive.analysis.optimizing.report import OptimizeReport, QueueChange
 from derive.errors import InputError
 from derive.files import MARK, publish, require_publishable
-from derive.model import reading, writing
+from derive.model import reading, workbooks, writing
 from derive.model.system import System
 from derive.model.values import whole
 from derive.model.words import spelling
@@ -34,7 +34,7 @@ def require_writable(out: Path, source: Path) -> None:
     """Refuse a bad file before the search, not after it."""
     if os.path.exists(out) and os.path.exists(source) and out.samefile(source):
         raise InputError(f"--out would replace the model {source}; name another file")
-    if out.suffix.lower() in (".csv", ".tsv", ".json"):
+    if out.suffix.lower()[1:] in ("csv", "tsv", "json", *workbooks.SUFFIXES):
         raise InputError(f"--out writes TOML; name a file that ends in .toml, not {str(out)!r}")
     require_publishable(out)
 
