@@ -92,12 +92,12 @@ class _Search:
         if high == low or self._bounds(high) is None:
             return Capacity(low, None, MET_THROUGHOUT)
         load, worst = self._last_meeting(low, high)
-        error = STEP
+        error, widest = STEP, round(WIDEST * load + 16 * STEP, 6)
         while not self.fails(load + error, worst):
-            error *= 4
-            if error > WIDEST * load + 16 * STEP:
+            if error == widest:
                 failing = next((x for x in tried if x > load and self.fails(x)), edge)
                 return Capacity(None, None, unresolved_between(load, failing))
+            error = min(4 * error, widest)
         return Capacity(load, error, MET)
 
     @property

@@ -11,7 +11,7 @@ from derive.errors import InputError
 from derive.model.features import Feature
 from derive.model.notes import caution
 from derive.model.report import TransientReport, number
-from derive.model.system import System
+from derive.model.system import BY_SIZE, System
 from derive.numeric.equations.answers import decrementing, from_means, one_limited
 from derive.numeric.equations.higher import from_higher_moments
 from derive.numeric.equations.means import Means
@@ -110,7 +110,13 @@ def _record_untamed(study: Study, tame: Study, indices: list[int], answers: list
     """A sojourn at a queue that nobody joins still has that queue's real service in it."""
     for index, found in zip(indices, answers, strict=True):
         if (queue := study.system.queues[index]) is not tame.system.queues[index]:
-            before_service(found, queue, found.wait, study.question.sizes)
+            wait, found.given_size = found.wait, {}
+            if queue.batch:  # which waits for its own services, of which the mean alone was kept
+                wait = () if queue.scheduling in BY_SIZE else wait[:1]
+                found.notes.append(
+                    "a batch waits for its heavy-tailed services, so moments are left out."
+                )
+            before_service(found, queue, wait, study.question.sizes)
     study.record(indices, answers)
 
 

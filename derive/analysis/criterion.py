@@ -152,9 +152,12 @@ class Criterion:
         return Evaluation(value, error, self._method(report, value, error), by_queue, report)
 
     def _watched(self, level: float | None, precision: float, report: Report) -> list[Estimate]:
-        value, error = _worst(self._estimates(report))
+        estimates = self._estimates(report)
+        value, error = _worst(estimates)
         if not level or value is None or error is None:
             return [(value, error)]
+        if value - DECISIVE * error <= level < highest_bound(estimates):
+            value = highest_bound(estimates)
         if isinstance(value, UpperBound):
             # A bound falls as 1/length and an error as its root, so this asks for enough length.
             return [
@@ -195,5 +198,12 @@ def _worst(estimates: list[Estimate]) -> Estimate:
     if seen := [pair for pair in known if pair[0] and not isinstance(pair[0], UpperBound)]:
         known = seen
     value, error = max(known, key=lambda estimate: estimate[0])
-    others = (other + (its_error or 0) - value for other, its_error in known)
-    return value, None if error is None else max(error, *others)
+    if error is None:  # it was computed, but one that was not may really be higher
+        rivals = (x for other, x in known if x and other + DECISIVE * x > value)
+        return value, max(rivals, default=None)
+    return value, max(error, *(other + (its_error or 0) - value for other, its_error in known))
+
+
+def highest_bound(estimates: Iterable[Estimate]) -> UpperBound:
+    """Of the queues at which a run never saw the event; 0 if there is none."""
+    return UpperBound(max((x for x, _ in estimates if isinstance(x, UpperBound)), default=0))

@@ -16,12 +16,12 @@ from time import monotonic
 from typing import NamedTuple
 
 from derive.analysis.capacity import MET_THROUGHOUT, UNKNOWN, Capacity, excess, unresolved_between
-from derive.analysis.criterion import Evaluation
+from derive.analysis.criterion import Evaluation, highest_bound
 from derive.analysis.curve import LoadCurve
 from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 from derive.model.notes import Caution, caution
-from derive.model.report import MET
+from derive.model.report import MET, Number
 
 HEAVY = (0.95, 0.99)
 """Loads, and shares of the edge of stability, that are tried while the target is still met."""
@@ -95,6 +95,11 @@ class Root(NamedTuple):
     load: float
     error: float
     anchor: Point
+
+    def needs_a_step(self, tried: list[float]) -> bool:
+        """Whether a run at the root could tell more than the anchor and the runs so far."""
+        is_new = all(abs(load - self.load) > self.error for load in tried)
+        return is_new and abs(self.anchor.excess) > 2 * self.anchor.error
 
 
 class Slope(NamedTuple):
@@ -177,18 +182,16 @@ class _Search:
                 if best.error * slope.value <= ROUGH:
                     load = min(max(best.load, load / 2), (high.load + self.curve.edge) / 2)
                     root = best._replace(load=load)
-                # The relative error of the figure that gives the capacity its precision.
+                # The relative error of the figure that gives the capacity its precision. A run that
+                # is coarser than the anchor could not bear it out.
                 needed = min(self.precision * load * slope.value, 5 * self.precision, COARSEST)
+                needed = min(needed, best.anchor.error or inf)
             is_late = monotonic() > self.deadline
             may_step = len(tried) < NEWTON_STEPS or not is_late
             if len(tried) == MOST_LONG_RUNS or (is_late and len(tried) >= LONG_RUNS):
                 return root
             trial: float | None = load
-            if (
-                root
-                and tried
-                and not (may_step and abs(root.anchor.excess) > 2 * root.anchor.error)
-            ):
+            if root and tried and not (may_step and root.needs_a_step(tried)):
                 trial = self._lacking_evidence(root, tried)
             if trial is None or (root is None and len(tried) >= NEWTON_STEPS):
                 return root
@@ -211,7 +214,7 @@ class _Search:
             if gap > REACH * root.error:
                 undecided = [side * (load - root.load) for load in tried]
                 farthest = max([0, *(distance for distance in undecided if distance < gap)])
-                if (distance := max((REACH - 0.5) * root.error, 2 * farthest)) < gap:
+                if (distance := max((REACH - 0.5) * root.error, 2 * farthest)) < 0.95 * gap:
                     return root.load + side * distance
         return None
 
@@ -313,26 +316,39 @@ def _point(load: float, found: Evaluation | None, level: float) -> Point:
         return Point(load)
     value = float(found.value)
     is_seen = value > 0 and not isinstance(found.value, UpperBound)
-    share = 0.0
-    if is_seen:
-        share = COARSEST if found.error is None else found.error / value
-    # A figure that rests on few events is more often far too low than far too high: with the
-    # relative error e, a Poisson count reaches about (1 + z·e/2)² of itself.
-    ceiling = value * min((1 + EVIDENCE * share / 2) ** 2, 1 + 2 * EVIDENCE * share)
     # Two standard errors reach further down the logarithm than up. The longer reach counts.
-    error = -log(max(1 - 2 * share, 1 / FARTHEST)) / 2
-    above = excess(value, level)
+    error = -log(max(1 - 2 * _share(found.value, found.error), 1 / FARTHEST)) / 2
+    fails = is_seen and excess(value, level) > EVIDENCE * error
+    if not fails and (bound := highest_bound(found.by_queue.values())) > level:
+        value, error, is_seen = bound, 0.0, False  # a queue that saw nothing may be the worst
+    ceiling = max(_ceiling(*estimate) for estimate in found.by_queue.values())
     return Point(
         load,
-        above,
+        excess(value, level),
         error,
         is_seen,
         ceiling,
         meets=ceiling <= level,
-        fails=is_seen and above > EVIDENCE * error,
+        fails=fails,
         run=found.report.run,
         warnings=tuple(note for note in found.report.notes if isinstance(note, Caution)),
     )
+
+
+def _share(value: Number, error: Number) -> float:
+    """The relative error. A bound has none."""
+    if not value or isinstance(value, UpperBound):
+        return 0.0
+    return COARSEST if error is None else error / value
+
+
+def _ceiling(value: Number, error: Number) -> float:
+    """A figure that rests on few events is more often far too low than far too high.
+
+    With the relative error e, a Poisson count reaches about (1 + z·e/2)² of itself.
+    """
+    reach = EVIDENCE * _share(value, error)
+    return (value or 0.0) * min((1 + reach / 2) ** 2, 1 + 2 * reach)
 
 
 def _rounded(load: float, error: float, verdict: str) -> Capacity:

@@ -346,12 +346,12 @@ class System:
     def tamed(self, served: Collection[int] | None = None) -> System:
         """With its mean in place of a heavy-tailed service that nobody gets, so that 0·∞ is 0.
 
-        Those who are `served` are as in `spent_times`. A batch would wait for its own services.
+        Those who are `served` are as in `spent_times`.
         """
         served = self.joined if served is None else served
         queues = tuple(
             queue
-            if index in served or queue.batch or queue.service.finite_moments == inf
+            if index in served or queue.service.finite_moments == inf
             else replace(queue, service=Discrete((queue.service.mean,)))
             for index, queue in enumerate(self.queues)
         )

@@ -6,7 +6,7 @@ the two differ by beyond chance goes into the error.
 """
 
 from dataclasses import replace
-from math import inf, sqrt
+from math import hypot, inf, prod, sqrt
 
 import numpy as np
 
@@ -24,6 +24,12 @@ EXACT = 1e-12
 HEAVIEST = 0.1
 """A sample counts as continuous in a window if no value there has more than this share of it."""
 
+FULLEST = 0.05
+"""The share of a sample that a window may hold, lest it take in a whole cluster of sizes."""
+
+FEWEST_JOBS = 30
+"""In a window, for its figures and their errors to be given."""
+
 NO_JOB = -1.0
 """The half-width of a window that holds nothing."""
 
@@ -34,18 +40,33 @@ def half_width(queue: Queue, size: float) -> float:
     service = queue.service
     if _chances_near(service, size, EXACT * size):
         return EXACT * size
-    width = WINDOW * min(size, 2 * float(service.mean) * sqrt(scv(service)))
+    width = WINDOW * min(size, 2 * _spread(service))
     if isinstance(service, Discrete):
+        while sum(_chances_near(service, size, width)) > FULLEST:
+            width /= 2
         chances = _chances_near(service, size, width / 2)
         if not chances or max(chances) > HEAVIEST * sum(chances):
             return NO_JOB
     return width
 
 
-def remark(queue: Queue, size: float) -> str | None:
+def _spread(service: Distribution) -> float:
+    """The standard deviation. Where values are blurred into clusters, that of all side by side."""
+    samples = [part for part in service.parts if isinstance(part, Discrete)]
+    blur = hypot(*(_deviation(part) for part in service.parts if not isinstance(part, Discrete)))
+    return min(_deviation(service), blur * prod(len(x.values) for x in samples) or inf)
+
+
+def _deviation(time: Distribution) -> float:
+    return float(time.mean) * sqrt(scv(time))
+
+
+def remark(queue: Queue, size: float, has_enough: bool) -> str | None:
     width = half_width(queue, size)
     if width == NO_JOB:
         return f"no job has the size {size:g}, and the sample's nearest values cannot stand for it."
+    if not has_enough:
+        return f"the run saw too few jobs of the size {size:g} to give a figure."
     if EXACT * size < width < inf:
         return f"the size {size:g} stands for the jobs within {width:.2g} of it."
     return None

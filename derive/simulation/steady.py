@@ -207,7 +207,10 @@ class SteadyStudy:
             given_size[key] = job_sizes.with_bias(
                 measures.of(wide, name, of_waits), measures.of(narrow, name, of_waits)
             )
-            if remark := job_sizes.remark(queue, size):
+            has_enough = measures.weights[wide] >= job_sizes.FEWEST_JOBS * queue.minds_sizes
+            if not (has_enough and measures.weights[narrow] > 1):
+                has_enough, given_size[key] = False, _filled(given_size[key], None)
+            if remark := job_sizes.remark(queue, size, has_enough):
                 notes.add(remark, name)
         cycle = measures.of(first + CYCLE, name, finite, by_clock=True)
         at_poll = measures.of(

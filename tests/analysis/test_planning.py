@@ -178,6 +178,18 @@ def test_a_heavy_service_that_nobody_gets_changes_nothing(server, scheduling):
     assert late == pytest.approx(expected)
 
 
+def test_only_its_own_batches_wait_for_a_heavy_service_that_nobody_gets():
+    def solved(service):
+        idle = {"arrival_rate": 0, "service": service, "batch": 3}
+        busy = {"arrival_rate": 0.5, "service": "exponential(1)"}
+        return derive.solve(derive.system(queue=[busy, idle], switchover=0.5, discipline="gated"))
+
+    heavy, plain = solved("pareto(mean=1, shape=1.5)"), solved(1)
+    assert heavy["1"].wait.moments == pytest.approx(plain["1"].wait.moments)
+    assert heavy["2"].wait.moments == [pytest.approx(plain["2"].wait.mean), None]
+    assert "heavy-tailed" in " ".join(heavy.notes)
+
+
 @pytest.mark.parametrize("others", [[], [{"arrival_rate": 0, "service": 1}]])
 def test_a_heavy_setup_that_is_never_spent_changes_nothing(others):
     only = {"arrival_rate": 0.5, "service": "exponential(1)", "setup": "pareto(1, 1.5)"}

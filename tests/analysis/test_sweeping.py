@@ -1,4 +1,5 @@
 import os
+import re
 from math import exp, log
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.optimize import brentq
 
 import derive
 from benchmarks.capacities import miss
+from derive.analysis.criterion import _worst
 
 SEEDS = int(os.environ.get("CAPACITY_SEEDS", 12))
 SINGLE = derive.system(queue=[{"arrival_rate": 3, "service": "exponential(1)"}])
@@ -189,6 +191,28 @@ def test_nor_does_that_of_a_far_percentile():
 def test_a_capacity_that_is_given_lies_within_four_errors(target, seed):
     missed = miss(target, seed, seconds=2)
     assert (missed is None and target < 1e-3) or missed < 4
+
+
+@pytest.mark.slow_after(1)
+@pytest.mark.parametrize("seed", [7, 6, 5])
+def test_a_rare_queue_that_saw_nothing_does_not_meet_the_target(seed):
+    queues = [{"name": "A", "arrival_rate": 0.5}, {"name": "B", "arrival_rate": 1e-5}]
+    shared = {"service": "exponential(1)", "switchover": 0.1, "table": [*"A" * 12, "B"]}
+    system, asked = derive.system(queue=queues, **shared), {"percentile": 99, "target": 20}
+    truth = derive.sweep(system, **asked).curves[0].capacity
+    (curve,) = derive.sweep(system, method="simulate", max_seconds=1, seed=seed, **asked).curves
+    assert curve.capacity is None or abs(curve.capacity - truth) < 4 * curve.capacity_error
+    assert all(float(x) <= truth for x in re.findall(r"met at load ([\d.]+)", curve.verdict))
+
+
+def test_a_point_of_the_curve_beside_the_capacity_does_not_stall_the_search():
+    (curve,) = derive.sweep(SINGLE, target=4.1, method="simulate").curves
+    assert abs(curve.capacity - 4.1 / 5.1) < 4 * curve.capacity_error < 0.02
+
+
+def test_a_computed_figure_is_not_surely_the_worst_beside_a_simulated_one():
+    assert _worst([(0.76, None), (0.7, 0.08)]) == (0.76, 0.08)
+    assert _worst([(0.76, None), (0.3, 0.08)]) == (0.76, None)
 
 
 def test_each_point_keeps_its_method_and_a_search_has_one():

@@ -53,17 +53,25 @@ def test_random_gaps_have_no_common_period():
         ("uniform(2, 2.03)", 2),
         ("uniform(2, 2.03)", 2.01),
         ("[2, 2.03] + uniform(0, 0.001)", 2.0005),
+        ("[1, 3] + uniform(0, 0.01)", 1.001),
+        (f"empirical({[round(x + k / 10**5, 5) for x in (1, 3) for k in range(1000)]})", 3.009005),
     ],
+    ids=lambda value: str(value)[:30],
 )
 def test_a_size_is_not_mixed_with_its_neighbours(service, size):
     queue = {"load": 0.7, "service": service, "switchover": 1, "scheduling": "SJF"}
     system = derive.system(queue=queue, discipline="exhaustive")
     exact = derive.solve(system, 1, sizes=[size], method="exact")["1"].sojourn_given_size[size]
     found = derive.simulate(system, 1, sizes=[size])["1"].sojourn_given_size[size]
-    if "+" in service:  # the window holds a whole cluster, whose mean is not that of its middle
-        assert abs(found.mean - exact.mean) < 0.02 * exact.mean
-    else:
-        assert abs(found.mean - exact.mean) < 4 * found.moment_errors[0] < 0.1 * exact.mean
+    assert abs(found.mean - exact.mean) < 4 * found.moment_errors[0] < 0.1 * exact.mean
+
+
+def test_a_size_that_is_too_rare_has_no_figure():
+    queue = {"load": 0.7, "service": "exponential(1)", "switchover": 2, "scheduling": "SJF"}
+    report = derive.simulate(derive.system(queue=queue), customers=10**5, sizes=[1, 8, 10])
+    found = report["1"].sojourn_given_size
+    assert [found[size].mean is None for size in (1, 8, 10)] == [False, True, True]
+    assert "too few jobs of the size 10" in " ".join(report.notes)
 
 
 def test_a_size_that_no_job_has():

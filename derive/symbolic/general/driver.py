@@ -27,7 +27,8 @@ def derivation(system: System, moments: int | None, limit: bool) -> Result:
     """The checked formulas. `derive.formula` describes the arguments."""
     if not isinstance(system, System):
         raise InputError(f"expected a System from derive.load, not {shown(system)}")
-    system = system.tamed()
+    in_batches = [k for k, queue in enumerate(system.queues) if queue.batch]
+    system = system.tamed({*system.joined, *in_batches})  # a batch waits for its own services
     highest, reason = scope.highest_moment(system)
     if not system.names:
         Traffic.of(system).require_stable(system)
