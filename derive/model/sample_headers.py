@@ -68,7 +68,11 @@ class Header(NamedTuple):
             return 0
         listed = ", ".join(map(shown, names[:12]))
         if not column and len(names) > 1:
-            raise InputError(f"say which column to read, as in column={shown(names[-1])}: {listed}")
+            below = zip(self.cells, rows.row(min(1, len(rows) - 1)), strict=False)
+            likely = [name for name, cell in below if name and is_numeral(cell)] or names
+            raise InputError(
+                f"say which column to read, as in column={shown(likely[-1])}: {listed}"
+            )
         found = matches(self.cells, column or names[0])
         if len(found) > 1:
             raise InputError(f"the column {shown(column)} is given twice")
