@@ -72,5 +72,6 @@ def test_limits_as_json(command):
 def test_limits_as_text_and_latex(command, typeset):
     text = command("limits", "--max-n", 12).out
     assert "checked for N <= 12" in text
-    assert "proved for every N >= 2" in " ".join(text.split())
+    assert "30a holds for every N >= 2" in " ".join(text.split())
+    assert "van der Mei" in " ".join(text.split())
     typeset(command("limits", "--latex", "--max-n", 12).out)
