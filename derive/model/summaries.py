@@ -140,17 +140,17 @@ def _summed(entry: dict[str, str], queues: Sequence[dict[str, str]]) -> set[str]
 
 def _extremes(entries: Entries) -> list[tuple[int, str]]:
     """The lines of queues called Min or Max that hold just that, with their names."""
-    labels = {line: _word(entry.get("name", ""))[:3] for line, entry in entries.items()}
-    others = [entries[line] for line, label in labels.items() if label not in ("min", "max")]
+    named = {statistics_of(entry.get("name", "")): line for line, entry in entries.items()}
+    extremes = {named[x.__name__,]: x for x in (min, max) if (x.__name__,) in named}
+    others = [entry for line, entry in entries.items() if line not in extremes]
     found = []
-    for line, entry in entries.items():
-        if statistics_of(entry.get("name", "")) in (("min",), ("max",)):
-            columns = {key: {_float(x.get(key, "")) for x in others} for key in _numeric(entry)}
-            extreme = min if labels[line] == "min" else max
-            if any(len(column) > 1 for column in columns.values()) and all(
-                _float(entry[key]) == extreme(column) for key, column in columns.items()
-            ):
-                found.append((line, extreme.__name__ + "imum"))
+    for line, extreme in extremes.items():
+        entry = entries[line]
+        columns = {key: {_float(x.get(key, "")) for x in others} for key in _numeric(entry)}
+        if any(len(column) > 1 for column in columns.values()) and all(
+            _float(entry[key]) == extreme(column) for key, column in columns.items()
+        ):
+            found.append((line, extreme.__name__ + "imum"))
     return found
 
 
