@@ -9,7 +9,7 @@ A model, once it is read:
 From a file to the words of a model, and back:
     reading, decoding         TOML and JSON; bytes to text
     folders, workbooks        the files that a model names; a workbook's sheets as text
-    archives                  the failed formulas of a workbook
+    archives                  the failed formulas and merged cells of a workbook
     cells, numerals           a sheet's rows and headings; numbers as spreadsheets write them
     spreadsheet, sheet_units  a sheet of queues, and its units
     changeovers               a sheet of switchovers between pairs

@@ -7,11 +7,9 @@ by itself, and so stays as it is.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from derive.model.distributions import Discrete
-
-Floats = NDArray[np.float64]
+from derive.model.traffic import Floats
 
 COARSENESS = 2 ** (1 / 256) - 1
 """The width of a bin as a share of its values, and its chance as a share of all that lies above."""

@@ -10,6 +10,8 @@ from derive.errors import InputError
 
 MOST_BYTES = 4 * 2**20
 
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
 log = logging.getLogger(__name__)
 
 _MARKS = {
@@ -47,7 +49,7 @@ def _bytes(path: Path, limit: int) -> bytes:
 
 
 def _decoded(data: bytes, what: str) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith(WORKBOOK_SIGNATURES):
         raise InputError("a workbook must be a file of its own, and cannot come through a pipe")
     for encoding in _encodings(data):
         try:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from derive.errors import InputError
 from derive.model.calls import split
 from derive.model.distributions import Distribution
-from derive.model.system import Move, Queue, Server, Switchovers, position
+from derive.model.system import Move, Queue, Server, Switchovers, position, reached
 from derive.model.values import ROUNDING, Value, exact, is_number, place, share, shown
 from derive.model.words import Parsed, Words, is_list, listed, read
 
@@ -47,7 +47,7 @@ def require_exits(queues: Sequence[Queue]) -> None:
         return
     totals = [_total(chance for _, chance in queue.route) for queue in queues]
     exits = [i for i, total in enumerate(totals) if not is_number(total) or total < 1 - ROUNDING]
-    if trapped := sorted(set(range(len(totals))) - _reached(exits, backward)):
+    if trapped := sorted(set(range(len(totals))) - reached(exits, backward)):
         names = ", ".join(shown(queues[i].name) for i in trapped[:8])
         raise InputError(f"route: customers are trapped at {names}, and can never leave")
 
@@ -123,9 +123,9 @@ def _random(rows: Sequence[Sequence[Value]], names: list[str], switchovers: Swit
         )
 
     every = set(range(len(names)))
-    if missed := every - _reached([0], ((move.source, move.target) for move in moves)):
+    if missed := every - reached([0], ((move.source, move.target) for move in moves)):
         raise never(0, min(missed))
-    if stranded := every - _reached([0], ((move.target, move.source) for move in moves)):
+    if stranded := every - reached([0], ((move.target, move.source) for move in moves)):
         raise never(min(stranded), 0)
     return Server("random", tuple(range(len(names))), tuple(moves))
 
@@ -168,13 +168,3 @@ def _total(chances: Iterable[Value]) -> Value:
     total: Value = sum(map(exact, chances))
     total = total.cancel()
     return float(total) if total.is_number else total
-
-
-def _reached(starts: list[int], links: Iterable[tuple[int, int]]) -> set[int]:
-    onward: dict[int, list[int]] = {}
-    for source, target in links:
-        onward.setdefault(source, []).append(target)
-    seen, fresh = set(starts), set(starts)
-    while fresh := {target for source in fresh for target in onward.get(source, ())} - seen:
-        seen |= fresh
-    return seen

@@ -8,9 +8,9 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.model import cells, numerals, units
-from derive.model.binning import Floats
 from derive.model.columns import Columns, cells_of
 from derive.model.numerals import Decimals
+from derive.model.traffic import Floats
 from derive.model.units import PLAIN, TIME, Units
 from derive.model.values import LARGEST, SMALLEST, Value, amount, is_number, place, share, shown
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from derive.errors import InputError, hint
 from derive.model import cells, numerals, summaries, units
-from derive.model.binning import Floats
 from derive.model.cells import Sheet
 from derive.model.columns import Columns, cells_of
 from derive.model.notes import Notes, caution
 from derive.model.sample_columns import SampleColumn
 from derive.model.sample_headers import MISSING, Header, matches
+from derive.model.traffic import Floats
 from derive.model.units import Units
 from derive.model.values import shown
 from derive.model.words import spelling
@@ -56,8 +56,8 @@ class SampleTable:
                 return label
         return cells.heading(self.header.cells[index])[1] if self.header.cells else ""
 
-    def doubt_unit(self, index: int, chosen: np.ndarray, unit: str) -> None:
-        """Warn if a column that is read in the model's unit may be in another."""
+    def unit_doubt(self, index: int, chosen: np.ndarray, unit: str) -> str | None:
+        """Why a column that is read in the model's unit may be in another, if it may."""
         heading, label = self.header.cells[index : index + 1], self.unit_label(index)
         texts = [*self.header.titles, *(x for x in heading if not units.named(x))]
         for other in {*matches(self.header.cells, "unit"), *matches(self.header.cells, "units")}:
@@ -66,8 +66,7 @@ class SampleTable:
         doubt = cells.other_unit(texts, unit)
         if label and not (doubt or cells.is_unit(label) or re.fullmatch(units.DATA, label)):
             doubt = f"{shown(label)} is no unit that is known, so the times are read in {unit}"
-        if doubt:
-            self.warn(f"{doubt}; say which unit they have, with unit='…'")
+        return doubt
 
     def doubt_spaces(self, positions: np.ndarray) -> None:
         """Warn if what is read as thousands may be columns with spaces between them."""

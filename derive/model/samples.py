@@ -59,8 +59,10 @@ class SampleFiles:
             raise InputError(f"it is past the limit of {MOST_ROWS:,} rows")
         table.require_aligned(positions)
         table.doubt_spaces(positions)
-        if scale and scale.model and not (scale.bare or self.has_unit(request)):
-            table.doubt_unit(index, chosen, scale.model)
+        if scale and scale.model and not scale.bare:
+            doubt = table.unit_doubt(index, chosen, scale.model)
+            if doubt and not self.has_unit(request):  # which searches the whole column
+                table.warn(f"{doubt}; say which unit they have, with unit='…'")
         values, weights = column.values_at(positions), None
         if shares:
             with place(request.weights):

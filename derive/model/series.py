@@ -6,10 +6,11 @@ from math import isqrt, sqrt
 import numpy as np
 
 from derive.model import families
-from derive.model.binning import Floats, binned
+from derive.model.binning import binned
 from derive.model.distributions import Discrete
 from derive.model.families import MOST_SAMPLES
 from derive.model.notes import Notes, caution
+from derive.model.traffic import Floats
 from derive.model.values import Value
 
 FEWEST = 30

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -273,10 +273,8 @@ class System:
 
     def reached_from(self, starts: Collection[int]) -> frozenset[int]:
         """These queues, and those that their routes lead to."""
-        seen, fresh = set(starts), set(starts)
-        while fresh := {j for k in fresh for j, _ in self.queues[k].route} - seen:
-            seen |= fresh
-        return frozenset(seen)
+        links = ((k, target) for k, queue in enumerate(self.queues) for target, _ in queue.route)
+        return frozenset(reached(starts, links))
 
     def index(self, name: object) -> int:
         return position(name, self.positions)
@@ -432,6 +430,16 @@ def renamed(record: Named, name: str) -> Named:
     twin = object.__new__(type(record))
     vars(twin).update(vars(record), name=name)
     return twin
+
+
+def reached(starts: Collection[int], links: Iterable[tuple[int, int]]) -> set[int]:
+    onward: dict[int, list[int]] = {}
+    for source, target in links:
+        onward.setdefault(source, []).append(target)
+    seen, fresh = set(starts), set(starts)
+    while fresh := {target for source in fresh for target in onward.get(source, ())} - seen:
+        seen |= fresh
+    return seen
 
 
 def position(name: object, positions: dict[str, int]) -> int:

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from derive.errors import InputError, choice
 from derive.model import archives
+from derive.model.decoding import WORKBOOK_SIGNATURES
 from derive.model.numerals import TYPED
 
-SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 SUFFIXES = ("xlsx", "xlsm", "xlsb", "xls", "ods")
 
 
@@ -20,7 +20,7 @@ def is_workbook(path: Path) -> bool:
     with suppress(OSError, ValueError):
         if path.is_file():
             with path.open("rb") as file:
-                return file.read(4) in SIGNATURES
+                return file.read(4) in WORKBOOK_SIGNATURES
     return False
 
 

@@ -31,7 +31,7 @@ def test_exponential_gaps_are_poisson_arrivals():
     poisson = derive.system(queue=[{"count": 3, "arrival_rate": 0.1, "service": 1, "batch": 2}])
     system = ring(3, "coxian([0.1], [])", switchover=0, batch=2)
     assert wait(system) == pytest.approx(wait(poisson), rel=1e-9)
-    assert renewal.doubts(system) == {}
+    assert renewal.approximate(system).doubts == {}
 
 
 def test_it_rises_smoothly_to_the_heavy_traffic_limit():

@@ -71,11 +71,6 @@ def approximate(system: System) -> Approximation:
     return Approximation(*renewal.waits(), renewal.residual_intervisits(), set(biased))
 
 
-def doubts(system: System) -> dict[int, str]:
-    """The positions of the queues whose approximate wait is not to be trusted, with the reasons."""
-    return approximate(system).doubts
-
-
 class Sensitivities(NamedTuple):
     """Both are [i, k]: how the wait at queue i depends on the arrivals at queue k."""
 

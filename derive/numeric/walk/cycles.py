@@ -32,7 +32,8 @@ class Cycles:
     """The first of the `regimes` has the initial customers."""
 
     def __init__(self, regimes: Regimes) -> None:
-        tours = [Tour(regime.tamed(regimes.served)) for regime in regimes.distinct]
+        served = regimes.served
+        tours = [Tour(regime.tamed(served)) for regime in regimes.distinct]
         self.tours = [tours[place] for place in regimes.schedule]
         self.initial = {
             index: Batch(Discrete((float(queue.initial),)))
