@@ -8,7 +8,7 @@ from itertools import chain
 
 import derive
 from benchmarks.timing import Row
-from derive.model.notes import Caution
+from derive.results.notes import Caution
 
 CASES = [
     (0.5, "exponential(mean=1)", 10**6),

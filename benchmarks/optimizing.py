@@ -10,7 +10,7 @@ import derive
 from benchmarks.timing import Row, show, timed
 from derive.analysis.optimizing import tables
 from derive.analysis.optimizing.designs import Space
-from derive.analysis.optimizing.improving import Improvement, optimize
+from derive.analysis.optimizing.driver import Improvement, optimize
 from derive.analysis.optimizing.objective import Objective
 from derive.model.effort import Effort
 from derive.threads import one_thread

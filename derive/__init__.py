@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 from derive.errors import DeriveError, InputError
 
 if TYPE_CHECKING:
-    from derive.analysis.optimizing.improving import optimize
-    from derive.analysis.solving import solve
-    from derive.analysis.sweeping import sweep
-    from derive.analysis.transients import transient
+    from derive.analysis.optimizing.driver import optimize
+    from derive.analysis.solve import solve
+    from derive.analysis.sweep import sweep
+    from derive.analysis.transient import transient
     from derive.forms.general import ModelForm, formula
     from derive.forms.symmetric import ClosedForm, symmetric
-    from derive.model.building import system
-    from derive.model.reading import load
-    from derive.model.report import Report
     from derive.model.system import System
-    from derive.simulation.running import simulate
+    from derive.reading.builder import system
+    from derive.reading.files import load
+    from derive.results.reports import Report
+    from derive.simulation.simulate import simulate
 
 __all__ = [
     "ClosedForm",
@@ -43,17 +43,17 @@ __all__ = [
 _HOMES = {
     "ClosedForm": "forms.symmetric",
     "ModelForm": "forms.general",
-    "Report": "model.report",
+    "Report": "results.reports",
     "System": "model.system",
     "formula": "forms.general",
-    "load": "model.reading",
-    "optimize": "analysis.optimizing.improving",
-    "simulate": "simulation.running",
-    "solve": "analysis.solving",
-    "sweep": "analysis.sweeping",
+    "load": "reading.files",
+    "optimize": "analysis.optimizing.driver",
+    "simulate": "simulation.simulate",
+    "solve": "analysis.solve",
+    "sweep": "analysis.sweep",
     "symmetric": "forms.symmetric",
-    "system": "model.building",
-    "transient": "analysis.transients",
+    "system": "reading.builder",
+    "transient": "analysis.transient",
 }
 
 

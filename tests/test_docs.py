@@ -11,12 +11,12 @@ import pytest
 import typer
 
 import derive
-from derive.analysis import planning
-from derive.analysis.coverage import Figure
+from derive.analysis import plan
+from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
 from derive.cli import app
-from derive.model.building import QUEUE_KEYS
 from derive.model.families import FAMILIES
+from derive.reading.builder import QUEUE_KEYS
 from derive.symbolic.symmetric.request import LIMITS
 
 ROOT = Path(__file__).parents[1]
@@ -165,6 +165,6 @@ def test_the_coverage_table():
             arrivals = {} if "interarrival" in keys else {"arrival_rate": 0.1}
             shared = {"service": "exponential(mean=1)", "switchover": 0.5, **arrivals}
             system = derive.system(queue=[{"count": 2}], **shared | keys)
-            declared = planning.coverage(METHODS, system)
+            declared = plan.coverage(METHODS, system)
             assert [declared[figure] for figure in COLUMNS] == table[name][:-1], name
             assert coverage(system) == table[name], name

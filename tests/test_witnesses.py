@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import derive
-from derive.model.families import distribution
 from derive.model.traffic import Traffic
+from derive.reading.parser import distribution
 
 SYMMETRIC = [
     (1, 0.5, "exponential(1)", "1"),

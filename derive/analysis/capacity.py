@@ -8,12 +8,12 @@ there to a load that fails. `simulated_capacity` does the same for a noisy figur
 from math import floor, inf, log
 from typing import NamedTuple
 
-from derive.analysis.coverage import least_exact
 from derive.analysis.criterion import Criterion, Evaluation
 from derive.analysis.curve import LoadCurve
 from derive.model.effort import Effort
-from derive.model.notes import Caution, caution
-from derive.model.report import MET
+from derive.results.exactness import least_exact
+from derive.results.notes import Caution, caution
+from derive.results.reports import MET
 
 STEP = 1e-6
 """A capacity is rounded down to this, and is the lightest load that is tried."""

@@ -1,49 +1,13 @@
 """The terms in which a method declares what it covers."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum
-from typing import TYPE_CHECKING
 
+from derive.analysis.figures import Figure, FiguresAt, Gaps, queues_of
+from derive.analysis.study import Study
 from derive.model.features import Feature
 from derive.model.system import Queue, System
-
-if TYPE_CHECKING:
-    from derive.analysis.study import Study
-    from derive.model.report import TransientReport
-
-EXACTNESS = ("exact", "approximate", "simulated")
-"""From the most exact to the least."""
-
-
-class Figure(Enum):
-    """A kind of result. The value names it in a message, and "wait" takes in the sojourn."""
-
-    MEAN = "the mean wait"
-    SECOND_MOMENT = "the second moment of the wait"
-    HIGHER_MOMENTS = "higher moments of the wait"
-    TAILS = "tails and percentiles of the wait"
-    SIZES = "the sojourn of a job of a given size"
-    CYCLE_MEAN = "the mean cycle time"
-    CYCLE_MOMENTS = "higher moments of the cycle time"
-    CYCLE_TAILS = "tails and percentiles of the cycle time"
-    AT_POLL_MEAN = "the mean queue length at a poll"
-    AT_POLL_SECOND_MOMENT = "the second moment of the queue length at a poll"
-    AT_POLL_CHANCES = "the chances of queue lengths at a poll"
-    LENGTH_CHANCES = "the chances of queue lengths"
-    LOSS = "the share of lost arrivals"
-    PATHS = "the time along a path"
-    JOINT_MOMENTS = "the joint moments at polls"
-    TRANSIENT = "a transient solution"
-
-
-Gaps = Mapping[Figure, str]
-"""Figures that are not to be had, each with its cause. A cause reads on from "with"."""
-
-FiguresAt = dict[Figure, set[int]]
-"""Figures, each with the positions of the queues at which it is wanted or given."""
+from derive.results.reports import TransientReport
 
 
 @dataclass(frozen=True)
@@ -94,15 +58,3 @@ class Method:
             for figure in self.unavailable_at(system, system.queues[index]):
                 share.get(figure, set()).discard(index)
         return {figure: indices for figure, indices in share.items() if indices}
-
-
-def queues_of(share: FiguresAt) -> list[int]:
-    return sorted(set().union(*share.values()))
-
-
-def least_exact(*labels: str | None) -> str:
-    """
-    >>> least_exact("exact", None, "simulated")
-    'simulated'
-    """
-    return max(filter(None, labels), key=EXACTNESS.index, default=EXACTNESS[0])

@@ -6,15 +6,17 @@ from functools import partial
 from math import sqrt
 from typing import NamedTuple
 
-from derive.analysis import symmetry, wanting
-from derive.analysis.answering import answer
-from derive.analysis.coverage import Figure, FiguresAt, least_exact
+from derive.analysis import figures, symmetry
+from derive.analysis.figures import Figure, FiguresAt
+from derive.analysis.steady_state import answer
 from derive.analysis.study import Study
 from derive.errors import InputError
-from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
 from derive.model.question import MEASURES, Question, measure_name, plain_number
-from derive.model.report import (
+from derive.model.system import System
+from derive.results.bounds import UpperBound
+from derive.results.exactness import least_exact
+from derive.results.reports import (
     Estimate,
     Measure,
     Number,
@@ -24,7 +26,6 @@ from derive.model.report import (
     percentile_estimates,
     tail_estimates,
 )
-from derive.model.system import System
 
 CHOICES = (*MEASURES, "at_poll", "number", "network_sojourn", "loss")
 
@@ -69,7 +70,7 @@ class Criterion:
         measure = measure_name(measure, CHOICES)
         if sum(given is not None for given in (moment, percentile, tail)) > 1:
             raise InputError("choose one of moment, percentile and tail")
-        measures = [measure] if measure in wanting.DISTRIBUTION_FIGURES else []
+        measures = [measure] if measure in figures.DISTRIBUTION_FIGURES else []
         queues = () if measure == "network_sojourn" else queues
         order = 1 if moment is None else moment
         question = Question.of(system, order, tail, percentile, queues, measures=measures)
@@ -100,10 +101,10 @@ class Criterion:
     @property
     def figure(self) -> Figure:
         if self.question.distributions:
-            return wanting.DISTRIBUTION_FIGURES[self.measure]
+            return figures.DISTRIBUTION_FIGURES[self.measure]
         if self.measure == "loss":
             return Figure.LOSS
-        by_order = wanting.MOMENT_FIGURES.get(self.measure, (Figure.MEAN,))
+        by_order = figures.MOMENT_FIGURES.get(self.measure, (Figure.MEAN,))
         return by_order[: self.question.moments][-1]
 
     def target(self, system: System, given: object) -> float:
@@ -134,7 +135,7 @@ class Criterion:
         queues = self.question.queues
         if self.figure is Figure.LOSS:
             queues = [index for index in queues if system.queues[index].buffer is not None]
-        return wanting.at_queues({self.figure}, queues, symmetry.period(system))
+        return figures.at_queues({self.figure}, queues, symmetry.period(system))
 
     def evaluate(
         self, system: System, policy: str, effort: Effort, level: float | None = None
@@ -144,7 +145,7 @@ class Criterion:
         study = Study(system, self.question, effort, self.wanted(system), watched=watched)
         # The means steer the inversion of a transform.
         steering = {Figure.MEAN, Figure.CYCLE_MEAN} if self.question.distributions else set()
-        optional = wanting.at_queues(steering, self.question.queues, study.period)
+        optional = figures.at_queues(steering, self.question.queues, study.period)
         report = answer(study, optional, policy, network=False)
         estimates = self._estimates(report)
         by_queue = dict(zip(self.question.queues, estimates, strict=False))

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from derive.analysis import planning
-from derive.analysis.coverage import least_exact
+from derive.analysis import plan
 from derive.analysis.criterion import Criterion, Evaluation
 from derive.analysis.methods import METHODS
 from derive.errors import InputError, Unstable
-from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
-from derive.model.notes import Caution, about, caution
 from derive.model.system import System
 from derive.model.traffic import HIGHEST_LOAD, Traffic
+from derive.results.bounds import UpperBound
+from derive.results.exactness import least_exact
+from derive.results.notes import Caution, about, caution
 
 MOST_REMARKS = 3
 """Different notes from the loads of one curve."""
@@ -44,7 +44,7 @@ class LoadCurve:
 
     @property
     def can_simulate(self) -> bool:
-        return planning.can_simulate(METHODS, self.system, self.policy)
+        return plan.can_simulate(METHODS, self.system, self.policy)
 
     def is_simulated_at(self, load: float) -> bool:
         if load >= self.edge * HIGHEST_LOAD:
@@ -56,8 +56,8 @@ class LoadCurve:
         """The same curve, on which nothing is simulated."""
         return replace(self, policy="exact")
 
-    def _plan(self, system: System, policy: str) -> planning.Assignment:
-        return planning.plan(METHODS, system, self.criterion.wanted(system), {}, policy)
+    def _plan(self, system: System, policy: str) -> plan.Assignment:
+        return plan.assign(METHODS, system, self.criterion.wanted(system), {}, policy)
 
     def _at(self, load: float) -> System:
         return self.system.scaled(load / self.traffic.load)

@@ -4,7 +4,7 @@ A cause is a phrase that reads on from "with".
 """
 
 from derive.analysis import symmetry
-from derive.analysis.coverage import Figure, FiguresAt, Gaps
+from derive.analysis.figures import Figure, FiguresAt, Gaps
 from derive.model.distributions import Moments
 from derive.model.features import Feature
 from derive.model.system import BY_SIZE, Queue, System

@@ -4,8 +4,9 @@ A feature that a method does not declare is refused by it, so a new feature of t
 simulated, or refused, until a method here says that it can do better.
 """
 
-from derive.analysis import computing, limitations, simulating
-from derive.analysis.coverage import Figure, Method
+from derive.analysis import limitations, numeric_methods, simulated_methods
+from derive.analysis.coverage import Method
+from derive.analysis.figures import Figure
 from derive.model.features import Feature
 from derive.simulation import scope
 
@@ -34,7 +35,7 @@ METHODS = (
         "exact",
         _MEANS | {Figure.AT_POLL_SECOND_MOMENT, Figure.PATHS, Figure.JOINT_MOMENTS},
         _BRANCHING,
-        steady=computing.by_equations,
+        steady=numeric_methods.by_equations,
         incompatible=_ROUTES_BY_SIZE,
         why_unfit=limitations.too_large_for_equations,
         unavailable_at=limitations.of_equations,
@@ -45,7 +46,7 @@ METHODS = (
         "exact",
         _MOMENTS,
         _TOUR,
-        steady=computing.by_series,
+        steady=numeric_methods.by_series,
         incompatible=_GLOBAL_GATE_ALONE,
         why_unfit=limitations.sends_on_by_size,
         unavailable_at=limitations.of_walk,
@@ -56,7 +57,7 @@ METHODS = (
         "exact",
         _MOMENTS,
         _BRANCHING,
-        steady=computing.by_higher_equations,
+        steady=numeric_methods.by_higher_equations,
         incompatible=_ROUTES_BY_SIZE,
         why_unfit=limitations.too_large_for_higher_equations,
         unavailable_at=limitations.of_higher_equations,
@@ -67,7 +68,7 @@ METHODS = (
         "exact",
         _DISTRIBUTIONS,
         _TOUR - {Feature.MOMENTS_ONLY},
-        steady=computing.by_inversion,
+        steady=numeric_methods.by_inversion,
         incompatible=_GLOBAL_GATE_ALONE,
         why_unfit=limitations.sends_on_by_size,
         unavailable_at=limitations.of_walk,
@@ -77,7 +78,7 @@ METHODS = (
         "exact",
         frozenset({Figure.TRANSIENT}),
         _TOUR,
-        transient=computing.by_history,
+        transient=numeric_methods.by_history,
         incompatible=_GLOBAL_GATE_ALONE,
     ),
     Method(
@@ -86,7 +87,7 @@ METHODS = (
         frozenset({Figure.MEAN, Figure.SIZES, Figure.CYCLE_MEAN}),
         _ANY_TIME
         | {Feature.COUNT_LIMIT, Feature.DECREMENTING, Feature.LCFS, Feature.ROS, Feature.PS},
-        steady=computing.by_conservation,
+        steady=numeric_methods.by_conservation,
         incompatible=((Feature.DECREMENTING, Feature.PS),),
         why_unfit=limitations.not_symmetric,
     ),
@@ -97,7 +98,7 @@ METHODS = (
         _BRANCHING
         | {Feature.GLOBAL_GATE, Feature.RENEWAL, Feature.OFFSET}
         | {Feature.COUNT_LIMIT, Feature.TIME_LIMIT, Feature.WINDOW, Feature.DECREMENTING},
-        steady=computing.by_flow_balance,
+        steady=numeric_methods.by_flow_balance,
         why_unfit=limitations.may_be_unstable,
     ),
     Method(
@@ -105,7 +106,7 @@ METHODS = (
         "approximate",
         _MEANS,
         _BRANCHING - {Feature.ROUTES} | {Feature.RENEWAL},
-        steady=computing.by_equations,
+        steady=numeric_methods.by_equations,
         why_unfit=limitations.unfit_for_renewal,
         unavailable_at=limitations.of_scheduling,
         unreliable=limitations.doubts_of_renewal,
@@ -115,7 +116,7 @@ METHODS = (
         "simulated",
         frozenset(Figure) - {Figure.JOINT_MOMENTS},
         scope.COVERS,
-        steady=simulating.by_simulation,
-        transient=simulating.by_simulated_history,
+        steady=simulated_methods.by_simulation,
+        transient=simulated_methods.by_simulated_history,
     ),
 )

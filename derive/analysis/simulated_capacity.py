@@ -18,10 +18,10 @@ from typing import NamedTuple
 from derive.analysis.capacity import MET_THROUGHOUT, UNKNOWN, Capacity, excess, unresolved_between
 from derive.analysis.criterion import Evaluation, highest_bound
 from derive.analysis.curve import LoadCurve
-from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
-from derive.model.notes import Caution, caution
-from derive.model.report import MET, Number
+from derive.results.bounds import UpperBound
+from derive.results.notes import Caution, caution
+from derive.results.reports import MET, Number
 
 HEAVY = (0.95, 0.99)
 """Loads, and shares of the edge of stability, that are tried while the target is still met."""

@@ -6,15 +6,16 @@ from functools import cached_property
 from typing import Any
 
 from derive.analysis import symmetry
-from derive.analysis.coverage import FiguresAt, least_exact
+from derive.analysis.figures import FiguresAt
 from derive.model.effort import Effort
-from derive.model.notes import Notes
 from derive.model.question import Question
-from derive.model.report import Estimate, Number, Report
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.moments import Found
 from derive.numeric.walk.steady import Steady
+from derive.results.exactness import least_exact
+from derive.results.notes import Notes
+from derive.results.reports import Estimate, Number, Report
 
 Progress = Callable[[float], None]
 """Receives the share of the work that is done."""

@@ -62,10 +62,10 @@ def optimize(
     The objective is the mean wait of all customers, weighted by each queue's `cost`. Ctrl-C gives
     the best design so far. The command is also spelled `optimise`.
     """
-    from derive.analysis.optimizing import improving, saving
+    from derive.analysis.optimizing import driver, model_file
 
     if out:
-        saving.require_writable(out, model)
+        model_file.require_writable(out, model)
     if out and plot and out.resolve() == plot.resolve():
         raise InputError("--out and --plot name the same file")
     with (
@@ -73,8 +73,8 @@ def optimize(
         options.effort(precision, max_seconds, seed, workers, scheduler) as effort,
     ):
         if out:
-            saving.require_storable(system)
-        report = improving.optimize(
+            model_file.require_storable(system)
+        report = driver.optimize(
             options.at_load(system, load),
             options.items(vary) or "table",
             measure,
@@ -88,7 +88,7 @@ def optimize(
         )
     try:
         if out:
-            saving.save(out, model, saving.at_rates_of(system, report) if load else report)
+            model_file.save(out, model, model_file.at_rates_of(system, report) if load else report)
         draw(plot, report)
     finally:  # a file that cannot be written must not cost the answer
         show(report, json, csv)

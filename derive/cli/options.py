@@ -14,8 +14,8 @@ import derive
 from derive.cli.terminal import progress
 from derive.display import plots
 from derive.errors import InputError
-from derive.model.notes import recalling
 from derive.model.values import place
+from derive.results.notes import recalling
 
 if TYPE_CHECKING:
     from derive.model.system import System

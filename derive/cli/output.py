@@ -7,7 +7,7 @@ from derive import display
 from derive.cli.terminal import show_csv, show_json, show_paragraph, show_table
 from derive.display import plots, reports
 from derive.display.reports import AnyReport
-from derive.model.notes import Caution
+from derive.results.notes import Caution
 from derive.tables import printable
 
 

@@ -6,8 +6,8 @@ from operator import attrgetter
 from string import digits
 from typing import TypeVar
 
-from derive.analysis.optimizing.report import QueueChange
-from derive.model.report import QueueReport
+from derive.results.improvement import QueueChange
+from derive.results.reports import QueueReport
 from derive.tables import Row
 
 MOST_NUMBERED = 3

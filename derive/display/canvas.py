@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 
 from derive.display.digits import STANDARD_ERRORS, upper_bound
 from derive.files import MARK
-from derive.model.report import Number
+from derive.results.reports import Number
 from derive.tables import printable
 
 LONGEST_LABEL = 32

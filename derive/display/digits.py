@@ -3,8 +3,8 @@
 from decimal import ROUND_CEILING, Context
 from math import floor, isfinite, log10
 
-from derive.model.bounds import UpperBound
-from derive.model.report import Number
+from derive.results.bounds import UpperBound
+from derive.results.reports import Number
 
 DIGITS = 7
 STANDARD_ERRORS = 2

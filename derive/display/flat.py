@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from math import isfinite
 
-from derive.analysis.optimizing.report import OptimizeReport
 from derive.display.reports import AnyReport, errors_of
-from derive.model.bounds import UpperBound
-from derive.model.report import Report, SweepReport, TransientReport
+from derive.results.bounds import UpperBound
+from derive.results.improvement import OptimizeReport
+from derive.results.reports import Report, SweepReport, TransientReport
 from derive.tables import Row
 
 

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from derive.analysis.optimizing.report import OptimizeReport
 from derive.display import alike, tails
 from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
 from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method, time_unit
 from derive.errors import InputError, choice
 from derive.files import publish, require_publishable
-from derive.model.bounds import UpperBound
-from derive.model.report import MET, Curve, Measure, Number, Report, SweepReport, TransientReport
-from derive.model.showing import subject
 from derive.model.values import amount
+from derive.results.bounds import UpperBound
+from derive.results.displayed import subject
+from derive.results.improvement import OptimizeReport
+from derive.results.reports import MET, Curve, Measure, Number, Report, SweepReport, TransientReport
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

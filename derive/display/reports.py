@@ -5,10 +5,11 @@ from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
-from derive.analysis.optimizing.report import OptimizeReport, QueueChange
 from derive.display import alike
 from derive.display.digits import DIGITS, figure
-from derive.model.report import (
+from derive.results.displayed import subject
+from derive.results.improvement import OptimizeReport, QueueChange
+from derive.results.reports import (
     Curve,
     Measure,
     Number,
@@ -17,7 +18,6 @@ from derive.model.report import (
     SweepReport,
     TransientReport,
 )
-from derive.model.showing import subject
 from derive.tables import Row, Table, cell_text
 
 AnyReport = Report | TransientReport | SweepReport | OptimizeReport

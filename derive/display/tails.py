@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeVar
 import derive
 from derive.display import alike
 from derive.errors import InputError
-from derive.model.report import Measure, Number, QueueReport, Report
-from derive.model.showing import subject
+from derive.results.displayed import subject
+from derive.results.reports import Measure, Number, QueueReport, Report
 
 MOST_CURVES = 6
 POINTS, LENGTHS, MOST_MARKED = 48, 150, 24

@@ -10,7 +10,7 @@ from sympy import Expr, S
 
 import derive
 from derive.algebra.converting import Converter
-from derive.model.report import Measure, Report
+from derive.results.reports import Measure, Report
 
 Verdict = Literal["agrees", "erratum", "differs"]
 

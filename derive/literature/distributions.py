@@ -6,7 +6,7 @@ from math import nan
 
 import derive
 from derive.literature.comparison import Comparison, Paper, Witness, mean, moment, solve
-from derive.model.report import Measure
+from derive.results.reports import Measure
 
 PAPER = Paper("Choudhury and Whitt")
 

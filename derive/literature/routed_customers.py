@@ -18,8 +18,8 @@ from derive.literature.comparison import (
     solve,
     verdict,
 )
-from derive.model.report import QueueReport
 from derive.numeric.durations import Array
+from derive.results.reports import QueueReport
 
 PAPER = Paper("Sidi, Levy and Fuhrmann 1992")
 

@@ -8,7 +8,7 @@ from sympy import Expr, symbols
 
 import derive
 from derive.literature.comparison import Comparison, Paper, Witness, mean, moment, solve
-from derive.model.report import Measure, QueueReport
+from derive.results.reports import Measure, QueueReport
 
 PAPER = Paper("Boxma, Bruin and Fralix 2008")
 

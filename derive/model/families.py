@@ -256,14 +256,3 @@ BATCH_FAMILIES: dict[str, Family] = {
     "empirical": empirical,
     "moments": _moments,
 }
-
-
-def distribution(given: object) -> Distribution:
-    """A time from its words, in a model without a unit. A bare number is a constant.
-
-    >>> distribution("Erlang(k=2, mean=1)").moments(3)
-    [1.0, 1.5, 3.0]
-    """
-    from derive.model.parsing import Parser  # which builds on this module
-
-    return Parser().distribution(given)

@@ -1,4 +1,4 @@
-"""The immutable description of a polling system. `derive.model.building` makes one."""
+"""The immutable description of a polling system. `derive.reading.builder` makes one."""
 
 from __future__ import annotations
 

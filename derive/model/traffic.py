@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from derive.errors import Unstable
+from derive.model.quotas import least_quota, quota
 from derive.model.system import BY_SIZE, System
-from derive.model.visits import least_quota, quota
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -11,8 +11,8 @@ from math import hypot, inf, prod, sqrt
 import numpy as np
 
 from derive.model.distributions import Discrete, Distribution
-from derive.model.report import Measure, number
 from derive.model.system import Queue
+from derive.results.reports import Measure, number
 from derive.simulation.pace import scv
 
 WINDOW = 0.025

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from math import ceil, inf
 from time import monotonic
 
-from derive.model.bounds import UpperBound
 from derive.model.effort import Effort
-from derive.model.report import Estimate
+from derive.results.bounds import UpperBound
+from derive.results.reports import Estimate
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.machine import Machine
 from derive.simulation.plans import RunPlan

@@ -7,9 +7,12 @@ from math import inf, sqrt
 import numpy as np
 
 from derive.model.effort import Effort
-from derive.model.notes import Notes, Undecided, caution
 from derive.model.question import Question
-from derive.model.report import (
+from derive.model.symmetry import representatives
+from derive.model.system import Queue, System
+from derive.model.traffic import Traffic
+from derive.results.notes import Notes, Undecided, caution
+from derive.results.reports import (
     Estimate,
     Measure,
     Number,
@@ -19,8 +22,6 @@ from derive.model.report import (
     moment_estimates,
     number,
 )
-from derive.model.system import Queue, System
-from derive.model.traffic import Traffic
 from derive.simulation import job_sizes, layout
 from derive.simulation.batches import SteadyJob
 from derive.simulation.estimates import run_length
@@ -41,7 +42,6 @@ from derive.simulation.loop.records import (
 )
 from derive.simulation.pace import Pace, dispersion
 from derive.simulation.plans import BATCHES, RunPlan
-from derive.simulation.symmetry import representatives
 
 KINDS = {"wait": WAIT, "sojourn": SOJOURN, "cycle_time": CYCLE, "number": NUMBER}
 

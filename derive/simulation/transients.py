@@ -8,12 +8,12 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.model.effort import Effort
-from derive.model.notes import Notes
 from derive.model.question import Question
 from derive.model.regimes import Regimes
-from derive.model.report import CycleReport, Estimate, TransientReport, VisitReport
 from derive.model.system import System
 from derive.model.traffic import Traffic
+from derive.results.notes import Notes
+from derive.results.reports import CycleReport, Estimate, TransientReport, VisitReport
 from derive.simulation import layout
 from derive.simulation.estimates.measures import Measures
 from derive.simulation.estimates.percentiles import Histograms
@@ -23,8 +23,8 @@ from derive.simulation.machine import Machine
 from derive.simulation.plans import BATCHES, RunPlan
 from derive.simulation.precision import conduct
 from derive.simulation.replications import Crowded, Pulse, replicate
-from derive.simulation.running import figures
 from derive.simulation.scope import require_covered
+from derive.simulation.simulate import figures
 
 MOST_SERIES, MOST_HISTOGRAMS = 200_000, 4000
 

@@ -6,12 +6,12 @@ from math import exp
 import pytest
 
 import derive
-from derive.analysis import answering, computing, planning
-from derive.analysis.coverage import Figure
+from derive.analysis import numeric_methods, plan, steady_state
+from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
-from derive.model.notes import Caution
 from derive.model.system import System
-from derive.simulation import running
+from derive.results.notes import Caution
+from derive.simulation import simulate
 
 QUEUE = {"count": 2, "arrival_rate": 0.2, "service": "exponential(1)", "switchover": 0.5}
 LIMITED = derive.system(queue=[QUEUE], discipline="limited(k=2)")
@@ -29,7 +29,7 @@ def breaking(monkeypatch):
 
 @pytest.fixture
 def no_simulation(monkeypatch):
-    monkeypatch.setattr(running, "estimate", lambda *_: pytest.fail("a simulation was started"))
+    monkeypatch.setattr(simulate, "estimate", lambda *_: pytest.fail("a simulation was started"))
 
 
 @pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
@@ -38,7 +38,7 @@ def test_every_method_refuses_an_invented_feature(method, breaking):
     assert method.share(breaking, {figure: {0} for figure in Figure}) == {}
 
 
-@pytest.mark.parametrize("policy", planning.POLICIES)
+@pytest.mark.parametrize("policy", plan.POLICIES)
 def test_every_question_refuses_an_invented_feature(policy, breaking):
     for ask in (
         lambda: derive.solve(breaking, method=policy),
@@ -53,7 +53,7 @@ def test_every_question_refuses_an_invented_feature(policy, breaking):
 
 def test_the_methods_run_from_exact_to_simulated():
     kinds = [method.exactness for method in METHODS]
-    assert kinds == sorted(kinds, key=planning.POLICIES["auto"].index)
+    assert kinds == sorted(kinds, key=plan.POLICIES["auto"].index)
 
 
 def test_what_has_no_formula_is_simulated_to_the_precision():
@@ -114,7 +114,7 @@ def test_the_network_sojourn_does_not_depend_on_the_queues_shown(discipline, mon
     system = derive.system(queue=queues, discipline=discipline, server={"table": [1, 2, 1, 3]})
     whole = derive.solve(system).network_sojourn
     assert derive.solve(system, queues="2").network_sojourn == pytest.approx(whole, rel=1e-12)
-    monkeypatch.setattr(answering, "MOST_UNASKED", 1)
+    monkeypatch.setattr(steady_state, "MOST_UNASKED", 1)
     report = derive.solve(system, queues="2")
     assert report.network_sojourn is None
     assert "--queue leaves out 2" in report.notes[-1]
@@ -136,7 +136,7 @@ def test_a_moment_that_a_pareto_lacks():
 def test_a_rough_inversion_comes_with_a_warning(monkeypatch):
     system = derive.system(queue=[QUEUE], discipline="gated")
     assert derive.solve(system, tail=[1], percentiles=[99]).notes == []
-    monkeypatch.setattr(computing, "ROUGH", 1e-20)
+    monkeypatch.setattr(numeric_methods, "ROUGH", 1e-20)
     for options in ({"tail": [1]}, {"percentiles": [99]}):
         (note,) = derive.solve(system, **options).notes
         assert isinstance(note, Caution)

@@ -5,8 +5,8 @@ import pytest
 
 import derive
 from derive.display import canvas
-from derive.model.bounds import UpperBound
-from derive.model.report import Curve, SweepReport
+from derive.results.bounds import UpperBound
+from derive.results.reports import Curve, SweepReport
 
 SINGLE = {"arrival_rate": 0.5, "service": "exponential(mean=1)"}
 

@@ -20,8 +20,8 @@ from derive.cli.output import show
 from derive.cli.terminal import progress
 from derive.display.digits import figure
 from derive.display.layout import table_text
-from derive.model.bounds import UpperBound
-from derive.model.report import Curve, Measure, SweepReport
+from derive.results.bounds import UpperBound
+from derive.results.reports import Curve, Measure, SweepReport
 from derive.tables import Table
 
 QUEUE = {"arrival_rate": 0.1, "service": "exponential(mean=1)", "switchover": 0.5}

@@ -6,7 +6,7 @@ from collections import Counter
 
 from loky import get_reusable_executor
 
-from derive.model import writing
+from derive.reading import writer
 from tests.mixtures.drawing import draw
 from tests.mixtures.witnesses import Trial
 
@@ -18,7 +18,7 @@ def tried(seed):
     except Exception:
         faults = [traceback.format_exc(limit=-2)]
     if faults:
-        print(f"seed {seed}: {writing.words(trial.system)}", *faults[:6], sep="\n  ", flush=True)
+        print(f"seed {seed}: {writer.words(trial.system)}", *faults[:6], sep="\n  ", flush=True)
     return trial.counts + Counter({"models": 1, "models with a fault": bool(faults)})
 
 

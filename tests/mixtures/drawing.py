@@ -3,12 +3,12 @@
 from random import Random
 
 import derive
-from derive.analysis import planning
-from derive.analysis.coverage import Figure
+from derive.analysis import plan
+from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
-from derive.model import writing
 from derive.model.features import Feature
 from derive.model.traffic import Traffic
+from derive.reading import writer
 
 SERVICES = [1, 0.3, "exponential(1)", "uniform(0, 2)", "erlang(3, 0.7)", "triangular(0, 0.2, 1)"]
 SERVICES += ["empirical([0.5, 2], weights=[3, 1])", "0.1 + exponential(0.5)", "gamma(0.5, 2)"]
@@ -40,7 +40,7 @@ def draw(seed):
 
 
 def _is_computed(system):
-    return not planning.plan(METHODS, system, {Figure.MEAN: {0}}, {}, "exact").missing
+    return not plan.assign(METHODS, system, {Figure.MEAN: {0}}, {}, "exact").missing
 
 
 def _words(random, features):
@@ -78,4 +78,4 @@ def _at_strain(system, strain):
         factor *= strain / Traffic.of(scaled).most_strains(scaled).max()
     has_offsets = Feature.OFFSET in system.features  # a longer common period would need longer runs
     stretch = max(round(1 / factor + 0.5), 1) if has_offsets else float(f"{1 / factor:.2g}")
-    return derive.system(**writing.words(system.scaled(1 / stretch)))
+    return derive.system(**writer.words(system.scaled(1 / stretch)))

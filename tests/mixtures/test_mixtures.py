@@ -3,9 +3,9 @@
 import pytest
 
 import derive
-from derive.model import writing
 from derive.model.features import Feature
 from derive.numeric.equations import means
+from derive.reading import writer
 from tests.mixtures.drawing import draw
 from tests.mixtures.witnesses import Trial
 
@@ -16,7 +16,7 @@ def test_a_mixture_of_features(seed):
     system = draw(seed)
     trial = Trial(system, seed)
     assert 2 <= len(system.transient_features) <= 4
-    assert list(trial.faults()) == [], writing.words(system)
+    assert list(trial.faults()) == [], writer.words(system)
     assert trial.counts.total() > trial.counts["refusals"]
 
 
@@ -26,7 +26,7 @@ PAIR = derive.system(queue={"count": 2, "load": 0.2, "service": 1, "switchover":
 def test_the_witnesses_notice_a_wrong_figure(monkeypatch):
     right = means.Means.at_polls
     monkeypatch.setattr(means.Means, "at_polls", lambda self: 1.05 * right(self))
-    random_order = derive.system(**writing.words(PAIR), transitions=[[0.5, 0.5], [1, 0]])
+    random_order = derive.system(**writer.words(PAIR), transitions=[[0.5, 0.5], [1, 0]])
     monkeypatch.setattr("derive.analysis.limitations.QUICK_HIGHER", 0)
     assert any("at_poll" in fault for fault in Trial(random_order, 0).witness_simulator())
 

@@ -14,11 +14,11 @@ import numpy as np
 
 import derive
 from derive import display
-from derive.model import writing
-from derive.model.bounds import UpperBound, seen
 from derive.model.features import Feature
-from derive.model.notes import Caution
 from derive.model.traffic import Traffic, routes
+from derive.reading import writer
+from derive.results.bounds import UpperBound, seen
+from derive.results.notes import Caution
 
 ERRORS = 4.5
 """Standard errors. A figure that misses by more must do so again in a longer run to be a fault."""
@@ -83,7 +83,7 @@ class Trial:
 
     def __init__(self, system, seed):
         self.system, self.seed, self.counts = system, seed, Counter()
-        self.traffic, self.words = Traffic.of(system), writing.words(system)
+        self.traffic, self.words = Traffic.of(system), writer.words(system)
         first = system.queues[0]
         size = first.service.least or float(first.service.mean)
         self.asked = {"tail": [0, 2.345], "percentiles": [90], "lengths": 1, "sizes": [size]}

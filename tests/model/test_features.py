@@ -5,10 +5,10 @@ from dataclasses import fields, replace
 import pytest
 
 import derive
-from derive.model import building, routing
 from derive.model.distributions import Discrete, Moments, Normal, Pareto, Sum
 from derive.model.features import Feature
 from derive.model.system import LABELS, Change, Move, Queue, Rule, Server, Switchovers, System
+from derive.reading import builder, routing
 
 PLAIN = derive.system(queue=[{"arrival_rate": 0.1, "service": 1}])
 TWO = Discrete((2.0,))
@@ -64,7 +64,7 @@ def test_every_key_of_the_server_changes_its_moves():
     queue = {"count": 2, "arrival_rate": 0.1, "service": 1}
     servers = {derive.system(queue=queue, server={key: given[key]}).server for key in given}
     assert len(servers | {derive.system(queue=queue).server}) == len(given) + 1
-    others = set(building._TOP_KEYS) - {*building.SHARED_KEYS, *given}
+    others = set(builder._TOP_KEYS) - {*builder.SHARED_KEYS, *given}
     assert others == {"queue", "server", "change", "unit"}
 
 

@@ -9,9 +9,9 @@ import pytest
 
 import derive
 from derive.model import distributions as known
-from derive.model import writing
 from derive.model.features import Feature
 from derive.model.system import Rule
+from derive.reading import writer
 
 PLAIN = {"name": "A", "arrival_rate": 0.1, "service": 1}
 
@@ -73,7 +73,7 @@ TIMES = [
 def test_times(words, expected):
     system = derive.system(queue=[PLAIN | {"service": words}], unit="seconds")
     assert system.queues[0].service == expected
-    assert derive.system(**json.loads(json.dumps(writing.words(system)))) == system
+    assert derive.system(**json.loads(json.dumps(writer.words(system)))) == system
 
 
 @pytest.mark.filterwarnings("error")
@@ -170,7 +170,7 @@ def test_changes():
     assert brought == {
         Feature[x] for x in ("BATCHES", "SETUP", "COUNT_LIMIT", "CHANGED_DISCIPLINE")
     }
-    assert derive.system(**writing.words(system)) == system
+    assert derive.system(**writer.words(system)) == system
 
 
 def test_a_changed_service_must_fit_the_window():
@@ -189,7 +189,7 @@ def test_a_matrix_of_switchovers_follows_the_table():
     assert [move.switchover.mean for move in cycle.server.moves] == [12, 23, 31]
     assert [move.switchover.mean for move in table.server.moves] == [13, 1.5, 32, 21]
     assert cycle.with_table([0, 2, 2, 1]) == table
-    assert derive.system(**writing.words(table)).with_table([0, 1, 2]) == cycle
+    assert derive.system(**writer.words(table)).with_table([0, 1, 2]) == cycle
 
 
 def test_switchovers_by_entry_serve_another_table_only_if_they_go_by_queue():
@@ -197,7 +197,7 @@ def test_switchovers_by_entry_serve_another_table_only_if_they_go_by_queue():
     by_queue = derive.system(**THREE, table=table, switchovers=[1, 2, 1, 3])
     assert [m.switchover.mean for m in by_queue.with_table([2, 1, 0]).server.moves] == [3, 2, 1]
     by_entry = derive.system(**THREE, table=table, switchovers=[1, 2, 4, 3])
-    assert derive.system(**writing.words(by_entry)) == by_entry
+    assert derive.system(**writer.words(by_entry)) == by_entry
     with pytest.raises(derive.InputError, match="for the entries of one table"):
         by_entry.with_table([0, 1, 2])
 
@@ -205,6 +205,6 @@ def test_switchovers_by_entry_serve_another_table_only_if_they_go_by_queue():
 def test_the_words_of_every_example_make_it_again(root):
     paths = [*root.glob("examples/**/*.toml"), *root.glob("tests/model/format-1/*.toml")]
     for system in map(derive.load, paths):
-        again = derive.system(**json.loads(json.dumps(writing.words(system))))
+        again = derive.system(**json.loads(json.dumps(writer.words(system))))
         assert (again.queues, again.server) == (system.queues, system.server)
         assert (again.changes, again.unit) == (system.changes, system.unit)

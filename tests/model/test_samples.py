@@ -5,7 +5,7 @@ import pytest
 
 import derive
 from derive.model.distributions import Discrete
-from derive.model.notes import Caution
+from derive.results.notes import Caution
 
 TIMES = "day,A,B\nMon,1.5,7\nTue,2.25,8\nWed,3,\n"
 BY_ROW = "Product,Time (min)\nBolt,2.5\nNut,1.5\nBolt,1\nNut.,2\n"

@@ -6,7 +6,7 @@ import json
 import pytest
 
 import derive
-from derive.model.notes import Caution
+from derive.results.notes import Caution
 
 HEADER = "name,arrival_rate,service,switchover,discipline\n"
 ROWS = "cut,0.05,2,3,gated\nweld,0.025,4,1,gated\npaint,0.1,0.5,2,exhaustive\n"

@@ -7,8 +7,8 @@ import pytest
 
 import derive
 from derive.errors import Unstable
+from derive.model.quotas import quota
 from derive.model.traffic import Traffic
-from derive.model.visits import quota
 
 OTHER = {"name": "B", "arrival_rate": 0.2, "service": 1, "switchover": 3}
 

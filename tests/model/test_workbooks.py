@@ -8,7 +8,7 @@ import pytest
 import xlsxwriter
 
 import derive
-from derive.model.notes import Caution
+from derive.results.notes import Caution
 
 HEADER = ["name", "arrival_rate (1/h)", "service (s)", "setup (s)", "discipline"]
 ROWS = [["A", 360, 1.125, 5, "gated"], ["B", 180.5, 2, 1200, "gated"]]

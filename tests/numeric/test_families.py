@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import derive
-from derive.model.families import distribution
 from derive.numeric.durations import Duration, excess
 from derive.numeric.sizes import every_size
+from derive.reading.parser import distribution
 
 
 def mixture(*parts):

@@ -7,11 +7,11 @@ import pytest
 from scipy.optimize import brentq
 
 import derive
-from derive.model.families import distribution
 from derive.model.traffic import Traffic
 from derive.numeric.equations.isolated import isolated_wait
 from derive.numeric.equations.means import Means
 from derive.numeric.equations.paths import path_time
+from derive.reading.parser import distribution
 
 SERVERS = [{}, {"table": [1, 2, 1]}, {"transitions": [[0.3, 0.7], [1, 0]]}]
 

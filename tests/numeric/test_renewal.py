@@ -6,8 +6,8 @@ from scipy.optimize import brentq
 
 import derive
 from benchmarks.renewal import random_model
-from derive.model.notes import Caution
 from derive.numeric.equations import renewal
+from derive.results.notes import Caution
 
 
 def ring(count, gaps, service=1, switchover=0.05, **keys):

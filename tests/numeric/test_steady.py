@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import derive
-from derive.model.families import distribution
+from derive.reading.parser import distribution
 
 both = pytest.mark.parametrize("discipline", ["exhaustive", "gated"])
 times = st.sampled_from(

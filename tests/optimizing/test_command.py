@@ -112,7 +112,7 @@ def test_the_simulator_confirms_the_gain_of_an_example(command, root, name):
 
 
 def test_what_cannot_be_saved_is_refused_before_the_search(refusal, tmp_path, monkeypatch):
-    monkeypatch.setattr("derive.analysis.optimizing.improving.optimize", None)
+    monkeypatch.setattr("derive.analysis.optimizing.driver.optimize", None)
     (tmp_path / "m.json").write_text('[{"name": "a\\ud83d", "load": 0.2, "service": 1}]')
     assert "half of a character" in refusal("optimize", "m.json", "--out", "better.toml")
     assert "is not a folder" in refusal("optimize", "m.json", "--out", "m.json/x/better.toml")

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 import derive
 from benchmarks.optimizing import reference, searched_locally, seeded
-from derive.analysis.optimizing import improving, runs, tables
+from derive.analysis.optimizing import driver, runs, tables
 from derive.analysis.optimizing.designs import Design, Space
-from derive.analysis.optimizing.improving import optimize
-from derive.analysis.optimizing.intervals import Intervals
+from derive.analysis.optimizing.driver import optimize
 from derive.model.system import Rule
+from derive.numeric.equations.intervals import Intervals
 
 QUEUES = [
     {"name": "A", "arrival_rate": 0.4, "service": "exponential(mean=1)", "switchover": 0.2},
@@ -135,7 +135,7 @@ def test_models_that_need_the_general_methods(words):
 
 
 def test_the_seed_decides(monkeypatch):
-    monkeypatch.setattr(improving, "DESIGNS_BY_INTERVALS", 1000)
+    monkeypatch.setattr(driver, "DESIGNS_BY_INTERVALS", 1000)
     assert optimize(seeded(3, 9), seed=5) == optimize(seeded(3, 9), seed=5)
 
 
@@ -155,7 +155,7 @@ def test_the_best_so_far():
 @pytest.fixture
 def short_runs(monkeypatch):
     monkeypatch.setattr(runs, "PILOT_CUSTOMERS", 30_000)
-    monkeypatch.setattr(improving, "DESIGNS_BY_SIMULATION", 24)
+    monkeypatch.setattr(driver, "DESIGNS_BY_SIMULATION", 24)
     monkeypatch.setattr(runs, "CUSTOMERS_A_SECOND", 0)
     return {"precision": 0.05, "workers": 1}
 

@@ -7,8 +7,8 @@ import pytest
 
 import derive
 from derive.errors import Unstable
-from derive.model.bounds import UpperBound
-from derive.model.notes import Caution
+from derive.results.bounds import UpperBound
+from derive.results.notes import Caution
 from derive.simulation.estimates.statistics import Ratio
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import derive
-from derive.model.families import distribution
+from derive.reading.parser import distribution
 
 EXPONENTIAL = "exponential(1)"
 

@@ -15,9 +15,9 @@ import derive
 from derive.model.effort import Effort
 from derive.model.features import Feature
 from derive.model.question import Question
+from derive.model.symmetry import representatives
 from derive.model.traffic import Traffic
-from derive.simulation import running, scope, steady
-from derive.simulation.symmetry import representatives
+from derive.simulation import scope, simulate, steady
 from derive.workers import Inline
 
 QUEUE = {"arrival_rate": 0.15, "service": "exponential(1)", "switchover": 0.2}
@@ -130,10 +130,12 @@ def test_time_runs_out_with_a_note():
 
 def test_a_repeated_run_has_common_random_numbers():
     question, effort = Question.of(RING, 1), Effort.of(precision="0.7%")
-    first = running.estimate(RING, question, effort)
+    first = simulate.estimate(RING, question, effort)
     again = effort.repeating(first.run)
-    assert running.estimate(RING, question, again).queues == first.queues
-    waits = [running.estimate(RING.scaled(1 + k / 1000), question, again)["1"].wait for k in (1, 2)]
+    assert simulate.estimate(RING, question, again).queues == first.queues
+    waits = [
+        simulate.estimate(RING.scaled(1 + k / 1000), question, again)["1"].wait for k in (1, 2)
+    ]
     steps = np.diff([first["1"].wait.mean, waits[0].mean, waits[1].mean])
     assert steps.min() > 0
     assert abs(steps[1] - steps[0]) < waits[0].moment_errors[0] / 3

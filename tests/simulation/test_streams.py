@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import derive
-from derive.model.families import distribution
-from derive.model.notes import Caution
+from derive.reading.parser import distribution
+from derive.results.notes import Caution
 
 GAPS = [
     *("hyperexponential(4, 1)", "hyperexponential(4, 5)", "coxian([1, 0.2], [0.4])", 4),

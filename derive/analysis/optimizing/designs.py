@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.analysis.optimizing import tables
-from derive.analysis.optimizing.limits import Limits, Rules
+from derive.analysis.optimizing.limits import Limits
 from derive.analysis.optimizing.tables import PollingTable
 from derive.errors import InputError, choice
 from derive.model.features import Feature
@@ -17,6 +17,7 @@ from derive.model.question import several
 from derive.model.system import Rule, System
 from derive.model.traffic import Floats
 from derive.model.values import place, whole
+from derive.numeric.equations.intervals import Rules
 
 ASPECTS = ("table", "order", "discipline", "limits")
 DISCIPLINES = ("gated", "exhaustive")

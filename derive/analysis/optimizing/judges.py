@@ -9,12 +9,12 @@ from typing import Protocol
 import numpy as np
 
 from derive.analysis.optimizing.designs import Design, Space
-from derive.analysis.optimizing.intervals import Intervals
 from derive.analysis.optimizing.objective import Objective, Outcome
 from derive.errors import InputError, Unstable
-from derive.model.bounds import UpperBound, seen
 from derive.model.effort import Effort
 from derive.model.system import System
+from derive.numeric.equations.intervals import Intervals
+from derive.results.bounds import UpperBound, seen
 from derive.threads import one_thread
 from derive.workers import Workers
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from derive.model.system import Queue, Rule, System
 from derive.model.traffic import Traffic
 from derive.model.values import exact
+from derive.numeric.equations.intervals import Rules
 
 REACH = 8
 """A limit may grow to this many times the model's largest of its kind."""
@@ -17,9 +18,6 @@ MOST_PAIRED = 6
 """Up to this many limits, or groups of them, one may also gain what another loses."""
 
 MOST_WHOLE_SERVICES = 50
-
-Rules = tuple[Rule, ...]
-"""By queue."""
 
 
 class Limit(NamedTuple):

@@ -9,10 +9,10 @@ import numpy as np
 from derive.analysis.criterion import Criterion
 from derive.errors import InputError
 from derive.model.effort import Effort
-from derive.model.notes import Undecided
-from derive.model.report import Estimate, Number, moment_estimates
 from derive.model.system import System
 from derive.model.traffic import Floats, Traffic
+from derive.results.notes import Undecided
+from derive.results.reports import Estimate, Number, moment_estimates
 
 
 class Outcome(NamedTuple):

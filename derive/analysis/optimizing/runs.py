@@ -8,12 +8,12 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from derive.analysis.optimizing.confirming import PAIRS
+from derive.analysis.optimizing.confirmation import PAIRS
 from derive.analysis.optimizing.objective import Objective, Outcome
 from derive.errors import Unstable
 from derive.model.effort import USUAL_PRECISION, Effort
-from derive.model.notes import Caution
 from derive.model.system import System
+from derive.results.notes import Caution
 
 PILOT_CUSTOMERS, MOST_CUSTOMERS = 50_000, 10**9
 CUSTOMERS_A_SECOND = 3 * 10**6

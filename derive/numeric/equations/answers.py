@@ -2,7 +2,6 @@
 
 from functools import cache
 
-from derive.model.notes import caution
 from derive.model.question import Question
 from derive.model.system import BY_SIZE, Queue, System
 from derive.model.traffic import Traffic
@@ -10,6 +9,7 @@ from derive.numeric.equations import renewal
 from derive.numeric.equations.isolated import isolated_wait
 from derive.numeric.equations.means import Means
 from derive.numeric.moments import Found, before_service, reorder
+from derive.results.notes import caution
 
 
 def from_means(means: Means, indices: list[int], question: Question) -> list[Found]:

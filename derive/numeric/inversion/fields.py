@@ -6,12 +6,12 @@ from math import inf, isfinite, nan, sqrt
 from typing import Any, NamedTuple
 
 from derive.model.question import Question
-from derive.model.report import number
 from derive.numeric.inversion import counts
 from derive.numeric.inversion.fourier import TERMS
 from derive.numeric.inversion.law import Estimate, Law
 from derive.numeric.inversion.lockstep import Evaluate, Search, run, together
 from derive.numeric.inversion.searches import figures
+from derive.results.reports import number
 
 Fields = dict[str, Any]
 """Keyword arguments of a Measure."""

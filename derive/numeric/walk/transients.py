@@ -6,10 +6,8 @@ from math import isfinite
 
 from derive.errors import InputError
 from derive.model.distributions import Distribution
-from derive.model.notes import Notes
 from derive.model.question import Question
 from derive.model.regimes import Regimes
-from derive.model.report import CycleReport, Measure, TransientReport, VisitReport, number
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric import scope
@@ -21,6 +19,8 @@ from derive.numeric.inversion.law import Lattice, Law
 from derive.numeric.inversion.lockstep import Need
 from derive.numeric.inversion.resonances import Groups, Resonances
 from derive.numeric.walk.cycles import Cycles, Target
+from derive.results.notes import Notes
+from derive.results.reports import CycleReport, Measure, TransientReport, VisitReport, number
 
 MOST_SECONDS = 300.0
 

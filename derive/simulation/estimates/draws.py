@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from derive.model.notes import Caution, caution
 from derive.model.system import System
 from derive.model.traffic import Traffic
+from derive.results.notes import Caution, caution
 from derive.simulation.layout import Times
 from derive.simulation.loop.records import (
     BATCHES,

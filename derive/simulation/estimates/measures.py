@@ -4,9 +4,9 @@ from math import ceil
 
 import numpy as np
 
-from derive.model.bounds import UpperBound
-from derive.model.notes import Notes, caution
-from derive.model.report import Estimate, Measure, Number, number
+from derive.results.bounds import UpperBound
+from derive.results.notes import Notes, caution
+from derive.results.reports import Estimate, Measure, Number, number
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.layout import Layout
 from derive.simulation.loop.records import NONE, Floats

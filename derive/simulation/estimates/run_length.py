@@ -3,9 +3,9 @@
 from math import sqrt
 
 from derive.model.effort import MOST_CUSTOMERS
-from derive.model.notes import Notes, caution
 from derive.model.question import Question
 from derive.model.system import System
+from derive.results.notes import Notes, caution
 from derive.simulation.pace import NEARLY_PERIODIC, Pace, scv
 from derive.simulation.plans import BATCHES, RunPlan
 

@@ -6,7 +6,7 @@ from math import isclose
 
 from sympy import Expr, Rational, lambdify
 
-from derive.analysis.solving import solve
+from derive.analysis.solve import solve
 from derive.errors import DeriveError, InputError
 from derive.model.distributions import Discrete, Gamma, Moments
 from derive.model.system import BY_SIZE, Queue, System
