@@ -1,6 +1,9 @@
 """The errors that the library raises on purpose. Each message is fit to show to a user."""
 
-from collections.abc import Collection
+from collections.abc import Iterable
+from typing import TypeVar
+
+Option = TypeVar("Option", bound=str)
 
 INTERRUPTED = 130
 """The exit status after Ctrl-C."""
@@ -22,7 +25,7 @@ class WorkersLost(DeriveError):
     """Processes or machines went away during the work."""
 
 
-def choice(value: object, options: Collection[str], name: str) -> str:
+def choice(value: object, options: Iterable[Option], name: str) -> Option:
     """The option that a word spells, whatever its letter case."""
     spellings = {option.lower(): option for option in options}
     word = str(value).strip().lower()
@@ -33,7 +36,7 @@ def choice(value: object, options: Collection[str], name: str) -> str:
     )
 
 
-def hint(word: str, options: Collection[str]) -> str:
+def hint(word: str, options: Iterable[str]) -> str:
     """The end of a message about a misspelt word."""
     from difflib import get_close_matches
 

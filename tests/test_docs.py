@@ -15,7 +15,7 @@ from derive.analysis import plan
 from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
 from derive.cli import app
-from derive.model.families import FAMILIES
+from derive.model.distributions import FAMILIES
 from derive.reading.builder import QUEUE_KEYS
 from derive.symbolic.symmetric.request import LIMITS
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from derive.analysis.figures import Figure, FiguresAt, Gaps, queues_of
 from derive.analysis.study import Study
+from derive.model.distributions import Family
 from derive.model.features import Feature
-from derive.model.system import Queue, System
+from derive.model.queue import Queue
+from derive.model.system import System
 from derive.results.reports import TransientReport
 
 
@@ -14,6 +16,7 @@ from derive.results.reports import TransientReport
 class Method:
     """A way to compute `figures`, for systems that have no features but its `features`.
 
+    If it needs more than their moments, it says which families of distributions it `knows`.
     `incompatible` are pairs of those that it cannot take together. `why_unfit` gives the cause if
     a system has the wrong size or shape, and `unavailable_at` what it cannot give at one queue.
 
@@ -27,6 +30,7 @@ class Method:
     features: frozenset[Feature]
     steady: Callable[[Study, FiguresAt], None] | None = None
     transient: Callable[[Study, int, bool], TransientReport] | None = None
+    knows: Callable[[Family], bool] | None = None
     incompatible: tuple[tuple[Feature, Feature], ...] = ()
     why_unfit: Callable[[System], str | None] = lambda system: None
     unavailable_at: Callable[[System, Queue], Gaps] = lambda system, queue: {}
@@ -43,6 +47,10 @@ class Method:
 
         if undeclared := [named(feature) for feature in present if feature not in self.features]:
             return undeclared
+        if self.knows:
+            for family in system.transient_families if transient else system.families:
+                if not self.knows(family):
+                    return [f"the distribution {family.text}"]
         for first, second in self.incompatible:
             if first in present and second in present:
                 return [f"{named(first)} beside {named(second)}"]

@@ -6,11 +6,12 @@ from functools import partial
 from math import sqrt
 from typing import NamedTuple
 
-from derive.analysis import figures, symmetry
+from derive.analysis import figures
 from derive.analysis.figures import Figure, FiguresAt
 from derive.analysis.steady_state import answer
 from derive.analysis.study import Study
 from derive.errors import InputError
+from derive.model import symmetry
 from derive.model.effort import Effort
 from derive.model.question import MEASURES, Question, measure_name, plain_number
 from derive.model.system import System

@@ -3,13 +3,15 @@
 A cause is a phrase that reads on from "with".
 """
 
-from derive.analysis import symmetry
 from derive.analysis.figures import Figure, FiguresAt, Gaps
-from derive.model.distributions import Moments
+from derive.model import symmetry
+from derive.model.distributions import Moments, Sum
 from derive.model.features import Feature
-from derive.model.system import BY_SIZE, Queue, System
+from derive.model.queue import Queue
+from derive.model.rules import Scheduling
+from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.numeric import survival
+from derive.numeric import families
 from derive.numeric.equations import renewal
 from derive.numeric.equations.higher import most_moments
 
@@ -29,29 +31,29 @@ _PAST_THE_MEAN = (Figure.SECOND_MOMENT, Figure.HIGHER_MOMENTS, Figure.TAILS)
 _WAITS = (Figure.MEAN, *_PAST_THE_MEAN, Figure.SIZES)
 
 _AT_AN_EXHAUSTIVE_QUEUE = {
-    "ROS": (Figure.HIGHER_MOMENTS, Figure.TAILS),
-    "SJF": (Figure.HIGHER_MOMENTS, Figure.TAILS),
-    "PS": (*_PAST_THE_MEAN, Figure.SIZES),
+    Scheduling.ROS: (Figure.HIGHER_MOMENTS, Figure.TAILS),
+    Scheduling.SJF: (Figure.HIGHER_MOMENTS, Figure.TAILS),
+    Scheduling.PS: (*_PAST_THE_MEAN, Figure.SIZES),
 }
 """What is not known there, by scheduling rule."""
 
 
 def of_scheduling(system: System, queue: Queue) -> Gaps:
     rule, gaps = queue.scheduling, dict[Figure, str]()
-    if rule == "FCFS":
+    if rule.is_first_come:
         return gaps
-    if rule in _AT_AN_EXHAUSTIVE_QUEUE and queue.discipline == "exhaustive":
+    if rule in _AT_AN_EXHAUSTIVE_QUEUE and queue.discipline.is_exhaustive:
         gaps |= dict.fromkeys(_AT_AN_EXHAUSTIVE_QUEUE[rule], f"{rule} at an exhaustive queue")
-    if rule in BY_SIZE:
+    if rule.is_by_size:
         gaps[Figure.LENGTH_CHANCES] = rule
     if company := _not_poisson(system, queue):
         gaps |= _beside(queue, company)
-    elif rule in BY_SIZE and not survival.is_known(queue.service):
-        what = (
-            "only the moments of a service"
-            if isinstance(queue.service, Moments)
-            else "a sum as service"
-        )
+    elif rule.is_by_size and not families.has_known_sizes(queue.service):
+        what = f"the service {queue.service.parts[0].text}"
+        if isinstance(queue.service, Moments):
+            what = "only the moments of a service"
+        elif isinstance(queue.service, Sum):
+            what = "a sum as service"
         gaps |= dict.fromkeys(_WAITS, f"{rule} and {what}")
     return gaps
 
@@ -59,16 +61,16 @@ def of_scheduling(system: System, queue: Queue) -> Gaps:
 def of_walk(system: System, queue: Queue) -> Gaps:
     """A batch at any queue takes the walk to its general form, which knows only FCFS."""
     gaps = dict(of_scheduling(system, queue))
-    if queue.scheduling != "FCFS" and Feature.BATCHES in system.features:
+    if not queue.scheduling.is_first_come and Feature.BATCHES in system.features:
         gaps |= _beside(queue, Feature.BATCHES)
     return gaps
 
 
 def of_equations(system: System, queue: Queue) -> Gaps:
     gaps = dict(of_scheduling(system, queue))
-    if system.server.order == "random":
+    if system.server.is_random:
         gaps |= dict.fromkeys((Figure.PATHS, Figure.JOINT_MOMENTS), Feature.RANDOM_ORDER.value)
-    elif queue.scheduling != "FCFS":
+    elif not queue.scheduling.is_first_come:
         gaps[Figure.PATHS] = f"{queue.scheduling} at queue {queue.name!r}"
     return gaps
 
@@ -86,13 +88,13 @@ def sends_on_by_size(system: System) -> str | None:
     PS and SJF do not, which changes the waits and the lengths at the other queues too.
     """
     for queue in system.queues:
-        if queue.route and queue.scheduling in BY_SIZE:
+        if queue.route and queue.scheduling.is_by_size:
             return f"{queue.scheduling} beside {Feature.ROUTES.value} (queue {queue.name!r})"
     return None
 
 
 def too_large_for_equations(system: System) -> str | None:
-    limit = MOST_RANDOM if system.server.order == "random" else MOST_LINEAR
+    limit = MOST_RANDOM if system.server.is_random else MOST_LINEAR
     if len(system.queues) > limit:
         return f"{len(system.queues)} queues, past the limit of {limit} for this kind of model"
     if len(system.server.stages) > 2 * MOST_LINEAR:
@@ -119,7 +121,7 @@ def doubts_of_renewal(system: System) -> FiguresAt:
 
 def not_symmetric(system: System) -> str | None:
     first = system.queues[0]
-    has_law = first.limit == 1 or (first.discipline == "decrementing" and not first.limit)
+    has_law = first.limit == 1 or (first.discipline.is_decrementing and not first.limit)
     if has_law and symmetry.period(symmetry.in_file_order(system)) == 1:
         return None
     if Feature.COUNT_LIMIT in system.features:
@@ -149,7 +151,7 @@ def is_quick_to_walk(system: System) -> bool:
 
 def _beside(queue: Queue, feature: Feature) -> Gaps:
     """LCFS and ROS keep the mean of FCFS, and nothing else is known."""
-    unknown = _WAITS if queue.scheduling in BY_SIZE else _PAST_THE_MEAN
+    unknown = _WAITS if queue.scheduling.is_by_size else _PAST_THE_MEAN
     return dict.fromkeys(unknown, f"{queue.scheduling} beside {feature.value}")
 
 

@@ -8,6 +8,7 @@ from derive.analysis import limitations, numeric_methods, simulated_methods
 from derive.analysis.coverage import Method
 from derive.analysis.figures import Figure
 from derive.model.features import Feature
+from derive.numeric import families
 from derive.simulation import scope
 
 _SCHEDULING = frozenset({Feature.LCFS, Feature.ROS, Feature.PS, Feature.SJF})
@@ -69,6 +70,7 @@ METHODS = (
         _DISTRIBUTIONS,
         _TOUR - {Feature.MOMENTS_ONLY},
         steady=numeric_methods.by_inversion,
+        knows=families.knows,
         incompatible=_GLOBAL_GATE_ALONE,
         why_unfit=limitations.sends_on_by_size,
         unavailable_at=limitations.of_walk,
@@ -79,6 +81,7 @@ METHODS = (
         frozenset({Figure.TRANSIENT}),
         _TOUR,
         transient=numeric_methods.by_history,
+        knows=families.knows,
         incompatible=_GLOBAL_GATE_ALONE,
     ),
     Method(
@@ -107,6 +110,7 @@ METHODS = (
         _MEANS,
         _BRANCHING - {Feature.ROUTES} | {Feature.RENEWAL},
         steady=numeric_methods.by_equations,
+        knows=families.knows,
         why_unfit=limitations.unfit_for_renewal,
         unavailable_at=limitations.of_scheduling,
         unreliable=limitations.doubts_of_renewal,
@@ -118,5 +122,6 @@ METHODS = (
         scope.COVERS,
         steady=simulated_methods.by_simulation,
         transient=simulated_methods.by_simulated_history,
+        knows=scope.can_draw,
     ),
 )

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from derive.analysis import symmetry
 from derive.analysis.figures import Figure, FiguresAt, queues_of
 from derive.analysis.study import Study
 from derive.errors import InputError
+from derive.model import symmetry
 from derive.model.features import Feature
-from derive.model.system import BY_SIZE, System
+from derive.model.rules import Discipline, Scheduling
+from derive.model.system import System
 from derive.numeric.equations.answers import decrementing, from_means, one_limited
 from derive.numeric.equations.higher import from_higher_moments
 from derive.numeric.equations.means import Means
@@ -112,7 +113,7 @@ def _record_untamed(study: Study, tame: Study, indices: list[int], answers: list
         if (queue := study.system.queues[index]) is not tame.system.queues[index]:
             wait, found.given_size = found.wait, {}
             if queue.batch:  # which waits for its own services, of which the mean alone was kept
-                wait = () if queue.scheduling in BY_SIZE else wait[:1]
+                wait = () if queue.scheduling.is_by_size else wait[:1]
                 found.notes.append(
                     "a batch waits for its heavy-tailed services, so moments are left out."
                 )
@@ -143,7 +144,7 @@ def _order(study: Study) -> int:
 
 def _exhaustive_twin(system: System) -> System:
     queues = (
-        replace(queue, discipline="exhaustive", limit=0, scheduling="FCFS")
+        replace(queue, discipline=Discipline.EXHAUSTIVE, limit=0, scheduling=Scheduling.FCFS)
         for queue in system.queues
     )
     return symmetry.in_file_order(replace(system, queues=tuple(queues)))

@@ -106,7 +106,7 @@ def _computed(study: Study, index: int, blanks: Fields, room: int) -> QueueRepor
         queue.name,
         found.method,
         queue.rule,
-        queue.scheduling,
+        str(queue.scheduling),
         float(study.traffic.loads[index]),
         present.mean,
         measure("wait", found.wait),

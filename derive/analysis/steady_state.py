@@ -10,6 +10,7 @@ from derive.analysis.methods import METHODS
 from derive.analysis.study import Study
 from derive.errors import InputError
 from derive.model.features import Feature
+from derive.model.rules import Discipline, Rule, Scheduling
 from derive.numeric.scope import known_moments
 from derive.results.bin_errors import allowing_for_bins
 from derive.results.reports import Report
@@ -72,9 +73,10 @@ def _leave_out_infinite_moments(study: Study, optional: FiguresAt) -> FiguresAt:
 
 def _must_pile_up(study: Study, indices: list[int]) -> bool:
     """Whether a long time holds up the customers at one of these queues."""
-    queues = study.system.queues
-    rules = {(queues[index].discipline, queues[index].scheduling) for index in indices}
-    return bool(rules - {("exhaustive", "PS")})
+    queues = (study.system.queues[index] for index in indices)
+    return any(
+        q.visit != Rule(Discipline.EXHAUSTIVE) or q.scheduling is not Scheduling.PS for q in queues
+    )
 
 
 def _require_answer(study: Study, missing: FiguresAt, policy: str) -> None:

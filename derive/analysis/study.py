@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from derive.analysis import symmetry
 from derive.analysis.figures import FiguresAt
+from derive.model import symmetry
 from derive.model.effort import Effort
 from derive.model.question import Question
 from derive.model.system import System

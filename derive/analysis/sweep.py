@@ -16,7 +16,8 @@ from derive.analysis.study import Progress
 from derive.errors import InputError, choice
 from derive.model.effort import Effort
 from derive.model.question import plain_number, points, several
-from derive.model.system import SCHEDULING, Rule, System
+from derive.model.rules import Rule, Scheduling
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.model.values import place
 from derive.reading.disciplines import discipline
@@ -170,8 +171,8 @@ def _variants(
     """By label, the system with each pair of rules at all of its queues."""
     with place("discipline"):
         rules: list[Rule | None] = [discipline(word, system.unit) for word in several(disciplines)]
-    orders: list[str | None] = [
-        choice(word, SCHEDULING, "scheduling") for word in several(scheduling)
+    orders: list[Scheduling | None] = [
+        choice(word, Scheduling, "scheduling") for word in several(scheduling)
     ]
     variants = {}
     for rule, order in product(rules or [None], orders or [None]):

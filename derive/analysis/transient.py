@@ -9,10 +9,11 @@ from derive.analysis import plan
 from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
 from derive.analysis.study import Progress, Study
+from derive.model.amounts import whole
 from derive.model.effort import Effort
 from derive.model.question import Question
 from derive.model.system import System
-from derive.model.values import place, whole
+from derive.model.values import place
 from derive.results.bin_errors import allowing_for_bins
 from derive.results.reports import TransientReport
 from derive.threads import one_thread

@@ -3,7 +3,8 @@
 import re
 
 from derive.errors import InputError
-from derive.model.values import amount, exact, is_number, place, shown
+from derive.model.amounts import amount
+from derive.model.values import exact, is_number, place, shown
 
 MOST_SIZES = 200
 

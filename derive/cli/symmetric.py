@@ -9,6 +9,7 @@ from derive.cli.ranges import sizes
 from derive.emit.symmetric.names import paths
 from derive.errors import InputError, choice, hint
 from derive.files import publish, require_publishable
+from derive.model.rules import Discipline
 from derive.symbolic.symmetric.request import (
     ANY,
     DISCIPLINES,
@@ -19,7 +20,7 @@ from derive.symbolic.symmetric.request import (
 from derive.tables import printable
 
 Sizes = Annotated[str, Argument(metavar="N", help="The number of queues: 5, 2-8, 2,5,30, or any.")]
-Discipline = Annotated[str, Option(help="gated, exhaustive or both.")]
+DisciplineOption = Annotated[str, Option(help="gated, exhaustive or both.")]
 Moments = Annotated[int, Option(metavar="K", help="Derive E[W] up to E[W^K].")]
 Method = Annotated[str, Option(help="auto, factorial or cumulant. All give the same result.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
@@ -34,7 +35,7 @@ NoLimit = Annotated[bool, Option("--no-limit", help="Try an N past the stated li
 def symmetric(
     context: Context,
     n: Sizes,
-    discipline: Discipline = "both",
+    discipline: DisciplineOption = "both",
     moments: Moments = 2,
     method: Method = "auto",
     out: Out = Path("generated"),
@@ -59,7 +60,7 @@ def symmetric(
 def sheet(
     context: Context,
     n: Sizes,
-    discipline: Discipline = "both",
+    discipline: DisciplineOption = "both",
     moments: Moments = 2,
     method: Method = "auto",
     out: Out = Path("generated"),
@@ -93,7 +94,7 @@ def sheet(
 def equations(
     context: Context,
     n: Annotated[str, Argument(metavar="N", help="The number of queues.")],
-    discipline: Discipline = "both",
+    discipline: DisciplineOption = "both",
     order: Annotated[int, Option(min=1, max=6, help="The highest order; E[W^2] needs 3.")] = 3,
     unequal: Annotated[bool, Option("--unequal", help="Give each queue its own symbols.")] = False,
     latex: Annotated[bool, Option("--latex", help="Print a LaTeX fragment.")] = False,
@@ -136,6 +137,6 @@ def _refuse_extra_words(context: Context, n: str) -> None:
         )
 
 
-def _disciplines(word: str) -> tuple[str, ...]:
+def _disciplines(word: str) -> list[Discipline]:
     name = choice(word, (*DISCIPLINES, "both"), "discipline")
-    return DISCIPLINES if name == "both" else (name,)
+    return [discipline for discipline in DISCIPLINES if name in (discipline, "both")]

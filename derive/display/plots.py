@@ -12,7 +12,7 @@ from derive.display.digits import STANDARD_ERRORS, figure, upper_bound
 from derive.display.reports import CAPACITY_ROUNDING, AnyReport, errors_of, joint_method, time_unit
 from derive.errors import InputError, choice
 from derive.files import publish, require_publishable
-from derive.model.values import amount
+from derive.model.amounts import amount
 from derive.results.bounds import UpperBound
 from derive.results.displayed import subject
 from derive.results.improvement import OptimizeReport

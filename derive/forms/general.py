@@ -10,8 +10,9 @@ from sympy import Expr, Lt, Symbol
 from derive.emit.general import latex, python
 from derive.errors import InputError
 from derive.files import publish
+from derive.model.amounts import whole
 from derive.model.system import System
-from derive.model.values import place, shown, whole
+from derive.model.values import place, shown
 from derive.symbolic.general.driver import derivation
 from derive.symbolic.general.result import Result, written_out
 

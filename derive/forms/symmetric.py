@@ -133,7 +133,7 @@ class ClosedForm(ABC):
 
     @property
     def discipline(self) -> str:
-        return self._formulas.discipline
+        return str(self._formulas.discipline)
 
     @property
     def moments(self) -> int:

@@ -9,6 +9,7 @@ from sympy import QQ, Expr, Symbol, field
 from derive.algebra.linear import fixed_point
 from derive.literature import symmetric_formulas as paper
 from derive.literature.comparison import Comparison, identical, verdict
+from derive.model.rules import Discipline
 from derive.symbolic.listing import named_system
 from derive.symbolic.symmetric import factorial, limits
 from derive.symbolic.symmetric.every_n import limits as every_n_limits
@@ -42,7 +43,7 @@ HEAVY_TRAFFIC_FROM = {"exhaustive": 2, "gated": 1}
 @cache
 def for_every_n(discipline: str) -> EveryN:
     """Two moments. Many comparisons need them, so they are derived once."""
-    return every_n(discipline)
+    return every_n(Discipline(discipline))
 
 
 def comparisons(families: Families) -> Iterator[Comparison]:
@@ -117,13 +118,15 @@ def _compare(item: str, subject: str, ours: Mapping[int, Expr]) -> Comparison:
 
 
 def _second_factorial(queues: int, discipline: str) -> Expr:
-    return paper.lam**2 * expression(factorial.period_moments(queues, discipline, 2)[2], queues)
+    return paper.lam**2 * expression(
+        factorial.period_moments(queues, Discipline(discipline), 2)[2], queues
+    )
 
 
 def _mean_lengths(item: str, discipline: str, largest: int) -> Comparison:
     pairs = []
     for queues in range(1, largest + 1):
-        system = named_system(queues, discipline, 1, unequal=True)
+        system = named_system(queues, Discipline(discipline), 1, unequal=True)
         names = set().union(*(symbol.free_symbols for symbol in system.parameters.symbols))
         functions = field(sorted(names, key=str), QQ)[0]
         rows = {}

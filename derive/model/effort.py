@@ -5,7 +5,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 from derive.errors import InputError
-from derive.model.values import amount, is_number, place, shown, whole
+from derive.model.amounts import amount, whole
+from derive.model.values import is_number, place, shown
 from derive.workers import MOST_WORKERS
 
 FEWEST_CUSTOMERS, MOST_CUSTOMERS = 100, 10**10

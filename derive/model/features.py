@@ -2,26 +2,13 @@
 
 The plain system has Poisson arrivals, unlimited room, gated or exhaustive visits in a cycle, and
 first come, first served. A method refuses every feature that it does not declare. So whatever a
-model can say that changes its behaviour must show up here.
+model can say that changes its behaviour must show up here. Each rule, queue and family
+says for itself which features it has.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
 from enum import Enum
-from typing import TYPE_CHECKING
-
-from derive.model.distributions import (
-    HEAVY_TAILED,
-    BoundedPareto,
-    Distribution,
-    Moments,
-    Normal,
-    Weibull,
-)
-
-if TYPE_CHECKING:
-    from derive.model.system import Queue, System
 
 
 def _said(key: str, *values: object) -> list[dict[str, object]]:
@@ -118,76 +105,3 @@ class Feature(Enum):
 
 Features = dict[Feature, str | None]
 """Each feature with the name of the first queue that has it, or None if it is the server's."""
-
-
-def of_system(system: System) -> Features:
-    found: Features = dict.fromkeys(_of_server(system))
-    for queue in system.queues:
-        for feature in _of_queue(queue):
-            found.setdefault(feature, queue.name)
-    return found
-
-
-def of_changes(system: System) -> Features:
-    """What the queues have under each change. Only a transient meets these."""
-    found: Features = {}
-    for change in system.changes:
-        times = (change.service, change.switchover, change.setup)
-        found |= dict.fromkeys(_of_times(time for time in times if time))
-        for index in sorted(change.queues):
-            before = system.queues[index]
-            after = change.applied(before)
-            if after.visit != before.visit:
-                found.setdefault(Feature.CHANGED_DISCIPLINE, before.name)
-            for feature in _of_queue(after):
-                found.setdefault(feature, before.name)
-    return found
-
-
-def _of_server(system: System) -> Iterator[Feature]:
-    if system.server.order == "table":
-        yield Feature.TABLE
-    if system.server.order == "random":
-        yield Feature.RANDOM_ORDER
-    yield from _of_times(time for _, time in system.times())
-
-
-def _of_times(times: Iterable[Distribution]) -> Iterator[Feature]:
-    families = {type(part) for time in times for part in time.parts}
-    if Moments in families:
-        yield Feature.MOMENTS_ONLY
-    if families.intersection(HEAVY_TAILED):
-        yield Feature.INFINITE_MOMENTS
-    if families & {Weibull, Normal, BoundedPareto}:
-        yield Feature.IRRATIONAL_MOMENTS
-
-
-def _of_queue(queue: Queue) -> Iterator[Feature]:
-    if queue.discipline == "globally-gated":
-        yield Feature.GLOBAL_GATE
-    if queue.limit:
-        yield Feature.COUNT_LIMIT
-    if queue.time_limit is not None:
-        yield Feature.TIME_LIMIT
-    if queue.discipline == "fixed":
-        yield Feature.FIXED_VISIT
-    elif queue.window is not None:
-        yield Feature.WINDOW
-    if queue.discipline == "decrementing":
-        yield Feature.DECREMENTING
-    if queue.buffer is not None:
-        yield Feature.BUFFER
-    if queue.setup:
-        yield Feature.SETUP
-    if queue.batch:
-        yield Feature.BATCHES
-    if isinstance(queue.batch, Moments):
-        yield Feature.MOMENTS_ONLY
-    if queue.route:
-        yield Feature.ROUTES
-    if queue.interarrival:
-        yield Feature.RENEWAL
-    if queue.offset is not None:
-        yield Feature.OFFSET
-    if queue.scheduling != "FCFS":
-        yield Feature[queue.scheduling]

@@ -6,8 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 from derive.errors import InputError, choice
+from derive.model.amounts import share, whole
 from derive.model.system import System
-from derive.model.values import is_number, place, share, shown, whole
+from derive.model.values import is_number, place, shown
 
 MOST_MOMENTS = 50
 MOST_POINTS = 200

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from derive.model.distributions import Discrete, Distribution, Gamma, Moments
-from derive.model.system import BY_SIZE, Queue, Rule
+from derive.model.queue import Queue
+from derive.model.rules import Rule, Scheduling
 from derive.model.values import exact
 
 MOST_POINTS = 50_000
@@ -36,8 +37,8 @@ def quota(queue: Queue) -> Quota:
 
 def least_quota(queue: Queue) -> float:
     """At least so many customers are served, on average, in a visit to an endless line."""
-    if queue.discipline == "decrementing":
-        if queue.interarrival or queue.scheduling in BY_SIZE:
+    if queue.discipline.is_decrementing:
+        if queue.interarrival or queue.scheduling.is_by_size:
             return 1
         # A busy period. Those whom other queues send do not come during it.
         load = float(queue.customer_rate * queue.service.mean)
@@ -54,11 +55,15 @@ def least_quota(queue: Queue) -> float:
 
 
 @lru_cache(maxsize=256)  # a sweep asks again at each load
-def _timed(rule: Rule, service: Distribution, scheduling: str) -> Quota:
+def _timed(rule: Rule, service: Distribution, scheduling: Scheduling) -> Quota:
     most = rule.limit or inf
     if service.mean == 0:
         return Quota(most, True)
-    if isinstance(service, Discrete) and service.least == service.greatest and scheduling != "PS":
+    if (
+        isinstance(service, Discrete)
+        and service.least == service.greatest
+        and scheduling is not Scheduling.PS
+    ):
         size = exact(service.least)
         if rule.time_limit:
             most = min(most, ceil(exact(rule.time_limit) / size))
@@ -67,22 +72,22 @@ def _timed(rule: Rule, service: Distribution, scheduling: str) -> Quota:
         return Quota(most, True)
 
     mean = None
-    if rule.window is None and scheduling not in BY_SIZE:
+    if rule.window is None and not scheduling.is_by_size:
         mean = _starts(service, exact(rule.time_limit), most)
-    elif rule.time_limit is None and scheduling == "FCFS" and not rule.limit:
+    elif rule.time_limit is None and scheduling.is_first_come and not rule.limit:
         mean = _fits(service, exact(rule.window))
     if mean is not None:
         return Quota(mean, True)
     return Quota(min(most, _most_work(rule, service, scheduling) / float(service.mean)), False)
 
 
-def _most_work(rule: Rule, service: Distribution, scheduling: str) -> float:
+def _most_work(rule: Rule, service: Distribution, scheduling: Scheduling) -> float:
     """A bound on the mean length of a visit."""
     bounds = [rule.window or inf]
-    if rule.time_limit and scheduling != "PS":
+    if rule.time_limit and scheduling is not Scheduling.PS:
         bounds.append(rule.time_limit + service.greatest)
         has_variance = not (isinstance(service, Moments) and len(service.known) < 2)
-        if scheduling != "SJF" and rule.window is None and has_variance:
+        if scheduling is not Scheduling.SJF and rule.window is None and has_variance:
             # Lorden's inequality: the mean overshoot of a level is at most E[B²]/E[B].
             bounds.append(rule.time_limit + service.moments(2)[1] / service.mean)
     return float(min(bounds))

@@ -39,7 +39,7 @@ class Regimes(NamedTuple):
 def _require_visits_to_end(regime: System, cycle: int) -> None:
     """The total load may pass 1 for a while, but not that of a queue which holds the server."""
     for index, queue in enumerate(regime.queues):
-        holds_the_server = queue.discipline in ("exhaustive", "decrementing")
+        holds_the_server = queue.discipline.serves_new_arrivals
         if not holds_the_server or queue.has_limit or queue.buffer:
             continue
         returning = dict(queue.route).get(index, 0)

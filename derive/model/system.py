@@ -1,4 +1,4 @@
-"""The immutable description of a polling system. `derive.reading.builder` makes one."""
+"""The immutable description of a polling system. `derive.reading` makes one."""
 
 from __future__ import annotations
 
@@ -6,222 +6,20 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 from math import inf
-from operator import attrgetter, is_
-from typing import Any, NamedTuple, TypeVar
+from operator import is_
+from typing import Any, TypeVar
 
 from derive.errors import InputError, hint
 from derive.model import units
-from derive.model.distributions import HEAVY_TAILED, Discrete, Distribution, names_in
-from derive.model.features import Features, of_changes, of_system
-from derive.model.values import Value, amount, exact, is_number, place, plain, shown, written
+from derive.model.amounts import amount
+from derive.model.distributions import Discrete, Distribution, Family
+from derive.model.features import Feature, Features
+from derive.model.queue import Change, Queue
+from derive.model.server import Move, Server, Switchovers
+from derive.model.values import Value, is_number, place, shown
 
 Named = TypeVar("Named")
-
-SCHEDULING = ("FCFS", "LCFS", "ROS", "PS", "SJF")
-BY_SIZE = ("PS", "SJF")
-"""The rules under which a customer's wait depends on the size of its job."""
-
-
-class Rule(NamedTuple):
-    """What a visit serves: the fields of a Queue that its `discipline` key sets."""
-
-    discipline: str
-    limit: int = 0
-    time_limit: Value | None = None
-    window: Value | None = None
-
-    def __str__(self) -> str:
-        """As a report shows it, and as a model may say it."""
-        if self.discipline == "limited":
-            return f"limited({self.limit})"
-        bounds = {"k": self.limit, "time": self.time_limit, "window": self.window}
-        given = ", ".join(f"{key}={written(value)}" for key, value in bounds.items() if value)
-        return f"{self.discipline}({given})" if given else self.discipline
-
-
-@dataclass(frozen=True)
-class Queue:
-    """One queue. docs/model-file.md defines each key."""
-
-    name: str
-    arrival_rate: Value
-    """Of batches, where customers come in batches."""
-    service: Distribution
-    discipline: str
-    """gated, exhaustive, globally-gated, fixed or decrementing; or limited, which is exhaustive
-    with a `limit` and no other bound."""
-    limit: int = 0
-    """The most services in a visit, or 0 for any number."""
-    scheduling: str = "FCFS"
-    interarrival: Distribution | None = None
-    """None for Poisson arrivals."""
-    route: tuple[tuple[int, Value], ...] = ()
-    initial: int = 0
-    offset: Value | None = None
-    """The time of the first arrival of an `interarrival` stream. None stands for a random one."""
-    time_limit: Value | None = None
-    """No service starts once the visit has lasted this long."""
-    window: Value | None = None
-    """A service starts only if it ends within this time. A fixed visit lasts just this long."""
-    buffer: int | None = None
-    """Room for this many, the one in service included."""
-    setup: Distribution | None = None
-    """Spent before a visit, unless the queue is empty or was the last one served."""
-    batch: Distribution | None = None
-    """The customers in one arrival: Discrete, Geometric or Moments. None for single ones."""
-    cost: Value = 1.0
-
-    @property
-    def customer_rate(self) -> Value:
-        """The customers who come from outside in a unit of time, lost or not."""
-        return self.arrival_rate * self.batch.mean if self.batch else self.arrival_rate
-
-    @property
-    def visit(self) -> Rule:
-        return Rule(self.discipline, self.limit, self.time_limit, self.window)
-
-    @property
-    def rule(self) -> str:
-        return str(self.visit)
-
-    @property
-    def has_limit(self) -> bool:
-        """Whether a count, a time or a window ends its visits."""
-        return bool(self.limit or self.time_limit or self.window)
-
-    @property
-    def has_bounded_visits(self) -> bool:
-        """Whether a visit's work stays bounded, however long the queue."""
-        return self.has_limit or self.discipline == "decrementing"
-
-    @property
-    def minds_sizes(self) -> bool:
-        """Whether a customer's wait depends on the size of its own job, which may not fit."""
-        return self.scheduling in BY_SIZE or self.window is not None
-
-    @property
-    def behaviour(self) -> tuple[object, ...]:
-        """All that bears on a steady state. Queues are alike if they have the same."""
-        return _behaviour(self)
-
-    def with_rule(self, rule: Rule) -> Queue:
-        """The queue under another discipline. None of its own bounds on a visit remains."""
-        queue = replace(self, **rule._asdict())
-        with place(f"queue {shown(self.name)}"):
-            queue.require_fit()
-        return queue
-
-    def with_rate(self, rate: Value) -> Queue:
-        """The queue at another arrival rate. A stream keeps its shape and its phase."""
-        if not (self.interarrival and rate):
-            return replace(self, arrival_rate=rate, interarrival=None, offset=None)
-        stretch = self.arrival_rate / rate
-        return replace(
-            self,
-            arrival_rate=rate,
-            interarrival=self.interarrival.scaled(stretch),
-            offset=self.offset and self.offset * stretch,
-        )
-
-    def require_fit(self) -> None:
-        """Refuse a service that could be too long for any visit, and so block the queue."""
-        if self.window is None or names_in((self.window, self.service)):
-            return
-        longest = self.service.greatest
-        if longest == inf:
-            raise InputError(
-                f"service: it has no greatest value, so it can exceed the window of {self.rule} "
-                "and never be served; give a bounded service, or limit the visit with time="
-            )
-        if exact(longest) > exact(self.window):
-            raise InputError(
-                f"service: it can take {shown(longest)}, which exceeds the window of {self.rule}, "
-                "and would never be served; widen the window, or limit the visit with time="
-            )
-
-
-LABELS = ("name", "initial", "cost")
-"""The fields of a Queue that change no figure of a steady state."""
-
-_behaviour = attrgetter(*(x.name for x in fields(Queue) if x.name not in LABELS))
-
-
-class Move(NamedTuple):
-    """After the visit of stage `source` the server switches to stage `target`, with some chance."""
-
-    source: int
-    target: int
-    chance: Value
-    switchover: Distribution
-
-
-@dataclass(frozen=True)
-class Server:
-    """`stages` holds the queue that each stage polls, and `moves` is sorted by source.
-
-    `order` is "cyclic", "table" or "random". The first two are tours: one move for each stage.
-    """
-
-    order: str
-    stages: tuple[int, ...]
-    moves: tuple[Move, ...]
-
-    @staticmethod
-    def tour(stages: Sequence[int], switchovers: Sequence[Distribution]) -> Server:
-        """The server that polls these queues in turn, with a switchover after each."""
-        size = len(stages)
-        moves = (Move(s, (s + 1) % size, 1.0, time) for s, time in enumerate(switchovers))
-        order = "cyclic" if size == len(set(stages)) else "table"
-        return Server(order, tuple(stages), tuple(moves))
-
-
-@dataclass(frozen=True)
-class Switchovers:
-    """The switchover between any two queues, whether or not the server now takes that way."""
-
-    leaving: tuple[Distribution, ...]
-    """By the queue that is left."""
-    matrix: tuple[tuple[Distribution, ...], ...] = ()
-    """By that queue and the next. It overrides `leaving`."""
-
-    def between(self, source: int, target: int) -> Distribution:
-        return self.matrix[source][target] if self.matrix else self.leaving[source]
-
-    def along(self, stages: Sequence[int]) -> list[Distribution]:
-        """After each entry of a table."""
-        return [self.between(*pair) for pair in pairwise([*stages, stages[0]])]
-
-
-@dataclass(frozen=True)
-class Change:
-    """Other parameters for some queues, from one cycle to another. None leaves one as it is."""
-
-    first: int
-    last: int
-    queues: frozenset[int]
-    arrival_factor: Value = 1.0
-    arrival_rate: Value | None = None
-    service: Distribution | None = None
-    switchover: Distribution | None = None
-    load: Value | None = None
-    batch: Distribution | None = None
-    setup: Distribution | None = None
-    discipline: Rule | None = None
-
-    def applied(self, queue: Queue) -> Queue:
-        queue = replace(
-            queue,
-            service=self.service or queue.service,
-            batch=unless_constant(self.batch or queue.batch, 1),
-            setup=unless_constant(self.setup or queue.setup, 0),
-            **(self.discipline or queue.visit)._asdict(),
-        )
-        rate = queue.arrival_rate if self.arrival_rate is None else self.arrival_rate
-        if self.load is not None:
-            rate = rate_for_load(self.load, queue.service, queue.batch)
-        return queue.with_rate(rate * self.arrival_factor)
 
 
 @dataclass(frozen=True, repr=False)
@@ -244,12 +42,38 @@ class System:
 
     @cached_property
     def features(self) -> Features:
-        return of_system(self)
+        """What sets it apart from the plain system. See model/features.py."""
+        found: Features = dict.fromkeys([*self.server.features(), *_features_of(self.families)])
+        for queue in self.queues:
+            for feature in queue.features():
+                found.setdefault(feature, queue.name)
+        return found
 
     @cached_property
     def transient_features(self) -> Features:
         """Those of any cycle: `features`, and what the changes bring."""
-        return of_changes(self) | self.features
+        found: Features = dict.fromkeys(_features_of(self.transient_families))
+        for change in self.changes:
+            for index in sorted(change.queues):
+                before = self.queues[index]
+                after = change.applied(before)
+                if after.visit != before.visit:
+                    found.setdefault(Feature.CHANGED_DISCIPLINE, before.name)
+                for feature in after.features():
+                    found.setdefault(feature, before.name)
+        return found | self.features
+
+    @cached_property
+    def families(self) -> list[Family]:
+        """The terms of all its times, each once."""
+        times = [x for q in self.queues for x in (q.service, q.interarrival, q.setup)]
+        return _terms([*times, *(move.switchover for move in self.server.moves)])
+
+    @cached_property
+    def transient_families(self) -> list[Family]:
+        """Those, and the ones that the changes bring."""
+        times = (x for c in self.changes for x in (c.service, c.switchover, c.setup))
+        return _terms([*self.families, *times])
 
     @cached_property
     def routed(self) -> bool:
@@ -334,7 +158,7 @@ class System:
         """Why one of the `spent_times` has no moment of this order, if one has none."""
         for where, time in self.spent_times(served):
             if time.finite_moments < order:
-                shape = min(part.shape for part in time.parts if isinstance(part, HEAVY_TAILED))
+                shape = min(part.tail_index for part in time.parts)
                 return (
                     f"{where} is a Pareto of shape {shown(float(shape))}, "
                     f"which has no finite moment of order {time.finite_moments + 1} or higher"
@@ -408,21 +232,14 @@ class System:
         return System(visit(self.queues), visit(self.server), unit=self.unit)
 
 
-def rate_for_load(load: Value, service: Distribution, batch: Distribution | None) -> Value:
-    """The arrival rate that brings this much work in a unit of time."""
-    if load == 0:
-        return load
-    if service.mean == 0:
-        raise InputError("load: a service that takes no time brings no load; give arrival_rate")
-    size = batch.exact_mean if batch else 1
-    return plain(exact(load) / (service.exact_mean * size))
+def _terms(times: Iterable[Distribution | None]) -> list[Family]:
+    distinct = {id(time): time for time in times if time}  # a long sample is slow to hash
+    return [part for time in distinct.values() for part in time.parts]
 
 
-def unless_constant(given: Distribution | None, value: int) -> Distribution | None:
-    """None in place of a constant that changes nothing: a batch of 1, or a setup of 0."""
-    if isinstance(given, Discrete) and all(x == value for x in given.values):
-        return None
-    return given
+def _features_of(families: Iterable[Family]) -> list[Feature]:
+    present = {feature for family in families for feature in family.features()}
+    return [feature for feature in Feature if feature in present] if present else []
 
 
 def renamed(record: Named, name: str) -> Named:

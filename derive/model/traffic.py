@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 
 from derive.errors import Unstable
 from derive.model.quotas import least_quota, quota
-from derive.model.system import BY_SIZE, System
+from derive.model.rules import Discipline
+from derive.model.system import System
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -74,12 +75,12 @@ class Traffic:
 
         size = len(server.stages)
         shares = np.full(size, 1 / size)
-        if server.order == "random":  # π = πP and Σπ = 1, as one regular system
+        if server.is_random:  # π = πP and Σπ = 1, as one regular system
             shares = np.linalg.solve(np.eye(size) - transitions(system).T + 1, np.ones(size))
         leg = sum(
             shares[move.source] * (move.chance * move.switchover.mean) for move in server.moves
         )
-        stays = np.array([q.window if q.discipline == "fixed" else 0 for q in queues], float)
+        stays = np.array([q.window if q.discipline.has_fixed_length else 0 for q in queues], float)
         return Traffic(
             arrivals=arrivals,
             joins=joins,
@@ -127,7 +128,7 @@ class Traffic:
     def most_strains(self, system: System) -> Floats:
         """By queue, a bound on the strain from above: no loss, every setup, the least quota."""
         queues = system.queues
-        load = self.loads[[queue.discipline != "fixed" for queue in queues]].sum()
+        load = self.loads[[not queue.discipline.has_fixed_length for queue in queues]].sum()
         quotas = self.visits(system) * list(map(least_quota, queues))
         return load + self.joins * self.most_overhead(system) / quotas
 
@@ -174,26 +175,26 @@ class Traffic:
             if not queue.has_bounded_visits or self.joins[index] == 0:
                 continue
             has_bounds = True
-            if queue.discipline != "decrementing":
+            if not queue.discipline.is_decrementing:
                 most = quota(queue)
                 linear[index] += waiting[index] / most.customers
                 is_exact &= most.is_exact
-            elif queue.interarrival or queue.scheduling in BY_SIZE:
+            elif queue.interarrival or queue.scheduling.is_by_size:
                 is_exact = False
             else:  # a visit is a busy period: 1/m = 1 − P(rejoin) − arrivals in one service
                 linear[index] += waiting[index] * (1 - dict(queue.route).get(index, 0))
                 quadratic[index] = waiting[index] * queue.customer_rate * queue.service.mean
         if has_bounds:
-            sheds = any(q.buffer and q.discipline != "fixed" for q in queues)
+            sheds = any(q.buffer and not q.discipline.has_fixed_length for q in queues)
             has_setups = len(queues) > 1 and any(queue.setup for queue in queues)
             is_exact &= not (sheds or has_setups or system.routed)
         return linear, quadratic, is_exact
 
     def _overload(self, system: System) -> str:
         queues = system.queues
-        counted = np.array([q.buffer is None and q.discipline != "fixed" for q in queues])
+        counted = np.array([q.buffer is None and not q.discipline.has_fixed_length for q in queues])
         which = "all queues" if counted.all() else "the queues without a buffer or a fixed visit"
-        if not counted.all() and all(queue.discipline != "fixed" for queue in queues):
+        if not counted.all() and all(not queue.discipline.has_fixed_length for queue in queues):
             which = "the queues without a buffer"
         return (
             f"the total load (arrival_rate times mean service, over {which}) is "
@@ -203,7 +204,11 @@ class Traffic:
 
     def _backlog(self, system: System, index: int, strain: float) -> str:
         queue = system.queues[index]
-        if queue.discipline == "limited" and self.is_conserved and self.overhead == self.leg:
+        if (
+            queue.discipline is Discipline.LIMITED
+            and self.is_conserved
+            and self.overhead == self.leg
+        ):
             reason = (
                 f"the load {self.load:.6g}, plus its arrivals in the switchovers between two of "
                 f"its visits over k, is {strain:.6g}, and must be below 1"

@@ -8,8 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from derive.model.question import Points, Question
-from derive.model.system import BY_SIZE, Queue
-from derive.numeric import scheduling, survival
+from derive.model.queue import Queue
+from derive.model.rules import Scheduling
+from derive.numeric import families, scheduling
 from derive.numeric.durations import Array
 from derive.numeric.sizes import Sizes, every_size, one_size
 
@@ -34,21 +35,21 @@ class Found:
 
 def size_rules(queue: Queue, sizes: Points) -> list[Sizes]:
     """Under PS and SJF, a rule for all jobs and one for each given size."""
-    if queue.scheduling not in BY_SIZE or not survival.is_known(queue.service):
+    if not queue.scheduling.is_by_size or not families.has_known_sizes(queue.service):
         return []
     return [every_size(queue.service), *(one_size(queue.service, x) for x in sizes.values())]
 
 
 def reorder(found: Found, queue: Queue, first_come: list[float], question: Question) -> None:
     """Fill in as much as follows from the moments of the wait under FCFS."""
-    if queue.scheduling not in BY_SIZE:
+    if not queue.scheduling.is_by_size:
         wait = first_come  # such a rule leaves the mean alone
         if len(first_come) > 1:
             wait = [float(x[0]) for x in scheduling.from_first_come(queue, first_come, None)]
         before_service(found, queue, wait, question.sizes)
     elif not (rules := size_rules(queue, question.sizes)):
         return
-    elif queue.scheduling == "PS" and queue.discipline == "exhaustive":
+    elif queue.scheduling is Scheduling.PS and queue.discipline.is_exhaustive:
         before_service(found, queue, [scheduling.shared_mean(queue, first_come[0])], {})
     else:
         every, *given = rules

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from derive.model.system import BY_SIZE, Queue
+from derive.model.queue import Queue
+from derive.model.rules import Scheduling
 from derive.numeric.durations import Array, Duration, excess
 from derive.numeric.sizes import Sizes, every_size
 from derive.numeric.walk.arithmetic import Plain, Series
@@ -33,19 +34,21 @@ def classes(
 ) -> Classes:
     """`sizes` matters under PS and SJF, and `nodes` under ROS."""
     rate = float(queue.arrival_rate)
-    if sizes and queue.scheduling in BY_SIZE:
+    if sizes and queue.scheduling.is_by_size:
         own = arithmetic.exponentials(sizes.values)
         smaller = sizes.below(arithmetic.exponentials)  # E[exp(tB) − 1; B < size]
-        if queue.scheduling == "SJF":  # ties go first come, first served
+        if queue.scheduling is Scheduling.SJF:  # ties go first come, first served
             return Classes(sizes.weights, rate * (smaller + sizes.tied * own), rate * smaller, own)
         shared = rate * (smaller + (sizes.tied + sizes.above) * own)  # each takes min(B, size)
         return Classes(sizes.weights, shared, shared, own)
     own = arithmetic.apply(service, arithmetic.t)
     work = rate * own
-    if queue.scheduling == "ROS":  # a customer's rank is uniform, and that share goes before it
+    if (
+        queue.scheduling is Scheduling.ROS
+    ):  # a customer's rank is uniform, and that share goes before it
         ranks, weights = leggauss(nodes)
         return Classes(weights / 2, work * (1 + ranks) / 2, work * (1 + ranks) / 2, own)
-    if queue.scheduling == "LCFS":
+    if queue.scheduling is Scheduling.LCFS:
         return Classes(np.ones(1), np.zeros_like(work), work, own)
     return Classes(np.ones(1), work, np.zeros_like(work), own)
 
@@ -54,16 +57,20 @@ def from_first_come(queue: Queue, waits: list[float], sizes: Sizes | None) -> li
     """Up to two moments of the wait, by size, from those under FCFS. There are no routes."""
     rate, (b, b2) = float(queue.arrival_rate), map(float, queue.service.moments(2))
     rho, mean = rate * b, waits[0]
-    has_second = len(waits) > 1 and queue.discipline == "exhaustive"
-    if queue.scheduling not in BY_SIZE or not sizes:  # the order leaves the mean alone
+    has_second = len(waits) > 1 and queue.discipline.is_exhaustive
+    if not queue.scheduling.is_by_size or not sizes:  # the order leaves the mean alone
         moments = [np.array([mean])]
         if has_second:
-            growth = {"FCFS": 1, "LCFS": 1 / (1 - rho), "ROS": 2 / (2 - rho)}[queue.scheduling]
+            growth = {
+                Scheduling.FCFS: 1,
+                Scheduling.LCFS: 1 / (1 - rho),
+                Scheduling.ROS: 2 / (2 - rho),
+            }[queue.scheduling]
             moments.append(np.array([waits[1] * growth]))
         return moments
     # Row 1 is the load of the work that goes first, and row 2 is λ·E[B²]/2 for that work.
     _, past, future, _ = classes(Series(2), queue, Duration(queue.service), sizes, 0)
-    if queue.discipline != "exhaustive":  # the FCFS mean is (1 + ρ) times the residual cycle
+    if not queue.discipline.is_exhaustive:  # the FCFS mean is (1 + ρ) times the residual cycle
         return [mean / (1 + rho) * (1 + past[1] + future[1])]
     # Under SJF a customer waits for the residual service or intervisit time, stretched by the busy
     # periods of the jobs that go first: of those up to its size, and of the smaller ones.

@@ -14,8 +14,9 @@ from numpy.polynomial import legendre
 
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
+from derive.numeric.families import survival_of
+from derive.numeric.families.survival import quantiles
 from derive.numeric.special import Array
-from derive.numeric.survival import quantiles, survival
 
 Function = Callable[[Array], Array]
 """From sizes to an array whose last axis runs over them."""
@@ -66,7 +67,7 @@ def one_size(service: Distribution, size: float) -> Sizes:
         tied, above = (rule.weights @ side for side in (rule.values == size, rule.values > size))
         weights = np.where(rule.values < size, rule.weights, 0)
     else:
-        tied, above = 0.0, float(survival(service)(x)[0])
+        tied, above = 0.0, float(survival_of(service)(x)[0])
         top = log(max(1 - above, 1e-12)) - log(max(above, 1e-120))
         lower = (edge for edge in _smooth_panels(service, _FAR, 1e-13) if edge < top)
         rule = _panels(service, (*lower, top), NODES, is_whole=False)
@@ -142,4 +143,4 @@ def _before(terms: Array) -> Array:
 
 @lru_cache(maxsize=64)
 def _quantiles(service: Distribution, odds: tuple[float, ...]) -> Array:
-    return quantiles(survival(service), float(service.mean), np.array(odds, float))
+    return quantiles(survival_of(service), float(service.mean), np.array(odds, float))

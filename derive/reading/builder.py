@@ -9,20 +9,12 @@ from typing import NamedTuple
 
 from derive.errors import InputError, choice
 from derive.model import units
+from derive.model.amounts import amount, share, whole
 from derive.model.distributions import ZERO, Distribution, Gamma, names_in
-from derive.model.families import FAMILIES
-from derive.model.system import (
-    SCHEDULING,
-    Change,
-    Queue,
-    Rule,
-    System,
-    position,
-    rate_for_load,
-    renamed,
-    unless_constant,
-)
-from derive.model.values import Value, amount, is_number, place, share, shown, whole
+from derive.model.queue import Change, Queue, rate_for_load, unless_constant
+from derive.model.rules import Discipline, Rule, Scheduling
+from derive.model.system import System, position, renamed
+from derive.model.values import Value, is_number, place, shown
 from derive.reading import changeovers, routing
 from derive.reading.parser import Parser, with_spread
 from derive.reading.words import Words, first_and_more, is_list, listed, read, spelling, table
@@ -222,7 +214,7 @@ def _positions(groups: Sequence[_Group]) -> dict[str, int]:
 def _queue(group: _Group, positions: dict[str, int], parser: Parser) -> Queue:
     """The first of the group."""
     words = group.words
-    rule = read(words, "discipline", parser.discipline, Rule("gated"))
+    rule = read(words, "discipline", parser.discipline, Rule(Discipline.GATED))
     batch = unless_constant(read(words, "batch", parser.batch, None), 1)
     gaps = read(words, "interarrival", parser.distribution, None)
     offset = read(words, "offset", parser.time, None)
@@ -253,7 +245,9 @@ def _queue(group: _Group, positions: dict[str, int], parser: Parser) -> Queue:
         limit=rule.limit,
         time_limit=rule.time_limit,
         window=rule.window,
-        scheduling=read(words, "scheduling", lambda s: choice(s, SCHEDULING, "it"), "FCFS"),
+        scheduling=read(
+            words, "scheduling", lambda s: choice(s, Scheduling, "it"), Scheduling.FCFS
+        ),
         buffer=read(words, "buffer", _buffer, None),
         route=read(words, "route", partial(routing.route, positions=positions), ()),
         initial=read(words, "initial", lambda n: whole(n, 0, HUGE), 0),
@@ -274,7 +268,7 @@ def _time(words: Words, key: str, parser: Parser) -> Distribution | None:
 
     def gamma(given: object) -> Distribution:
         size = parser.time(given) if spread == "sd" else share(given)
-        return FAMILIES["gamma"](mean, with_spread(mean, spread, size))
+        return Gamma.of(mean, with_spread(mean, spread, size))
 
     return read(words, f"{key}_{spread}", gamma)
 
@@ -350,7 +344,7 @@ def _change(
             raise InputError(f"{key}: {name!r} is a name, and a change takes numbers")
     if change.discipline:
         rules = {change.discipline.discipline, *(queues[i].discipline for i in change.queues)}
-        if "globally-gated" in rules:
+        if any(rule.has_global_gate for rule in rules):
             raise InputError("discipline: a change cannot lead to or from globally-gated")
     return change
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from derive.errors import InputError
-from derive.model.values import NAME, narrow, shown
+from derive.model.amounts import NAME, narrow
+from derive.model.values import shown
 
 Argument = str | list[str]
 

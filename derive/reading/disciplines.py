@@ -3,23 +3,14 @@
 import re
 
 from derive.errors import InputError, choice, hint
-from derive.model.system import Rule
+from derive.model.amounts import amount, narrow, whole
+from derive.model.rules import Discipline, Rule
 from derive.model.units import TIME, Units
-from derive.model.values import Value, amount, narrow, shown, whole
+from derive.model.values import Value, shown
 from derive.reading.calls import Argument, Call, call
 from derive.reading.words import read, spelling
 
 MOST_SERVICES = 10**9
-
-_BOUNDS = {
-    "gated": ("k", "time", "window"),
-    "exhaustive": ("k", "time", "window"),
-    "globally-gated": (),
-    "limited": ("k", "time", "window"),
-    "fixed": ("window",),
-    "decrementing": (),
-}
-_NEEDS_A_BOUND = {"limited": "limited(k=3)", "fixed": "fixed(window=30)"}
 
 
 def discipline(given: object, unit: str | None = None) -> Rule:
@@ -44,8 +35,8 @@ def discipline(given: object, unit: str | None = None) -> Rule:
             raise InputError("must be positive")
         return value
 
-    if name == "limited" and bounds.keys() != {"k"}:
-        name = "exhaustive"
+    if name is Discipline.LIMITED and bounds.keys() != {"k"}:
+        name = Discipline.EXHAUSTIVE
     return Rule(
         name,
         read(bounds, "k", lambda k: whole(k, 1, MOST_SERVICES), 0),
@@ -54,21 +45,21 @@ def discipline(given: object, unit: str | None = None) -> Rule:
     )
 
 
-def _name(word: str) -> str:
+def _name(word: str) -> Discipline:
     name = spelling(word).replace("_", "-")
     if counted := re.fullmatch(r"(\d+|k)-limited|limited-(\d+)", name):
         raise InputError(f"write {shown(word)} as limited(k={counted[1] or counted[2]})")
     if name == "time-limited":
         raise InputError("write a time limit as exhaustive(time=40) or gated(time=40)")
-    return choice(name, _BOUNDS, "it")
+    return choice(name, Discipline, "it")
 
 
-def _bounds(name: str, parts: Call) -> dict[str, Argument]:
-    allowed, bounds = _BOUNDS[name], dict(parts.named)
+def _bounds(name: Discipline, parts: Call) -> dict[str, Argument]:
+    allowed, bounds = name.bounds, dict(parts.named)
     if not allowed and (bounds or parts.positional):
         raise InputError(f"{name} takes no bound; gated and exhaustive take k, time and window")
     if parts.positional:
-        if name not in _NEEDS_A_BOUND or len(parts.positional) > 1 or allowed[0] in bounds:
+        if not name.usage or len(parts.positional) > 1 or allowed[0] in bounds:
             forms = " or ".join(f"{name}({key}=...)" for key in allowed)
             raise InputError(f"say which bound is meant: expected {forms}")
         bounds[allowed[0]] = parts.positional[0]
@@ -76,6 +67,6 @@ def _bounds(name: str, parts: Call) -> dict[str, Argument]:
         if key not in allowed:
             advice = hint(key, allowed) or f"; it takes {', '.join(allowed)}"
             raise InputError(f"{name} has no parameter {shown(key)}{advice}")
-    if name in _NEEDS_A_BOUND and not bounds:
-        raise InputError(f"{name} needs its bound, as in {_NEEDS_A_BOUND[name]}")
+    if name.usage and not bounds:
+        raise InputError(f"{name} needs its bound, as in {name.usage}")
     return bounds

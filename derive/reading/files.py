@@ -7,8 +7,9 @@ from os import PathLike
 from pathlib import Path
 
 from derive.errors import InputError
+from derive.model.amounts import comma_advice
 from derive.model.system import System
-from derive.model.values import comma_advice, place, shown
+from derive.model.values import place, shown
 from derive.reading import folders, queue_sheet
 from derive.reading.builder import build
 from derive.reading.encodings import MOST_BYTES, text_of

@@ -1,7 +1,7 @@
 """The values of a model's keys: times, rates, distributions and batches."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, cached_property
 from inspect import signature
@@ -9,23 +9,26 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from derive.errors import InputError, choice, hint
-from derive.model import families, units
-from derive.model.distributions import Discrete, Distribution, Moments, Normal, product
-from derive.model.families import BATCH_FAMILIES, FAMILIES, MOST_SAMPLES, Family
-from derive.model.system import Rule
-from derive.model.units import PLAIN, RATE, TIME, Units
-from derive.model.values import (
-    NAME,
-    Value,
-    amount,
-    comma_advice,
-    exact,
-    is_number,
-    place,
-    plain,
-    share,
-    shown,
+from derive.model import units
+from derive.model.amounts import NAME, amount, comma_advice, share
+from derive.model.distributions import (
+    BATCH_FAMILIES,
+    DIMENSIONS,
+    FAMILIES,
+    WITH_THREE_PARAMETERS,
+    Constructor,
+    Discrete,
+    Distribution,
+    Moments,
+    Normal,
+    sums,
 )
+from derive.model.distributions.coxian import MOST_PHASES
+from derive.model.distributions.discrete import LARGEST_BATCH, MOST_SAMPLES
+from derive.model.distributions.moments import MOST_GIVEN_MOMENTS
+from derive.model.rules import Rule
+from derive.model.units import PLAIN, RATE, TIME, Units
+from derive.model.values import Value, exact, is_number, place, plain, shown
 from derive.reading import disciplines, folders
 from derive.reading.calls import (
     Argument,
@@ -47,14 +50,12 @@ if TYPE_CHECKING:
 
 _FILE_KEYS = ("file", "sheet", "column", "weights", "rows")
 _LISTS = {
-    "rates": families.MOST_PHASES,
-    "exits": families.MOST_PHASES,
+    "rates": MOST_PHASES,
+    "exits": MOST_PHASES,
     "samples": MOST_SAMPLES,
     "weights": MOST_SAMPLES,
-    "m": families.MOST_MOMENTS,
+    "m": MOST_GIVEN_MOMENTS,
 }
-_TIMES = ("value", "mean", "sd", "low", "mode", "high", "samples")
-_DIMENSIONS = dict.fromkeys(_TIMES, TIME) | {"rate": RATE, "rates": RATE}
 _FAMILY_SYNONYMS = {"exp": "exponential", "constant": "deterministic", "gaussian": "normal"}
 _PARAMETER_SYNONYMS = {"std": "sd", "stdev": "sd", "min": "low", "max": "high", "values": "samples"}
 _SPREADS = ("scv", "cv", "sd")
@@ -117,8 +118,8 @@ class Parser:
                 raise InputError("a batch holds at least 1, so it cannot have these moments")
             return Discrete((1.0,))
         size = sizes.greatest if _is_sample_of_numbers(sizes) else sizes.mean
-        if is_number(size) and size > families.LARGEST_BATCH:
-            raise InputError(f"{shown(size)} is past the limit of {families.LARGEST_BATCH}")
+        if is_number(size) and size > LARGEST_BATCH:
+            raise InputError(f"{shown(size)} is past the limit of {LARGEST_BATCH}")
         return sizes
 
     def has_sample_with_unit(self, text: str) -> bool:
@@ -189,10 +190,10 @@ class Parser:
         taken = [part for group in groups for part in group[1:]]
         if any(map(_has_distribution, taken)):
             raise _no_arithmetic(text)
-        result = families.total([self._sum(group[0], scale) for group in groups])
+        result = sums.total([self._sum(group[0], scale) for group in groups])
         for constant in taken:
             with place(shown(text)):
-                result = families.lowered(result, _parameter("value", constant, scale))
+                result = sums.lowered(result, _parameter("value", constant, scale))
         return result
 
     def _term(self, text: str, scale: Units | None) -> Distribution:
@@ -227,7 +228,7 @@ class Parser:
             if _has_unit(without_quoted(random)) or self.has_sample_with_unit(random):
                 raise InputError(f"{shown(text)} is a time times a time; give only one a unit")
             scale = units.NO_UNITS
-        result = product(self._sum(random, scale), factor)
+        result = sums.product(self._sum(random, scale), factor)
         if is_number(result.mean):
             amount(result.mean)  # refuses a size past the limit
         return result
@@ -253,8 +254,8 @@ class Parser:
             named = {"m": [str(value) for value in named.values()]}
 
         family = (FAMILIES if scale else BATCH_FAMILIES)[name]
-        if name in families.SECOND_FORMS and len(positional) + len(named) == 3:
-            family = families.SECOND_FORMS[name]
+        if name in WITH_THREE_PARAMETERS and len(positional) + len(named) == 3:
+            family = WITH_THREE_PARAMETERS[name]
         result = family(**_arguments(name, family, Call(text, positional, named), scale))
         if isinstance(result, Normal) and result.mean > 1.001 * result.location:
             self.notes.add(f"No time is negative, so {text} has the mean {result.mean:.4g}.")
@@ -307,7 +308,9 @@ def with_spread(mean: Value, given: str, spread: Value, wanted: str = "scv") -> 
     return plain(cv * cv if wanted == "scv" else cv * exact(mean))
 
 
-def _arguments(name: str, family: Family, parts: Call, scale: Units | None) -> dict[str, Value]:
+def _arguments(
+    name: str, family: Constructor, parts: Call, scale: Units | None
+) -> dict[str, Value]:
     """The family's own parameters, from those that were given. `parts.name` is the whole text."""
     parameters = signature(family).parameters
     stands_for = {key: key for key in parameters}
@@ -346,7 +349,7 @@ def _parameter(key: str, given: object, scale: Units | None, order: int = 1) -> 
         return share(given)
     if scale is None:
         return amount(given)
-    return amount(given, order if key == "m" else _DIMENSIONS.get(key, PLAIN), scale)
+    return amount(given, order if key == "m" else DIMENSIONS.get(key, PLAIN), scale)
 
 
 def _list(key: str, items: Argument, scale: Units | None) -> tuple[Value, ...]:
@@ -359,7 +362,7 @@ def _list(key: str, items: Argument, scale: Units | None) -> tuple[Value, ...]:
     return tuple(_parameter(key, item, scale, order) for order, item in enumerate(items, start=1))
 
 
-def _family_name(parts: Call, options: Mapping[str, Callable[..., Distribution]]) -> str:
+def _family_name(parts: Call, options: Mapping[str, Constructor]) -> str:
     word = parts.name.lower()
     if word == "exp" and parts.positional:
         raise InputError(
@@ -374,7 +377,7 @@ def _usage(name: str) -> str:
     if name == "moments":
         return "moments(m1, m2, ...)"
     forms = [
-        group[name] for group in (BATCH_FAMILIES | FAMILIES, families.SECOND_FORMS) if name in group
+        group[name] for group in (BATCH_FAMILIES | FAMILIES, WITH_THREE_PARAMETERS) if name in group
     ]
     return " or ".join(f"{name}({', '.join(signature(form).parameters)})" for form in forms)
 

@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from derive.errors import InputError
+from derive.model.amounts import share
 from derive.model.distributions import Distribution
-from derive.model.system import Move, Queue, Server, Switchovers, position, reached
-from derive.model.values import ROUNDING, Value, exact, is_number, place, share, shown
+from derive.model.queue import Queue
+from derive.model.server import Move, Order, Server, Switchovers
+from derive.model.system import position, reached
+from derive.model.values import ROUNDING, Value, exact, is_number, place, shown
 from derive.reading.calls import split
 from derive.reading.words import Parsed, Words, is_list, listed, read
 
@@ -127,7 +130,7 @@ def _random(rows: Sequence[Sequence[Value]], names: list[str], switchovers: Swit
         raise never(0, min(missed))
     if stranded := every - reached([0], ((move.target, move.source) for move in moves)):
         raise never(min(stranded), 0)
-    return Server("random", tuple(range(len(names))), tuple(moves))
+    return Server(Order.RANDOM, tuple(range(len(names))), tuple(moves))
 
 
 def _entries(given: object) -> list[object]:

@@ -1,14 +1,13 @@
 """The words of a System: the reverse of `building`."""
 
-from collections.abc import Iterable
-from fractions import Fraction
 from functools import cache
 from itertools import groupby
 
-from derive.model import distributions as known
-from derive.model.distributions import Distribution
-from derive.model.system import Change, Queue, Rule, System
-from derive.model.values import Value, exact, plain, written
+from derive.model.distributions import Discrete, Distribution
+from derive.model.queue import Change, Queue
+from derive.model.rules import Rule, Scheduling
+from derive.model.system import System
+from derive.model.values import Value, written
 from derive.reading.builder import HUGE
 from derive.reading.words import Words
 
@@ -44,41 +43,13 @@ def words(system: System) -> Words:
 
 def distribution(given: Distribution) -> str | float:
     """A constant as a number, and anything else as text."""
-    match given:
-        case known.Discrete([value]):
-            return _value(value)
-        case known.Discrete(values, []):
-            return f"empirical({_list(values)})"
-        case known.Discrete(values, weights):
-            return f"empirical({_list(values)}, weights={_list(weights)})"
-        case known.Gamma(mean, 1):
-            return _call("exponential", mean=mean)
-        case known.Gamma(mean, Fraction(numerator=1) as scv):
-            return _call("erlang", k=scv.denominator, mean=mean)
-        case known.Gamma() | known.Lognormal() | known.Hyperexponential() | known.Weibull():
-            return _call(type(given).__name__.lower(), mean=given.scale, scv=given.scv)
-        case known.Uniform(low, high):
-            return _call("uniform", low=low, high=high)
-        case known.Triangular(low, mode, high):
-            return _call("triangular", low=low, mode=mode, high=high)
-        case known.Normal(location, sd):
-            return _call("normal", mean=location, sd=sd)
-        case known.Pareto(low, shape):
-            mean = plain(exact(low) * exact(shape) / (exact(shape) - 1))
-            return _call("pareto", mean=mean, shape=shape)
-        case known.Lomax(scale, shape):
-            return _call("lomax", mean=plain(exact(scale) / (exact(shape) - 1)), shape=shape)
-        case known.BoundedPareto(low, high, shape):
-            return _call("pareto", low=low, high=high, shape=shape)
-        case known.Coxian(rates, exits):
-            return f"coxian({_list(rates)}, {_list(exits)})"
-        case known.Moments(moments):
-            return f"moments({_list(moments)[1:-1]})"
-        case known.Geometric(size):
-            return _call("geometric", mean=size)
-        case known.Sum(terms):
-            return " + ".join(str(distribution(term)) for term in terms)
-    raise TypeError(f"{given} has no words")
+    words = [
+        _value(part.values[0])
+        if isinstance(part, Discrete) and len(part.values) == 1
+        else part.text
+        for part in given.parts
+    ]
+    return words[0] if len(words) == 1 else " + ".join(map(str, words))
 
 
 def _queue(queue: Queue, names: list[str]) -> Words:
@@ -91,7 +62,7 @@ def _queue(queue: Queue, names: list[str]) -> Words:
         "service": queue.service,
         "setup": queue.setup,
         "discipline": queue.visit,
-        "scheduling": None if queue.scheduling == "FCFS" else queue.scheduling,
+        "scheduling": None if queue.scheduling.is_first_come else queue.scheduling,
         "buffer": queue.buffer,
         "initial": queue.initial or None,
         "cost": None if queue.cost == 1 else queue.cost,
@@ -134,7 +105,7 @@ def _server(system: System, names: list[str]) -> tuple[tuple[Distribution, ...],
     """The switchover of each queue, unless [server] has them, and the words of [server]."""
     server, general, size = system.server, system.switchovers, len(names)
     result: Words = {}
-    if server.order == "random":
+    if server.is_random:
         chances = {(move.source, move.target): _value(move.chance) for move in server.moves}
         result["transitions"] = [[chances.get((i, j), 0) for j in range(size)] for i in range(size)]
     elif server.stages != tuple(range(size)):
@@ -148,7 +119,7 @@ def _server(system: System, names: list[str]) -> tuple[tuple[Distribution, ...],
         if not general.matrix:
             return general.leaving, result
         result["switchovers"] = [[distribution(time) for time in row] for row in general.matrix]
-    elif server.order == "random":
+    elif server.is_random:
         times = {(move.source, move.target): distribution(move.switchover) for move in server.moves}
         result["switchovers"] = [[times.get((i, j), 0) for j in range(size)] for i in range(size)]
     else:
@@ -174,7 +145,7 @@ def _spelt(entry: Words) -> Words:
     for key, value in entry.items():
         if isinstance(value, Distribution):
             result[key] = distribution(value)
-        elif isinstance(value, Rule):
+        elif isinstance(value, Rule | Scheduling):
             result[key] = str(value)
         elif isinstance(value, str | int):
             result[key] = value
@@ -186,11 +157,3 @@ def _spelt(entry: Words) -> Words:
 def _value(value: Value) -> str | float:
     """A fraction that no decimal equals is text, as is a name."""
     return value if isinstance(value, float) else written(value)
-
-
-def _list(values: Iterable[Value]) -> str:
-    return f"[{', '.join(map(written, values))}]"
-
-
-def _call(name: str, **parameters: Value) -> str:
-    return f"{name}({', '.join(f'{key}={written(value)}' for key, value in parameters.items())})"

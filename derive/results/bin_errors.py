@@ -15,9 +15,7 @@ def allowing_for_bins(report: AnyReport, system: System) -> AnyReport:
 
     So no tail or percentile is given as more accurate than that share of itself.
     """
-    times = [time for _, time in system.times()]
-    times += [x for c in system.changes for x in (c.service, c.switchover, c.setup) if x]
-    parts = (part for time in times for part in time.parts if isinstance(part, Discrete))
+    parts = (part for part in system.transient_families if isinstance(part, Discrete))
     coarseness = max((float(part.coarseness) for part in parts), default=0.0)
     return _widened(report, coarseness) if coarseness else report
 

@@ -1,16 +1,15 @@
-"""Discrete events. Imports model/ only, so that it is an independent witness.
+"""Discrete events. It imports neither numeric/ nor algebra/, so that it is their witness.
 
 The questions
-    running       the steady state, and which figures decide when to stop
+    simulate      the steady state, and which figures decide when to stop
     steady        what a steady run observes, and its report; `batches` is one replication of it
     transients    the same, cycle by cycle
 Before a run
     scope         the features that it covers
     pace          the model's speed and memory
-    symmetry      which queues pool their observations
     plans         replications, warm-up and batches
     lattice       the tick that makes decimals exact
-    length_bias   the gap in which a stream starts
+    families      how to draw from each family of distributions
     job_sizes     the jobs that stand for a given size
     layout        the System as the loop's arrays
 The run

@@ -11,7 +11,7 @@ from math import hypot, inf, prod, sqrt
 import numpy as np
 
 from derive.model.distributions import Discrete, Distribution
-from derive.model.system import Queue
+from derive.model.queue import Queue
 from derive.results.reports import Measure, number
 from derive.simulation.pace import scv
 

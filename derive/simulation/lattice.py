@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from math import ceil, lcm, log2
 
+from derive.model.distributions import Discrete
 from derive.model.system import System
 from derive.model.values import Value, exact
 
@@ -39,7 +40,8 @@ def in_ticks(value: Value, ticks: int) -> float:
 def _constants(system: System) -> Iterator[Fraction]:
     for time in {id(time): time for _, time in system.times()}.values():
         for part in time.parts:
-            yield from part.atoms
+            if isinstance(part, Discrete):
+                yield from part.atoms
     bounds = {x for queue in system.queues for x in (queue.time_limit, queue.window, queue.offset)}
     for bound in sorted(x for x in bounds if x is not None):
         yield Fraction(exact(bound))

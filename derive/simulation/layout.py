@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from derive.model.distributions import Discrete, Distribution, Gamma
 from derive.model.question import Question
-from derive.model.system import SCHEDULING, Queue, System
+from derive.model.queue import Queue
+from derive.model.rules import Discipline, Scheduling
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.model.values import Value
+from derive.simulation.families import length_biased, recipe
 from derive.simulation.lattice import in_ticks
-from derive.simulation.length_bias import length_biased
 from derive.simulation.loop import records, sampling, streams
 from derive.simulation.loop.events import OBSERVATIONS_IN_A_TURN
 from derive.simulation.loop.records import (
@@ -29,14 +31,22 @@ from derive.simulation.loop.records import (
 )
 from derive.simulation.loop.tally import OCTAVES
 
-DISCIPLINES = {
-    "gated": records.GATED,
-    "exhaustive": records.EXHAUSTIVE,
-    "limited": records.EXHAUSTIVE,
-    "globally-gated": records.GLOBALLY_GATED,
-    "fixed": records.FIXED,
-    "decrementing": records.DECREMENTING,
+DISCIPLINE_CODES = {
+    Discipline.GATED: records.GATED,
+    Discipline.EXHAUSTIVE: records.EXHAUSTIVE,
+    Discipline.LIMITED: records.EXHAUSTIVE,
+    Discipline.GLOBALLY_GATED: records.GLOBALLY_GATED,
+    Discipline.FIXED: records.FIXED,
+    Discipline.DECREMENTING: records.DECREMENTING,
 }
+SCHEDULING_CODES = {
+    Scheduling.FCFS: records.FCFS,
+    Scheduling.LCFS: records.LCFS,
+    Scheduling.ROS: records.ROS,
+    Scheduling.PS: records.PS,
+    Scheduling.SJF: records.SJF,
+}
+
 BINS, COARSE_BINS, MOST_FINE = 256, 32, 500
 """To an octave. With more histograms than MOST_FINE, the coarse ones keep memory small."""
 
@@ -76,7 +86,7 @@ class Times:
             row.first = len(parameters)
             starts = []
             for part in time.parts if row.kind == sampling.SUM else ():
-                kind, values = sampling.term(part, ticks)
+                kind, values = recipe(part, ticks)
                 starts.append(len(parameters))
                 parameters += [kind, len(values), *values]
             row.last = len(parameters)
@@ -86,7 +96,11 @@ class Times:
 
 
 def _biased_laws(gaps: Distribution, starts: list[int], ticks: int) -> list[float]:
-    """The parameters that `draw_residual` reads. The terms of the gaps lie at the `starts`."""
+    """The parameters that `draw_residual` reads. The terms of the gaps lie at the `starts`.
+
+    In a sum of independent terms one is length-biased, and each is that one in proportion to its
+    mean.
+    """
     laws = [
         (float(part.mean) * law.chance, start, law)
         for part, start in zip(gaps.parts, starts, strict=True)
@@ -96,7 +110,8 @@ def _biased_laws(gaps: Distribution, starts: list[int], ticks: int) -> list[floa
     totals = np.cumsum([weight for weight, _, _ in laws])
     parameters: list[float] = []
     for total, (_, start, law) in zip(totals, laws, strict=True):
-        parameters += [total / totals[-1], start, law.bound, law.kind, len(law.values), *law.values]
+        kind, values = law.recipe
+        parameters += [total / totals[-1], start, law.bound, kind, len(values), *values]
     return parameters
 
 
@@ -109,8 +124,8 @@ def rules_of(system: System, times: Times) -> Records:
     rules: Records = np.zeros(len(system.queues), records.RULE)
     routes = 0
     for rule, queue in zip(rules, system.queues, strict=True):
-        rule.discipline = DISCIPLINES[queue.discipline]
-        rule.scheduling = SCHEDULING.index(queue.scheduling)
+        rule.discipline = DISCIPLINE_CODES[queue.discipline]
+        rule.scheduling = SCHEDULING_CODES[queue.scheduling]
         rule.limit = queue.limit or UNLIMITED
         rule.time_limit = bound(queue.time_limit, inf) * (1 - LEEWAY)
         rule.window = bound(queue.window, inf) * (1 + LEEWAY)
@@ -119,7 +134,9 @@ def rules_of(system: System, times: Times) -> Records:
         rule.offset = bound(queue.offset, NONE)
         rule.gaps = times.number(records.GAPS, _gaps(queue))
         rule.is_plain = (
-            queue.scheduling == "FCFS" and queue.discipline != "decrementing" and not queue.buffer
+            queue.scheduling.is_first_come
+            and not queue.discipline.is_decrementing
+            and not queue.buffer
         )
         rule.service = times.number(records.SERVICES, queue.service)
         rule.batch = times.number(records.BATCHES, queue.batch)

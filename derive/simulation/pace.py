@@ -12,7 +12,8 @@ from math import frexp, inf, isfinite, lcm
 import numpy as np
 
 from derive.model.distributions import Discrete, Distribution
-from derive.model.system import Queue, System
+from derive.model.queue import Queue
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.model.values import exact
 from derive.simulation.loop.records import Floats, Mask
@@ -46,7 +47,7 @@ class Pace:
     @staticmethod
     def of(system: System, traffic: Traffic) -> "Pace":
         queues, visits = system.queues, traffic.visits(system)
-        is_fixed = np.array([queue.discipline == "fixed" for queue in queues])
+        is_fixed = np.array([queue.discipline.has_fixed_length for queue in queues])
         buffers = np.array([queue.buffer or 0 for queue in queues], float)
         windows = float((visits * is_fixed) @ [float(queue.window or 0) for queue in queues])
         overhead = traffic.most_overhead(system)

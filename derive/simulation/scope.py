@@ -1,7 +1,7 @@
 """What the simulator covers. A question can ask that without loading the simulator."""
 
 from derive.errors import InputError
-from derive.model.distributions import Moments
+from derive.model.distributions import Family, Moments
 from derive.model.features import Feature, Features
 from derive.model.system import System
 
@@ -14,6 +14,12 @@ COVERS = frozenset(
         *(Feature.INFINITE_MOMENTS, Feature.IRRATIONAL_MOMENTS, Feature.CHANGED_DISCIPLINE),
     }
 )
+
+
+def can_draw(part: Family) -> bool:
+    from derive.simulation import families
+
+    return families.knows(part)
 
 
 def require_covered(system: System, features: Features) -> None:

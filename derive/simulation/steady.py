@@ -8,8 +8,9 @@ import numpy as np
 
 from derive.model.effort import Effort
 from derive.model.question import Question
+from derive.model.queue import Queue
 from derive.model.symmetry import representatives
-from derive.model.system import Queue, System
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.results.notes import Notes, Undecided, caution
 from derive.results.reports import (
@@ -237,7 +238,7 @@ class SteadyStudy:
             name,
             "simulated",
             queue.rule,
-            queue.scheduling,
+            str(queue.scheduling),
             float(self.traffic.loads[index]),
             stock.mean,
             wait,

@@ -181,9 +181,11 @@ class TransientStudy:
         for regime in self.regimes:
             if reason := regime.missing_moment(self.question.moments, self.served):
                 notes.add(f"Moments that need it are left out, as {reason}.")
-        if not self.system.switching and all(q.discipline != "fixed" for q in self.system.queues):
+        if not self.system.switching and all(
+            not q.discipline.has_fixed_length for q in self.system.queues
+        ):
             notes.add("No switchover takes time, so the cycles of an empty system take none.")
-        if self.system.server.order == "random":
+        if self.system.server.is_random:
             notes.add(
                 "A cycle ends when the server is back at the first queue. A length at a poll is "
                 "that of the runs in which the cycle had one."

@@ -22,6 +22,8 @@ from flint import fmpq
 from sympy import QQ, Expr, S, sring
 from sympy.polys.rings import PolyElement, ring
 
+from derive.model.rules import Discipline
+
 Label = TypeVar("Label")
 
 Indices = tuple[int, ...]
@@ -39,14 +41,14 @@ class Station:
 
     arrival_rate: Expr
     service: Sequence[Expr]
-    discipline: str
+    discipline: Discipline
     route: Mapping[int, Expr] = field(default_factory=dict)
     batch: Sequence[Expr] = (S.One,)
 
     @property
     def is_exhaustive(self) -> bool:
         """Or else it is gated: the builder knows no other discipline."""
-        return {"gated": False, "exhaustive": True}[self.discipline]
+        return {Discipline.GATED: False, Discipline.EXHAUSTIVE: True}[self.discipline]
 
     @property
     def customer_rate(self) -> Expr:

@@ -8,6 +8,7 @@ from sympy import Add, Dummy, Expr, Symbol, factor
 from sympy.polys.rings import PolyElement
 
 from derive.errors import InputError
+from derive.model.rules import Discipline
 from derive.symbolic.equations import Expansion, Moment, Station, cycle
 
 MOST_EQUATIONS = 1500
@@ -16,7 +17,7 @@ Written = tuple[Moment, list[tuple[Expr, Moment]]]
 """An equation: its left-hand side, and the coefficient of each moment on the right."""
 
 
-def named_system(queues: int, discipline: str, order: int, unequal: bool) -> Expansion:
+def named_system(queues: int, discipline: Discipline, order: int, unequal: bool) -> Expansion:
     """Parameters lam, b, b2, …, r, r2, …; for unequal queues each ends in _1, _2, …."""
     stations, switchovers = [], []
     for queue in range(1, queues + 1):
@@ -37,7 +38,9 @@ def require_readable(queues: int, order: int) -> None:
         )
 
 
-def listing(queues: int, discipline: str, order: int, unequal: bool) -> Iterator[list[Written]]:
+def listing(
+    queues: int, discipline: Discipline, order: int, unequal: bool
+) -> Iterator[list[Written]]:
     """The equations of each order in turn."""
     system = named_system(queues, discipline, order, unequal)
     write = cache(partial(_readable, system))

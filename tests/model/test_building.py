@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import derive
-from derive.model.families import FAMILIES
+from derive.model.distributions import FAMILIES
 from derive.reading.parser import distribution
 
 A = {"name": "A", "arrival_rate": 0.2, "service": 1, "switchover": 1, "discipline": "gated"}

@@ -7,7 +7,10 @@ import pytest
 import derive
 from derive.model.distributions import Discrete, Moments, Normal, Pareto, Sum
 from derive.model.features import Feature
-from derive.model.system import LABELS, Change, Move, Queue, Rule, Server, Switchovers, System
+from derive.model.queue import LABELS, Change, Queue
+from derive.model.rules import Rule
+from derive.model.server import Move, Server, Switchovers
+from derive.model.system import System
 from derive.reading import builder, routing
 
 PLAIN = derive.system(queue=[{"arrival_rate": 0.1, "service": 1}])

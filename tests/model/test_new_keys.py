@@ -10,7 +10,7 @@ import pytest
 import derive
 from derive.model import distributions as known
 from derive.model.features import Feature
-from derive.model.system import Rule
+from derive.model.rules import Rule
 from derive.reading import writer
 
 PLAIN = {"name": "A", "arrival_rate": 0.1, "service": 1}

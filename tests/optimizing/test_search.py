@@ -10,7 +10,7 @@ from benchmarks.optimizing import reference, searched_locally, seeded
 from derive.analysis.optimizing import driver, runs, tables
 from derive.analysis.optimizing.designs import Design, Space
 from derive.analysis.optimizing.driver import optimize
-from derive.model.system import Rule
+from derive.model.rules import Discipline, Rule
 from derive.numeric.equations.intervals import Intervals
 
 QUEUES = [
@@ -52,7 +52,7 @@ def test_intervals_give_the_waits_of_solve(seed, extra, scale):
 
 def test_intervals_give_the_batch_queue():
     system = derive.system(queue={"arrival_rate": 0.2, "batch": 3, "service": 1})
-    (waits,) = Intervals(system).waits([Design(b"\0", (Rule("exhaustive"),))])
+    (waits,) = Intervals(system).waits([Design(b"\0", (Rule(Discipline.EXHAUSTIVE),))])
     assert waits == pytest.approx([0.2 * 9 / (2 * 0.4) + 1])
 
 

@@ -12,15 +12,16 @@ from derive.analysis.optimizing import tables
 from derive.analysis.optimizing.limits import Limits
 from derive.analysis.optimizing.tables import PollingTable
 from derive.errors import InputError, choice
+from derive.model.amounts import whole
 from derive.model.features import Feature
 from derive.model.question import several
-from derive.model.system import Rule, System
+from derive.model.rules import GATED_OR_EXHAUSTIVE, Discipline, Rule
+from derive.model.system import System
 from derive.model.traffic import Floats
-from derive.model.values import place, whole
+from derive.model.values import place
 from derive.numeric.equations.intervals import Rules
 
 ASPECTS = ("table", "order", "discipline", "limits")
-DISCIPLINES = ("gated", "exhaustive")
 MOST_QUEUES = 200
 USUAL_LONGEST, LONGEST = 30, 400
 
@@ -55,7 +56,7 @@ class Space:
         between = system.switchovers.between if system.switchovers else None
         self.instant_returns = [k for k in range(self.size) if between and not between(k, k).mean]
         """The queues that the server can poll twice with no time in between."""
-        table = b"" if system.server.order == "random" else bytes(system.server.stages)
+        table = b"" if system.server.is_random else bytes(system.server.stages)
         self.start = Design(table, tuple(queue.visit for queue in system.queues))
 
     def system_of(self, design: Design) -> System:
@@ -80,7 +81,9 @@ class Space:
         """Shorter tables first, so that they win a tie."""
         choices = [[rule] for rule in self.start.rules]
         if "discipline" in self.aspects:
-            choices = [[_under(rule, name) for name in DISCIPLINES] for rule in self.start.rules]
+            choices = [
+                [rule.under(name) for name in GATED_OR_EXHAUSTIVE] for rule in self.start.rules
+            ]
         for table in self._every_table() if self.varies_table else [self.start.table]:
             for rules in product(*choices):
                 if (design := self._design(table, rules)).table == table or not self.varies_table:
@@ -90,7 +93,7 @@ class Space:
         """The model's, the same discipline at all queues, and limits of other sizes."""
         found = [self.start.rules]
         if "discipline" in self.aspects:
-            found += [tuple(_under(rule, name) for rule in found[0]) for name in DISCIPLINES]
+            found += [tuple(rule.under(name) for rule in found[0]) for name in GATED_OR_EXHAUSTIVE]
         if self.limits:
             found += self.limits.first(self.start.rules)
         return list(dict.fromkeys(found))
@@ -112,8 +115,8 @@ class Space:
         """The neighbours with the same table, in random order."""
         rules, found = design.rules, []
         if "discipline" in self.aspects:
-            for (k, rule), name in product(enumerate(rules), DISCIPLINES):
-                found.append((*rules[:k], _under(rule, name), *rules[k + 1 :]))
+            for (k, rule), name in product(enumerate(rules), GATED_OR_EXHAUSTIVE):
+                found.append((*rules[:k], rule.under(name), *rules[k + 1 :]))
         if self.limits:
             found += self.limits.changed(rules)
         for k in random.permutation(len(found)):
@@ -150,7 +153,7 @@ class Space:
         """
         if not self.varies_table or not table:
             return Design(table, rules)
-        idle = {k for k in self.instant_returns if rules[k] == Rule("exhaustive")}
+        idle = {k for k in self.instant_returns if rules[k] == Rule(Discipline.EXHAUSTIVE)}
         if idle:
             # The first entry follows the last, unless the round starts with a gate or an offset.
             before = [None if self.start_matters else table[-1], *table]
@@ -181,11 +184,3 @@ def _aspects(vary: str | Iterable[str]) -> list[str]:
         raise InputError(f"vary: say what may change, from {', '.join(ASPECTS)}")
     named = {choice(word, ASPECTS, "vary") for word in words}
     return [aspect for aspect in ASPECTS if aspect in named]
-
-
-def _under(rule: Rule, discipline: str) -> Rule:
-    """The rule as gated or exhaustive, with the same limits."""
-    only_count = rule.limit and not (rule.time_limit or rule.window)
-    return rule._replace(
-        discipline="limited" if only_count and discipline == "exhaustive" else discipline
-    )

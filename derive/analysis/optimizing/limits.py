@@ -1,11 +1,11 @@
 """Changes to the limits on visits: the k, time or window of the queues that have one."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import permutations
 from typing import NamedTuple
 
-from derive.model.system import Queue, Rule, System
+from derive.model.rules import Rule
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.model.values import exact
 from derive.numeric.equations.intervals import Rules
@@ -56,12 +56,13 @@ class Limits:
             for field in ("limit", "time_limit", "window")
             if getattr(queue, field)
         ]
-        alike: dict[tuple[Queue, str], tuple[Limit, ...]] = {}
+        alike: dict[object, tuple[Limit, ...]] = {}
         for limit in self.all:
-            key = replace(system.queues[limit.position], name=""), limit.field
+            queue = system.queues[limit.position]
+            key = queue.behaviour, queue.cost, limit.field
             alike[key] = (*alike.get(key, ()), limit)
         self.groups = list(alike.values())
-        """Those of queues that differ only in their names."""
+        """Those of queues that are alike, and have the same cost."""
 
     def first(self, rules: Rules) -> Iterator[Rules]:
         """The model's own limits, and limits in proportion to the loads, each at several scales."""

@@ -15,8 +15,8 @@ from tomlkit.exceptions import TOMLKitError
 
 from derive.errors import InputError
 from derive.files import MARK, publish, require_publishable
+from derive.model.amounts import whole
 from derive.model.system import System
-from derive.model.values import whole
 from derive.reading import files, writer
 from derive.reading.sheets import workbooks
 from derive.reading.words import spelling

@@ -51,7 +51,7 @@ def _values(result: Result, module: str) -> dict[str, object]:
         groups[part.letter].append((letters[x], definition(part)))
     return {
         "module": lettering.verbatim(module),
-        "is_global": queues[0].discipline == "globally-gated",
+        "is_global": queues[0].discipline.has_global_gate,
         "routed": result.system.routed,
         "batches": any(queue.batch for queue in queues),
         "notes": map(lettering.verbatim, result.notes),

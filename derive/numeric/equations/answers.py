@@ -3,7 +3,8 @@
 from functools import cache
 
 from derive.model.question import Question
-from derive.model.system import BY_SIZE, Queue, System
+from derive.model.queue import Queue
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.equations import renewal
 from derive.numeric.equations.isolated import isolated_wait
@@ -25,7 +26,7 @@ def from_means(means: Means, indices: list[int], question: Question) -> list[Fou
         waits = dict(enumerate(means.waits.tolist()))
     for index, found in zip(indices, answers, strict=True):
         queue = system.queues[index]
-        needs_more = queue.scheduling in BY_SIZE and (queue.interarrival or queue.batch)
+        needs_more = queue.scheduling.is_by_size and (queue.interarrival or queue.batch)
         if index in waits and not needs_more:
             reorder(found, queue, [waits[index]], question)
     return answers
@@ -72,12 +73,12 @@ def _with_renewal(system: System, answers: dict[int, Found]) -> dict[int, float]
     for index, found in answers.items():
         queue, found.method = system.queues[index], "approximate"
         wait = float(approximation.waits[index])
-        if queue.interarrival and not queue.batch and queue.scheduling not in BY_SIZE:
+        if queue.interarrival and not queue.batch and not queue.scheduling.is_by_size:
             alone = in_isolation(queue.interarrival, queue.service)
             if alone is not None:
                 away = float(approximation.residual_intervisits[index])
                 found.decomposition = {"isolated_wait": alone, "mean_wait": alone + away}
-        if queue.interarrival and queue.discipline == "exhaustive" and system.switching:
+        if queue.interarrival and queue.discipline.is_exhaustive and system.switching:
             found.at_poll_method = "approximate"
         if index in approximation.unknown_at_poll:
             found.at_poll = []

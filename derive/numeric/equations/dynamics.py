@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from derive.model.system import Queue, System
+from derive.model.queue import Queue
+from derive.model.rules import Discipline
+from derive.model.system import System
 from derive.model.traffic import Traffic, routes
 from derive.numeric.durations import Array
 
@@ -87,7 +89,8 @@ class Dynamics:
 
 def exhaustive_queues(system: System) -> Array:
     """By queue. The others are gated: the equations know no other discipline."""
-    return np.array([{"gated": False, "exhaustive": True}[q.discipline] for q in system.queues])
+    empties = {Discipline.GATED: False, Discipline.EXHAUSTIVE: True}
+    return np.array([empties[queue.discipline] for queue in system.queues])
 
 
 def batch_mates(queue: Queue) -> float:

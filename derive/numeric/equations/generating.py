@@ -9,7 +9,8 @@ from math import factorial
 import numpy as np
 
 from derive.model.distributions import Distribution
-from derive.model.system import Queue, System
+from derive.model.queue import Queue
+from derive.model.system import System
 from derive.model.traffic import Traffic, routes, transitions
 from derive.numeric.durations import Array
 from derive.numeric.equations.dynamics import batch_mates, exhaustive_queues

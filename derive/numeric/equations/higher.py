@@ -12,7 +12,9 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.model.question import Question
-from derive.model.system import BY_SIZE, Queue, System
+from derive.model.queue import Queue
+from derive.model.rules import Scheduling
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.durations import Array, Duration
 from derive.numeric.equations import generating
@@ -76,14 +78,14 @@ class _Solution:
         found = Found(self._cycle_time(index, length), self._at_poll(index, length))
         if queue.batch or not parameters.is_poisson[index]:
             wait = self._moments(self._tagged_wait(index))
-            if queue.scheduling not in BY_SIZE:
-                known = wait if queue.scheduling == "FCFS" else wait[:1]
+            if not queue.scheduling.is_by_size:
+                known = wait if queue.scheduling.is_first_come else wait[:1]
                 before_service(found, queue, known, question.sizes)
-        elif queue.discipline != "exhaustive":
+        elif not queue.discipline.is_exhaustive:
             self._gated(found, queue, length / parameters.step, question)
         else:
             wait = self._moments(self._exhaustive(index, length / parameters.step))
-            if queue.scheduling in ("FCFS", "LCFS"):
+            if queue.scheduling.is_by_arrival:
                 before_service(found, queue, wait, question.sizes)
             else:
                 reorder(found, queue, wait, question)
@@ -121,7 +123,7 @@ class _Solution:
             sojourn = wait + polynomials.times(wait, own)
             return self._moments(wait @ weights), self._moments(sojourn @ weights)
 
-        if queue.scheduling not in BY_SIZE:
+        if not queue.scheduling.is_by_size:
             before_service(found, queue, wait_and_sojourn(None)[0], question.sizes)
         elif rules := size_rules(scaled, {key: x / unit for key, x in question.sizes.items()}):
             found.wait, found.sojourn = wait_and_sojourn(rules[0])
@@ -133,7 +135,7 @@ class _Solution:
         polynomials, t = self.in_time, self.in_time.identity()
         work = self.parameters.joins[index] * self.parameters.services[:, index]  # λ(B(t) − 1)
         load, zero = work[1], 0 * t
-        if self.system.queues[index].scheduling == "LCFS":
+        if self.system.queues[index].scheduling is Scheduling.LCFS:
             # It waits for the task in hand, stretched by busy periods: x = t + work(x).
             x = zero
             for _ in range(polynomials.order):

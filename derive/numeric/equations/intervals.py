@@ -22,7 +22,8 @@ import numpy as np
 
 from derive.model.distributions import Distribution
 from derive.model.features import Feature
-from derive.model.system import Rule, System
+from derive.model.rules import Rule
+from derive.model.system import System
 from derive.model.traffic import Floats, Traffic
 from derive.numeric.lyapunov import sum_of_powers
 
@@ -163,4 +164,4 @@ class Intervals:
 
 
 def _exhaustive(rules: Rules) -> list[bool]:
-    return [rule.discipline not in ("gated", "globally-gated") for rule in rules]
+    return [rule.discipline.serves_new_arrivals for rule in rules]

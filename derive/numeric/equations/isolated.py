@@ -6,7 +6,7 @@ import numpy as np
 
 from derive.model.distributions import Distribution, Moments
 from derive.numeric.durations import Array, excess
-from derive.numeric.phases import phases
+from derive.numeric.families.phases import phases
 
 WORST_CONDITION = 100
 """Of the eigenvectors. Many equal phases, as of an Erlang gap, make them nearly parallel."""

@@ -19,7 +19,7 @@ class Means:
     def __init__(self, system: System, traffic: Traffic, squares: bool = False) -> None:
         self.system, self.traffic = system, traffic
         self.dynamics = dynamics = Dynamics(system, traffic)
-        if system.server.order == "random":
+        if system.server.is_random:
             self.polls = polls.in_random_order(system, traffic, dynamics)
         else:
             self.polls = polls.on_a_tour(system, traffic, dynamics, squares)

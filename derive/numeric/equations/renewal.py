@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.model.distributions import Discrete, Distribution, Gamma, Moments
-from derive.model.system import Queue, System
+from derive.model.queue import Queue
+from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.durations import Array, excess
 from derive.numeric.equations.dynamics import batch_mates, exhaustive_queues, wait_in_batch
@@ -174,7 +175,7 @@ class Renewal:
         """How many queues can have three Poisson solutions each, in about a second."""
         size, stages = len(self.b), len(self.system.server.stages)
         seconds = 3e-5 * stages + 4e-9 * stages * size**2
-        if self.system.server.order == "random":
+        if self.system.server.is_random:
             seconds += 4e-11 * size**6 + 1e-7 * size**4
         return max(int(1 / (3 * seconds)), 1)
 
@@ -206,7 +207,7 @@ class Renewal:
     def _groups(self, streams: list[int]) -> dict[int, list[int]]:
         """The most loaded queue, then each time the least like any so far; with those nearest."""
         queues, visits = self.system.queues, np.bincount(self.system.server.stages)
-        kinds = [2 if queue.discipline == "exhaustive" else 1 for queue in queues]
+        kinds = [2 if queue.discipline.is_exhaustive else 1 for queue in queues]
         traits = np.array(
             [[self.rates[k], *queues[k].service.moments(2), visits[k], kinds[k]] for k in streams]
         )

@@ -5,7 +5,7 @@ a factor of three there. `python -m benchmarks distributions` compares estimates
 """
 
 from derive.model import distributions as known
-from derive.model.system import BY_SIZE
+from derive.model.rules import Scheduling
 from derive.numeric.walk.steady import Steady
 from derive.numeric.walk.stretches import Stretches
 from derive.numeric.walk.tour import Tour
@@ -80,6 +80,6 @@ def _is_continuous(steady: Steady, index: int) -> bool:
 def _classes(steady: Steady, index: int) -> int:
     """About how many classes of customers the transform of the queue's wait sums over."""
     queue = steady.system.queues[index]
-    if queue.scheduling in BY_SIZE:
+    if queue.scheduling.is_by_size:
         return len(queue.service.chances) if isinstance(queue.service, known.Discrete) else 500
-    return 20 if queue.scheduling == "ROS" else 1
+    return 20 if queue.scheduling is Scheduling.ROS else 1

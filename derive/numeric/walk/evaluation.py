@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.model import distributions as known
-from derive.model.system import BY_SIZE, Queue
+from derive.model.queue import Queue
+from derive.model.rules import Scheduling
 from derive.numeric.durations import Array
 from derive.numeric.sizes import Sizes, every_size
 from derive.numeric.walk import costs, measures, transforms
@@ -64,9 +65,9 @@ def idle_chances(steady: Steady, queue: int) -> Array:
 
 def is_quadrature(queue: Queue) -> bool:
     """Whether the transform of its wait depends on a request's `nodes`."""
-    if queue.scheduling in BY_SIZE:
+    if queue.scheduling.is_by_size:
         return not isinstance(queue.service, known.Discrete)
-    return queue.scheduling == "ROS"
+    return queue.scheduling is Scheduling.ROS
 
 
 def seconds(steady: Steady, queue: int, measure: str, points: int) -> float:
@@ -136,9 +137,9 @@ def _plan(
 def _quadrature(queue: Queue, request: Request) -> tuple[Sizes | None, int]:
     """The sizes under PS and SJF; under ROS, enough ranks for the turns of the transform."""
     t = request.points.astype(complex)
-    if request.measure not in ("wait", "sojourn") or queue.scheduling in ("FCFS", "LCFS"):
+    if request.measure not in ("wait", "sojourn") or queue.scheduling.is_by_arrival:
         return None, 1
-    if queue.scheduling in BY_SIZE:
+    if queue.scheduling.is_by_size:
         return every_size(queue.service, request.nodes, t), 1
     turns = float(queue.arrival_rate) * np.minimum(2, abs(t) * float(queue.service.mean))
     return None, request.nodes * int(min(16, 2 + (turns / abs(t.real)).max() / 2))

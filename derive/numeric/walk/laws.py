@@ -15,7 +15,6 @@ from derive.errors import InputError
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.model.question import Question
-from derive.model.system import BY_SIZE
 from derive.numeric.durations import Array
 from derive.numeric.families import is_light
 from derive.numeric.inversion import counts, fields, times
@@ -130,9 +129,9 @@ def _measures(steady: Steady, index: int, question: Question) -> list[str]:
         return []
     queue = steady.system.queues[index]
     possible = ["cycle_time"]
-    if evaluation.has_transform(queue) and (steady.is_plain or queue.scheduling == "FCFS"):
+    if evaluation.has_transform(queue) and (steady.is_plain or queue.scheduling.is_first_come):
         possible += ["wait", "sojourn"]
-    if queue.scheduling not in BY_SIZE:
+    if not queue.scheduling.is_by_size:
         possible.append("number")
     return [measure for measure in dict.fromkeys(question.measures) if measure in possible]
 
@@ -142,7 +141,7 @@ def _counts(steady: Steady, index: int, question: Question) -> list[str]:
     if question.lengths is None:
         return []
     return (
-        ["at_poll"] if steady.system.queues[index].scheduling in BY_SIZE else ["at_poll", "number"]
+        ["at_poll"] if steady.system.queues[index].scheduling.is_by_size else ["at_poll", "number"]
     )
 
 
@@ -283,7 +282,7 @@ class _Laws:
             Transform(index, measure),
             *fields.mean_and_deviation(moments, self._usual_time),
             noise=self.steady.noise,
-            light=self._is_light and not (by_classes and queue.scheduling in BY_SIZE),
+            light=self._is_light and not (by_classes and queue.scheduling.is_by_size),
             most_terms=fields.most_terms(per_point, self.count, (2 if by_classes else 4) * TERMS),
             most_points=self.lattice_seconds / per_point,
             times=[*(time for _, time in self._services), *self.switchovers, queue.service],
@@ -345,7 +344,7 @@ class _Laws:
     @cached_property
     def _delay_resonances(self) -> Resonances:
         """In a plain cycle the constant switchovers act as one, so they add no train of kinks."""
-        is_plain = self.system.server.order == "cyclic" and not self.system.routed
+        is_plain = self.system.server.is_cyclic and not self.system.routed
         switchovers = self.switchovers
         if is_plain:
             switchovers = self._switching[1]
@@ -359,7 +358,7 @@ class _Laws:
         for index in self.system.server.stages:
             queue = self.system.queues[index]
             if isinstance(queue.service, known.Discrete):
-                passes = 4 if queue.discipline == "exhaustive" else 1  # to find a busy period
+                passes = 4 if queue.discipline.is_exhaustive else 1  # to find a busy period
                 seconds += 2.5e-8 * passes * len(queue.service.chances)
         return seconds
 

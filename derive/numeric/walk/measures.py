@@ -1,7 +1,8 @@
 """Which transform each measure of a queue has."""
 
-from derive.model.system import BY_SIZE, Queue
-from derive.numeric import survival
+from derive.model.queue import Queue
+from derive.model.rules import Scheduling
+from derive.numeric import families
 from derive.numeric.durations import Array
 from derive.numeric.sizes import Sizes
 from derive.numeric.walk import passages, transforms
@@ -12,16 +13,16 @@ from derive.numeric.walk.transforms import TransformPlan
 
 def has_transform(queue: Queue) -> bool:
     """Whether its wait has one, where customers come one by one and are not routed."""
-    if queue.discipline == "exhaustive":
-        return queue.scheduling in ("FCFS", "LCFS")
-    return queue.scheduling not in BY_SIZE or survival.is_known(queue.service)
+    if queue.discipline.is_exhaustive:
+        return queue.scheduling.is_by_arrival
+    return not queue.scheduling.is_by_size or families.has_known_sizes(queue.service)
 
 
 def delays(
     steady: Steady,
     arithmetic: Plain,
     index: int,
-    scheduling: str,
+    scheduling: Scheduling,
     sizes: Sizes | None = None,
     ranks: int = 1,
     paired: bool = True,
@@ -32,7 +33,7 @@ def delays(
     or batches it is quicker not to be `paired`, but that leaves NaN at some points.
     """
     if not steady.is_plain:
-        if scheduling != "FCFS":
+        if not scheduling.is_first_come:
             raise ValueError(f"with routes or batches there is no transform under {scheduling}")
         return passages.first_come_delays(steady, arithmetic, index, paired)
     if steady.tour.is_exhaustive[index]:
@@ -52,5 +53,5 @@ def number(steady: Steady, values: Values, index: int, paired: bool) -> Transfor
     if not steady.is_plain:
         return passages.number(steady, values, index, mark, paired)
     arrivals = Values(steady.tour.rates[index] * mark[:, 0])
-    sojourn = delays(steady, arrivals, index, "FCFS")
+    sojourn = delays(steady, arrivals, index, Scheduling.FCFS)
     return sojourn._replace(finish=lambda answers: sojourn.finish(answers)[:, 1:])

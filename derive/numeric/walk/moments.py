@@ -6,7 +6,8 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.model.question import Question
-from derive.model.system import BY_SIZE, Queue
+from derive.model.queue import Queue
+from derive.model.rules import Scheduling
 from derive.numeric.durations import Array
 from derive.numeric.moments import Found, before_service, reorder, size_rules
 from derive.numeric.walk import costs, measures, transforms
@@ -43,9 +44,11 @@ def by_walking(steady: Steady, indices: list[int], question: Question, order: in
     return answers
 
 
-def _scheduling(steady: Steady, queue: Queue) -> str:
+def _scheduling(steady: Steady, queue: Queue) -> Scheduling:
     """The queue's scheduling rule if that has a transform, or else FCFS to start from."""
-    return queue.scheduling if steady.is_plain and measures.has_transform(queue) else "FCFS"
+    return (
+        queue.scheduling if steady.is_plain and measures.has_transform(queue) else Scheduling.FCFS
+    )
 
 
 def _plans(steady: Steady, series: Series, index: int, question: Question) -> list[TransformPlan]:
@@ -59,7 +62,7 @@ def _plans(steady: Steady, series: Series, index: int, question: Question) -> li
         return plans
     scheduling = _scheduling(steady, queue)
     ranks = series.order // 2 + 1  # Gauss's rule is then exact
-    for sizes in size_rules(queue, question.sizes) if scheduling in BY_SIZE else [None]:
+    for sizes in size_rules(queue, question.sizes) if scheduling.is_by_size else [None]:
         plans.append(measures.delays(steady, series, index, scheduling, sizes, ranks))
     return plans
 
@@ -76,7 +79,7 @@ def _read(
         raise InputError(
             f"the moments up to order {series.order} overflow; ask for fewer --moments"
         )
-    if scheduling in BY_SIZE:
+    if scheduling.is_by_size:
         found.wait = wait
         found.sojourn, *by_size = (series.moments(both[:, 1:])[:-1] for both in delays)
         found.given_size = dict(zip(question.sizes, by_size, strict=True))
@@ -84,6 +87,6 @@ def _read(
         before_service(found, queue, wait, question.sizes)
     elif steady.is_plain:
         reorder(found, queue, wait, question)
-    elif queue.scheduling not in BY_SIZE:  # an order that ignores sizes leaves the mean alone
+    elif not queue.scheduling.is_by_size:  # an order that ignores sizes leaves the mean alone
         before_service(found, queue, wait[:1], question.sizes)
     return found

@@ -18,6 +18,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from derive.model.distributions import Distribution
+from derive.model.rules import GATED_OR_EXHAUSTIVE, Discipline
 from derive.model.system import System
 from derive.model.traffic import routes
 from derive.numeric import families
@@ -25,7 +26,7 @@ from derive.numeric.durations import Array, Batch, BusyPeriod, Duration, offspri
 from derive.numeric.special import Offspring
 from derive.numeric.walk.arithmetic import Arithmetic, product_minus_one
 
-DISCIPLINES = frozenset({"gated", "globally-gated", "exhaustive"})
+WALKED_DISCIPLINES = frozenset({*GATED_OR_EXHAUSTIVE, Discipline.GLOBALLY_GATED})
 
 
 class Tour:
@@ -46,10 +47,10 @@ class Tour:
 
         self.stages, self.length = system.server.stages, 2 * len(system.server.stages)
         self.rates = [float(queue.arrival_rate) for queue in queues]
-        if unknown := {queue.discipline for queue in queues} - DISCIPLINES:
+        if unknown := {queue.discipline for queue in queues} - WALKED_DISCIPLINES:
             raise ValueError(f"the walk has no visit that is {unknown.pop()}")
-        self.is_exhaustive = [queue.discipline == "exhaustive" for queue in queues]
-        self.has_global_gate = [queue.discipline == "globally-gated" for queue in queues]
+        self.is_exhaustive = [queue.discipline.is_exhaustive for queue in queues]
+        self.has_global_gate = [queue.discipline.has_global_gate for queue in queues]
         self.services = [duration(queue.service) for queue in queues]
         self.batches = [Batch(queue.batch) if queue.batch else None for queue in queues]
         self.routes = routes(system) if system.routed else None
@@ -65,7 +66,7 @@ class Tour:
         self.busy_periods = {
             k: busy_period(self.services[k], self.rates[k])
             for k, queue in enumerate(queues)
-            if queue.discipline == "exhaustive" and not (queue.route or queue.batch)
+            if queue.discipline.is_exhaustive and not (queue.route or queue.batch)
         }
 
     @cached_property
@@ -97,7 +98,7 @@ class Tour:
     @cached_property
     def work(self) -> float:
         """The cost of one cycle in one column, where a gated visit with gamma services costs 1."""
-        costs = {id(time): (1 + families.cost(time)) / 2 for time in self.times()}
+        costs = {id(time): (1 + families.work(time)) / 2 for time in self.times()}
         work = sum(repeats * costs[id(time.distribution)] for repeats, time in self._transforms)
         return work + sum(self.is_routing) * (0.5 + len(self.rates) / 40)
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from derive.model.distributions import Discrete
+from derive.model.rules import Scheduling
 from derive.numeric.durations import Array
 from derive.numeric.scheduling import classes
 from derive.numeric.sizes import Sizes
@@ -41,7 +43,12 @@ def carry_out(steady: Steady, arithmetic: Plain, plans: Sequence[TransformPlan])
 
 
 def gated_delays(
-    steady: Steady, arithmetic: Plain, index: int, scheduling: str, sizes: Sizes | None, ranks: int
+    steady: Steady,
+    arithmetic: Plain,
+    index: int,
+    scheduling: Scheduling,
+    sizes: Sizes | None,
+    ranks: int,
 ) -> TransformPlan:
     """Two columns: the wait and the sojourn under this `scheduling`, behind a gate.
 
@@ -83,7 +90,7 @@ def exhaustive_delays(
     """
     tour, t, rate = steady.tour, arithmetic.t, steady.tour.rates[index]
     own = arithmetic.apply(tour.services[index], t)
-    if scheduling == "LCFS":
+    if scheduling is Scheduling.LCFS:
         overtaking = rate * arithmetic.apply(tour.busy_periods[index], t)
         amount = gap = t + overtaking
     else:
@@ -147,8 +154,8 @@ def idle_visits(tour: Tour, polls: Sequence[int]) -> Expectation:
         queue = tour.stages[poll % tour.length // 2]
         if tour.has_global_gate[queue] and poll % tour.length != tour.polls[queue][0]:
             continue  # its first visit of the tour has served all who were behind the gate
-        parts = tour.services[queue].distribution.parts
-        if parts[0].atoms and len(parts) == 1 and parts[0].least == 0:  # some services take none
+        service = tour.services[queue].distribution
+        if isinstance(service, Discrete) and service.least == 0:  # some services take none
             arguments += span(poll, poll + 1, np.full(1, -1e150 + 0j))
         else:
             arguments.append(SetArgument(poll, np.full(1, -1 + 0j), queue, for_the_served=True))

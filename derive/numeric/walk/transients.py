@@ -218,7 +218,7 @@ def _serves_no_arrival(regime: System, target: Target) -> bool:
     for stage, index in enumerate(regime.server.stages):
         queue = regime.queues[index]
         is_counted = target.measure != "visit" or index == target.queue
-        is_shut = queue.discipline == "globally-gated" or (queue.discipline, stage) == ("gated", 0)
+        is_shut = queue.discipline.has_global_gate or (queue.discipline.is_gated and stage == 0)
         if is_counted and not is_shut and (queue.arrival_rate or regime.routed):
             return False
     return True

@@ -8,9 +8,10 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.model import units
+from derive.model.amounts import amount, share
 from derive.model.traffic import Floats
 from derive.model.units import PLAIN, TIME, Units
-from derive.model.values import LARGEST, SMALLEST, Value, amount, is_number, place, share, shown
+from derive.model.values import LARGEST, SMALLEST, Value, is_number, place, shown
 from derive.reading.sheets import cells, numerals
 from derive.reading.sheets.columns import Columns, cells_of
 from derive.reading.sheets.numerals import Decimals

@@ -5,9 +5,8 @@ from math import isqrt, sqrt
 
 import numpy as np
 
-from derive.model import families
 from derive.model.distributions import Discrete
-from derive.model.families import MOST_SAMPLES
+from derive.model.distributions.discrete import MOST_SAMPLES
 from derive.model.traffic import Floats
 from derive.model.values import Value
 from derive.reading.samples.bins import binned
@@ -48,9 +47,9 @@ def sample(
         return binned(distinct[totals > 0], totals[totals > 0])
     written = {kind: exactly(int(firsts[kind])) for kind in firsts.argsort() if totals[kind] > 0}
     if len(values) > MOST_SAMPLES:
-        return families.empirical(list(written.values()), totals[list(written)].tolist())
+        return Discrete.of(list(written.values()), totals[list(written)].tolist())
     listed = [written.get(kind, 0.0) for kind in kinds]
-    return families.empirical(listed, () if weights is None else weights.tolist())
+    return Discrete.of(listed, () if weights is None else weights.tolist())
 
 
 def _correlation(values: Floats) -> str | None:

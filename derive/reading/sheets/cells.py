@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 from derive.errors import InputError
 from derive.model import units
-from derive.model.values import CLOCK, narrow, shown
+from derive.model.amounts import CLOCK, narrow
+from derive.model.values import shown
 from derive.reading.sheets.numerals import clock_form, has_digit, is_numeral
 from derive.reading.words import spelling
 from derive.results.notes import caution

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from derive.errors import InputError
-from derive.model.values import CLOCK, DURATION, narrow, shown
+from derive.model.amounts import CLOCK, DURATION, narrow
+from derive.model.values import shown
 
 TYPED = "e0"
 """Ends a workbook's own decimal number. It has one reading, and says nothing of typed text."""

@@ -3,7 +3,8 @@
 import numpy as np
 
 from derive.errors import Unstable
-from derive.model.system import Queue, System
+from derive.model.queue import Queue
+from derive.model.system import System
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.loop.records import Floats, Integers, Mask
 from derive.simulation.pace import Pace, dispersion, scv

@@ -101,7 +101,7 @@ its kind, its length and its own parameters. So do, from `drawn` to `first`, the
 0, 1, … of all draws over the mean.
 
 After the terms of gaps come their length-biased laws. Each is its cumulative chance, the place
-of the term that it replaces and its bound, and then a term; see `length_bias.py`.
+of the term that it replaces and its bound, and then a term; see simulation/families.py.
 """
 
 SERIES = record(

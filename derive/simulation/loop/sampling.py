@@ -1,11 +1,7 @@
-"""Draws from the model's distributions."""
+"""Draws from the model's distributions, by the recipes of simulation/families.py."""
 
-from itertools import accumulate
-from math import exp, expm1, floor, inf, log, log1p, sqrt
+from math import exp, floor, log, log1p, nan, sqrt
 
-from derive.model import distributions as known
-from derive.model.distributions import Distribution
-from derive.simulation.lattice import in_ticks
 from derive.simulation.loop.records import NONE, Floats, Records, Row, signed
 from derive.simulation.loop.streams import exponential, gamma, normal, uniform
 from derive.simulation.loop.tally import ROUNDING
@@ -23,42 +19,8 @@ TINY = 1e-300
 """Stands for a continuous time whose draw has underflowed."""
 
 
-def term(part: Distribution, ticks: int) -> tuple[int, list[float]]:
-    """The kind of a term, and the parameters that `draw_term` reads."""
-    match part:
-        case known.Discrete():
-            values = [in_ticks(value, ticks) for value in part.atoms]
-            return DISCRETE, [*accumulate(part.chances.values()), *values]
-        case known.Gamma(mean, scv):
-            return GAMMA, [mean * scv * ticks, 1 / scv]
-        case known.Uniform(low, high):
-            return UNIFORM, [low * ticks, (high - low) * ticks]
-        case known.Triangular(low, mode, high):
-            return TRIANGULAR, [low * ticks, (high - low) * ticks, (mode - low) / (high - low)]
-        case known.Normal(location, sd):
-            return NORMAL, [location * ticks, sd * ticks]
-        case known.Lognormal(mean, scv):
-            return LOGNORMAL, [mean * ticks, sqrt(log1p(scv))]
-        case known.Weibull():
-            return WEIBULL, [part.characteristic * ticks, part.shape]
-        case known.Pareto(low, shape):
-            return PARETO, [low * ticks, shape, 1.0]
-        case known.Lomax(scale, shape):
-            return OVER_GAMMA, [scale * ticks, shape, 1.0]
-        case known.BoundedPareto(low, high, shape):
-            return PARETO, [low * ticks, shape, -expm1(shape * log(low / high))]
-        case known.Hyperexponential():
-            (chance, short), (_, long) = part.branches
-            return HYPEREXPONENTIAL, [short * ticks, long * ticks, chance]
-        case known.Coxian(rates, exits):
-            phases = zip(rates, exits, strict=True)
-            return COXIAN, [x for rate, chance in phases for x in (ticks / rate, chance)]
-        case known.Geometric(size):
-            return GEOMETRIC, [log1p(-1 / size) if size > 1 else -inf, 0.0]
-    raise TypeError(f"{part} cannot be sampled")
-
-
 def draw_term(parameters: Floats, start: int, stream: Row) -> float:
+    """By the recipe that lies at `start`: its kind, its length, and its own parameters."""
     kind, size, at = parameters[start], int(parameters[start + 1]), start + 2
     a, b = parameters[at], parameters[at + 1]
     if kind in (GAMMA, POWER_OF_GAMMA, OVER_GAMMA):
@@ -102,11 +64,13 @@ def draw_term(parameters: Floats, start: int, stream: Row) -> float:
         return (a if u < parameters[at + 2] else b) * exponential(stream)
     if kind == GEOMETRIC:
         return 1.0 + floor(log(u) / a)
-    value = -a * log(u)  # a Coxian has the mean of each phase, and the chance to end after it
-    while uniform(stream) > parameters[at + 1]:
-        at += 2
-        value += parameters[at] * exponential(stream)
-    return value
+    if kind == COXIAN:  # the mean of each phase, and the chance to end after it
+        value = -a * log(u)
+        while uniform(stream) > parameters[at + 1]:
+            at += 2
+            value += parameters[at] * exponential(stream)
+        return value
+    return nan
 
 
 def draw_sum(time: Row, parameters: Floats, stream: Row, now: float, biased: int) -> float:

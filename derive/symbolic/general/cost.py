@@ -9,13 +9,20 @@ from itertools import pairwise
 from math import comb, prod
 
 from derive.errors import InputError
+from derive.model.rules import Scheduling
 from derive.symbolic.general.parameters import Parameters
 from derive.symbolic.symmetric.cost import duration
 
 LONGEST = 600
 """Seconds, as estimated."""
 
-EFFORT_OF_A_RULE = {"FCFS": 1, "LCFS": 1, "ROS": 2, "PS": 4, "SJF": 4}
+EFFORT_OF_A_RULE = {
+    Scheduling.FCFS: 1,
+    Scheduling.LCFS: 1,
+    Scheduling.ROS: 2,
+    Scheduling.PS: 4,
+    Scheduling.SJF: 4,
+}
 
 # Seconds for one unit of each kind of work.
 BUILDING = 2e-4
@@ -81,20 +88,20 @@ def _unknowns(parameters: Parameters) -> int:
 
 def _rank(parameters: Parameters) -> int:
     """Of the map that a cycle makes of the mean queue lengths."""
-    rules = [station.discipline for station in parameters.stations]
-    if parameters.system.server.order == "random":
-        return len(rules)
-    if "gated" not in rules or (parameters.system.routed and "exhaustive" in rules):
-        return max(len(rules) - 1, 1)
+    empties = [station.is_exhaustive for station in parameters.stations]
+    if parameters.system.server.is_random:
+        return len(empties)
+    if all(empties) or (parameters.system.routed and any(empties)):
+        return max(len(empties) - 1, 1)
     # Later visits see a gated visit and the exhaustive one after it only through their sum.
-    return len(rules) - list(pairwise([rules[-1], *rules])).count(("gated", "exhaustive"))
+    return len(empties) - list(pairwise([empties[-1], *empties])).count((False, True))
 
 
 def _degree(parameters: Parameters, reach: int) -> float:
     """Of the result, in a variable with this reach. Those of the orders' determinants add up."""
     rank, orders = _rank(parameters), range(2, parameters.order + 1)
     for_one_queue = sum(comb(rank + n - 1, n - 1) for n in orders)
-    if parameters.system.server.order == "random":
+    if parameters.system.server.is_random:
         return min(reach, rank) * for_one_queue
     for_all = sum((n - 1) * comb(rank + n - 1, n) + 1 for n in orders)
     return min(reach * for_one_queue, 1.1 * for_all)
@@ -102,7 +109,7 @@ def _degree(parameters: Parameters, reach: int) -> float:
 
 def _visits(parameters: Parameters) -> float:
     """To a queue in one round of a table, on average. Each raises the degree."""
-    if parameters.system.server.order == "random":
+    if parameters.system.server.is_random:
         return 1
     return len(parameters.legs) / len(parameters.stations)
 
@@ -131,7 +138,7 @@ def _by_elimination(parameters: Parameters) -> float:
     replaced = sum(1 for part in parameters.parts.defined.values() if part.letter == "m")
     estimate *= 0.6 * 1.4 ** (order - 2) * 2.2 ** min(replaced, 40)
     estimate *= max(queues / 3, 1) ** 1.5  # routes fill the matrix in
-    has_gate = any(station.discipline == "gated" for station in parameters.stations)
+    has_gate = not all(station.is_exhaustive for station in parameters.stations)
     return estimate if has_gate else 2.8 * estimate
 
 
@@ -144,7 +151,7 @@ def _by_series(parameters: Parameters) -> float:
     # The dense part holds what depends on itself where the variable is zero.
     at_zero = dict.fromkeys(parameters.reach, 0)
     loads = (station.arrival_rate * station.service[0] for station in parameters.stations)
-    if system.server.order == "random":
+    if system.server.is_random:
         dense = unknowns * len(parameters.stations)
     elif system.routed or any(load.xreplace(at_zero) != 0 for load in loads):
         dense = unknowns

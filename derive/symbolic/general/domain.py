@@ -10,7 +10,6 @@ from sympy import Add, Expr, Rational, S, Symbol, lambdify
 
 from derive.errors import InputError
 from derive.model import distributions as known
-from derive.model.distributions import Distribution
 from derive.model.system import System
 from derive.symbolic.general.parameters import factorial_moments
 
@@ -47,7 +46,7 @@ class Domain(NamedTuple):
         batches = (q.batch for q in system.queues if isinstance(q.batch, known.Discrete))
         counts = dict.fromkeys(x for batch in batches for x in batch.values if x.free_symbols)
         parts = (part for _, time in system.times() for part in time.parts)
-        shapes = dict.fromkeys(part.shape for part in parts if isinstance(part, known.HEAVY_TAILED))
+        shapes = dict.fromkeys(part.tail_index for part in parts if part.is_heavy_tailed)
         named_shapes = [shape for shape in shapes if shape.free_symbols]
         return Domain(list(conditions), list(counts), named_shapes, order)
 
@@ -88,30 +87,14 @@ def _not_negative(system: System, order: int) -> Iterator[Expr]:
     yield from values
     for queue in system.queues:
         yield S.One - sum(chance for _, chance in queue.route)
-        if isinstance(queue.batch, known.Geometric):
-            yield queue.batch.size - 1
         if isinstance(queue.batch, known.Moments):
-            yield queue.batch.mean - 1
-            yield from _of_distribution(queue.batch, order)
+            yield from (queue.batch.mean - 1, *queue.batch.conditions)
             yield from factorial_moments(queue, order)
+        elif queue.batch:
+            yield from (value for part in queue.batch.parts for value in part.conditions)
     for _, time in system.times():
         for part in time.parts:
-            yield from _of_distribution(part, order)
-
-
-def _of_distribution(given: Distribution, order: int) -> Iterator[Expr]:
-    match given:
-        case known.Uniform(low, high):
-            yield high - low
-        case known.Triangular(low, mode, high):
-            yield from (mode - low, high - mode)
-        case known.Hyperexponential(_, scv):
-            yield scv - 1
-        case known.Coxian(_, exits):
-            yield from (1 - chance for chance in exits)
-        case known.Moments(moments):
-            m = [1, *moments]
-            yield from (m[k - 1] * m[k + 1] - m[k] ** 2 for k in range(1, len(moments)))
+            yield from part.conditions
 
 
 def _descend(

@@ -10,9 +10,10 @@ from unicodedata import normalize
 from sympy import Expr, S, Symbol
 
 from derive.errors import InputError
+from derive.model.amounts import whole
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.model.values import exact, place, shown, whole
+from derive.model.values import exact, place, shown
 from derive.symbolic.general import cost, domain, numeric_check, scope
 from derive.symbolic.general.parameters import Parameters
 from derive.symbolic.general.parts import Parts

@@ -10,7 +10,8 @@ from sympy import Add, Dummy, Expr, Mul, Poly, S, expand, factor
 from derive.algebra import series
 from derive.algebra.series import Series
 from derive.model.distributions import Distribution
-from derive.model.system import BY_SIZE, Queue
+from derive.model.queue import Queue
+from derive.model.rules import Scheduling
 from derive.symbolic.general.integrals import Sizes
 
 
@@ -34,11 +35,11 @@ def gated(
         [queue.arrival_rate * m for m in side] for side in (words.capped, sizes.upto, words.under)
     )
     own = {
-        "FCFS": (work, zero),
-        "LCFS": (zero, work),
-        "ROS": (ranked, ranked),
-        "PS": (capped, capped),
-        "SJF": (upto, under),
+        Scheduling.FCFS: (work, zero),
+        Scheduling.LCFS: (zero, work),
+        Scheduling.ROS: (ranked, ranked),
+        Scheduling.PS: (capped, capped),
+        Scheduling.SJF: (upto, under),
     }[queue.scheduling]
     others, switchovers = earlier or (zero, zero)
     past, future = ([others[k] + side[k] for k in range(size)] for side in own)
@@ -50,9 +51,9 @@ def gated(
         power = series.multiply(power, future)
         total = [expand(a + b) for a, b in zip(series.multiply(total, past), power, strict=True)]
         for terms, x in zip(moments, total, strict=True):
-            if queue.scheduling in BY_SIZE:
+            if queue.scheduling.is_by_size:
                 x = sizes.average(x)
-            elif queue.scheduling == "ROS":
+            elif queue.scheduling is Scheduling.ROS:
                 x = Add(*(c / (k + 1) for (k,), c in Poly(x, rank).terms()))
             terms.append(Mul(residual[n], factor(x / factorial(n))))
     return [Add(*terms) for terms in moments[1:]]
@@ -67,7 +68,7 @@ def exhaustive(queue: Queue, work: Series, residual: Series, sizes: Sizes) -> li
     idle, free = 1 - work[1], Dummy()
     # What an arrival finds in progress, a service or a vacation, has these residual moments.
     found = [work[k + 1] / (k + 1) + free * residual[k] for k in range(count + 1)]
-    if queue.scheduling == "LCFS":  # each arrival in that time adds a busy period
+    if queue.scheduling is Scheduling.LCFS:  # each arrival in that time adds a busy period
         stretch = series.branch([0, 1 - free, *work[2 : count + 1]])
         moments = series.compose(found, [0, 1 + stretch[1], *stretch[2:]])
     else:
@@ -77,12 +78,12 @@ def exhaustive(queue: Queue, work: Series, residual: Series, sizes: Sizes) -> li
     moments = [expand(moment).xreplace({free: idle}) for moment in moments]
     found = [term.xreplace({free: idle}) for term in found]
     words = sizes.words
-    if queue.scheduling == "ROS":
+    if queue.scheduling is Scheduling.ROS:
         return [moments[1], *(2 * m / (1 + idle) for m in moments[2:])]
-    if queue.scheduling == "PS":
+    if queue.scheduling is Scheduling.PS:
         spread = 1 + 2 * queue.arrival_rate * sizes.mean(words.renewal)
         return [queue.service.mean * work[1] / idle + idle * residual[1] * spread]
-    if queue.scheduling == "SJF":
+    if queue.scheduling is Scheduling.SJF:
         tied, smaller = (1 - words.rate * side[1] for side in (sizes.upto, words.under))
         result = [found[1] * sizes.mean(1 / (tied * smaller))]
         if count > 1:

@@ -6,7 +6,7 @@ from math import factorial
 from sympy import Add, Dummy, Expr, Poly, S, Symbol, factor
 
 from derive.model import distributions as known
-from derive.model.system import Queue
+from derive.model.queue import Queue
 from derive.symbolic.general.parts import Integral, Parts
 
 MOST_PHASES = 8

@@ -9,7 +9,8 @@ from sympy import Expr, Rational, lambdify
 from derive.analysis.solve import solve
 from derive.errors import DeriveError, InputError
 from derive.model.distributions import Discrete, Gamma, Moments
-from derive.model.system import BY_SIZE, Queue, System
+from derive.model.queue import Queue
+from derive.model.system import System
 from derive.numeric.durations import Array
 from derive.numeric.scheduling import renewal_square
 from derive.numeric.sizes import every_size
@@ -57,7 +58,7 @@ def _with_numbers(result: Result, point: Point) -> System:
     """Where a rule looks at sizes and only moments are given, the point gets those of a gamma."""
     queues = list(result.system.queues)
     for i, queue in enumerate(queues):
-        if queue.scheduling in BY_SIZE and isinstance(queue.service, Moments):
+        if queue.scheduling.is_by_size and isinstance(queue.service, Moments):
             b, b2, *higher = queue.service.known[: result.moments + 1]
             scv = (b2 / b**2 - 1).xreplace(point)
             queues[i] = replace(queue, service=Gamma(b, scv) if scv else Discrete((b,)))

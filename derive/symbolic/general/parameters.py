@@ -7,7 +7,9 @@ from functools import cached_property
 from sympy import Add, Expr, S, Symbol
 
 from derive.algebra import series
-from derive.model.system import Queue, System
+from derive.model.queue import Queue
+from derive.model.rules import Discipline
+from derive.model.system import System
 from derive.symbolic.equations import Leg, Station
 from derive.symbolic.general.parts import Parts, split
 
@@ -23,7 +25,7 @@ class Parameters:
     def __init__(self, system: System, order: int, parts: Parts) -> None:
         self.system, self.order, self.parts = system, order, parts
         queues, moves = system.queues, system.server.moves
-        self.is_global = queues[0].discipline == "globally-gated"
+        self.is_global = queues[0].discipline.has_global_gate
         parts.plain |= self._plain_names()
         self.work = [self._work(i) for i in range(len(queues))]
         """By queue, the series of λ·b_k; with routes, of b_k."""
@@ -32,7 +34,7 @@ class Parameters:
         if self.is_global:
             work = self._summed(self.work, "rho", "w")
             around = self._summed(self.switchovers, "kappa", "kappa")
-            self.stations = [Station(S.One, work[1:], "gated")]
+            self.stations = [Station(S.One, work[1:], Discipline.GATED)]
             self.legs = [Leg(0, 0, 0, _raw(around))]
         else:
             self.stations = [self._station(i) for i in range(len(queues))]

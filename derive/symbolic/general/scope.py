@@ -8,7 +8,9 @@ from derive.errors import InputError
 from derive.model import distributions as known
 from derive.model.distributions import Coxian, Moments
 from derive.model.features import Feature
-from derive.model.system import BY_SIZE, Queue, System
+from derive.model.queue import Queue
+from derive.model.rules import Scheduling
+from derive.model.system import System
 
 MOST_QUEUES = 40
 MOST_NAMES = 200
@@ -32,7 +34,7 @@ COVERED = frozenset(
 )
 """The features that have formulas. Every other is refused."""
 
-HIGHEST_EXHAUSTIVE = {"ROS": 2, "SJF": 2, "PS": 1}
+HIGHEST_EXHAUSTIVE = {Scheduling.ROS: 2, Scheduling.SJF: 2, Scheduling.PS: 1}
 """The rules for which an exhaustive queue has only so many moments."""
 
 NOT_TOGETHER = (
@@ -43,20 +45,6 @@ NOT_TOGETHER = (
     (Feature.GLOBAL_GATE, Feature.TABLE),
     (Feature.GLOBAL_GATE, Feature.RANDOM_ORDER),
 )
-
-RATIONAL = (
-    known.Discrete,
-    known.Gamma,
-    known.Lognormal,
-    known.Hyperexponential,
-    known.Uniform,
-    known.Triangular,
-    known.Pareto,
-    known.Lomax,
-    known.Coxian,
-    known.Moments,
-)
-"""The distributions whose moments are rational functions of their parameters."""
 
 
 def highest_moment(system: System) -> tuple[int, str]:
@@ -83,11 +71,11 @@ def _not_given(system: System, order: int) -> str | None:
 def scheduling_limit(system: System, queue: Queue) -> tuple[int, str]:
     """How many moments a queue's scheduling rule has formulas for, and the setting that says so."""
     rule = queue.scheduling
-    if rule != "FCFS" and system.routed:
+    if not rule.is_first_come and system.routed:
         return 1, f"{rule} with customer routes"
-    if rule != "FCFS" and queue.batch:
+    if not rule.is_first_come and queue.batch:
         return 1, f"{rule} with batches"
-    if queue.discipline == "exhaustive" and rule in HIGHEST_EXHAUSTIVE:
+    if queue.discipline.is_exhaustive and rule in HIGHEST_EXHAUSTIVE:
         return HIGHEST_EXHAUSTIVE[rule], f"{rule} at an exhaustive queue"
     return MOST_MOMENTS, rule
 
@@ -100,7 +88,7 @@ def _require_covered(system: System) -> None:
         if count > limit:
             raise InputError(f"{count} {what} are past the limit of {limit} for a formula")
     for where, time in system.times():
-        if not all(isinstance(part, RATIONAL) for part in time.parts):
+        if not all(part.has_rational_moments for part in time.parts):
             raise InputError(
                 f"the moments of {where} are not rational in its parameters, so they cannot enter "
                 "a formula; give it as moments(m1, m2, ...), with names or numbers"
@@ -115,10 +103,10 @@ def _require_covered(system: System) -> None:
     if Feature.GLOBAL_GATE in features and len({q.discipline for q in system.queues}) > 1:
         raise _no_formula("a global gate with other disciplines", features[Feature.GLOBAL_GATE])
     for queue in system.queues:
-        if queue.scheduling in BY_SIZE and queue.batch:
+        if queue.scheduling.is_by_size and queue.batch:
             raise _no_formula(f"{queue.scheduling} with batches", queue.name)
         smooth = [part for part in queue.service.parts if not isinstance(part, known.Discrete)]
-        if queue.scheduling in BY_SIZE and len(smooth) > 1:
+        if queue.scheduling.is_by_size and len(smooth) > 1:
             raise _no_formula(f"{queue.scheduling} with a sum as service", queue.name)
 
 
@@ -134,13 +122,13 @@ def require_free_moments(system: System, moments: int) -> None:
     """The check of a rule that looks at job sizes has to choose a whole distribution."""
     owners: dict[Expr, tuple[Expr, Expr, int]] = {}
     for queue in system.queues:
-        if queue.scheduling not in BY_SIZE or not isinstance(queue.service, Moments):
+        if not queue.scheduling.is_by_size or not isinstance(queue.service, Moments):
             continue
         b, b2, *higher = queue.service.known[: moments + 1]
         roles = ((x, (b, b2, k)) for k, x in enumerate(higher))
         if not all(x.is_Symbol and owners.setdefault(x, role) == role for x, role in roles):
             advice = "as a distribution, or its third and higher moments as names of their own"
-        elif queue.scheduling == "SJF" and (b2 - b * b).expand() == 0:
+        elif queue.scheduling is Scheduling.SJF and (b2 - b * b).expand() == 0:
             advice = "as a constant, since its variance is 0"
         else:
             continue

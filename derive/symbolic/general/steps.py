@@ -7,6 +7,7 @@ from sympy import Expr, S
 
 from derive.algebra import series
 from derive.algebra.quotient import Quotient
+from derive.model.rules import Scheduling
 from derive.symbolic.general import cost, from_residuals, scope, solvers
 from derive.symbolic.general.exact_equations import ExactEquations, gate_time
 from derive.symbolic.general.integrals import Sizes, Vocabulary
@@ -73,9 +74,9 @@ class Steps:
         waits, words = [], Vocabulary.of(parameters.order - 1)
         for i, queue in enumerate(self.system.queues):
             # A batch waits like one customer. Its members' mean is the same under LCFS and ROS.
-            first = replace(queue, scheduling="FCFS") if queue.batch else queue
+            first = replace(queue, scheduling=Scheduling.FCFS) if queue.batch else queue
             work, sizes = parameters.work[i], Sizes(i, first, words, self.parts)
-            if queue.discipline == "exhaustive":
+            if queue.discipline.is_exhaustive:
                 moments = residual(i)[: len(self._orders(i)) + 1]
                 wait = from_residuals.exhaustive(first, work, moments, sizes)
             elif parameters.is_global:

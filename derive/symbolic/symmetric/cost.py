@@ -4,6 +4,7 @@ from math import comb
 from typing import NamedTuple
 
 from derive.algebra.series import partitions
+from derive.model.rules import Discipline
 
 START = 0.8
 """Seconds in which a command loads its libraries."""
@@ -23,8 +24,8 @@ class Cost(NamedTuple):
         return START + self.deriving + self.writing
 
 
-def for_one_n(queues: int, discipline: str, moments: int, route: str) -> Cost:
-    window = max(queues - 1 if discipline == "exhaustive" else queues, 1)
+def for_one_n(queues: int, discipline: Discipline, moments: int, route: str) -> Cost:
+    window = max(queues - 1 if discipline == Discipline.EXHAUSTIVE else queues, 1)
     estimated_degree, terms = 0.0, 0
     for order in range(2, moments + 2):
         cumulants = comb(window + order - 2, order - 1)  # distinct joint ones, of station times

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from derive.algebra import series
 from derive.algebra.series import Element, Series
+from derive.model.rules import Discipline
 from derive.symbolic.symmetric.station_times import Source, sources
 
 
@@ -22,14 +23,16 @@ class StationTime(NamedTuple):
     extra: Series
 
     @staticmethod
-    def of(queues: Element, discipline: str, work: Series, switchover: Series) -> "StationTime":
+    def of(
+        queues: Element, discipline: Discipline, work: Series, switchover: Series
+    ) -> "StationTime":
         """From the cumulants of the work that reaches a queue in unit time, and of a switchover.
 
         A gated station time is a visit and the switchover after it, and a cycle is N of them.
         An exhaustive one is a switchover and the visit after it; an intervisit time is N − 1 of
         them and one more switchover.
         """
-        if discipline == "gated":
+        if discipline == Discipline.GATED:
             return StationTime(queues, switchover, work, [0] * len(work))
         psi = series.branch(work)  # the work is that of whole busy periods
         with_its_arrivals = [0, 1 + psi[1], *psi[2:]]  # t + ψ(t)

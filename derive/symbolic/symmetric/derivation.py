@@ -12,6 +12,7 @@ from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import RationalFunction
 from derive.algebra.recurrence import Recurrence
 from derive.algebra.series import Series
+from derive.model.rules import Discipline
 from derive.symbolic.symmetric import fcfs_wait, product_check, shape, station_times, sums
 from derive.symbolic.symmetric.cumulant import StationTime
 from derive.symbolic.symmetric.one_n import Formulas
@@ -90,12 +91,14 @@ def open_sums(station: StationTime, order: int, solver: Solver) -> dict[str, Rat
     return values
 
 
-def station_time(queues: int, discipline: str, order: int) -> StationTime:
+def station_time(queues: int, discipline: Discipline, order: int) -> StationTime:
     switchover = series.log(switchover_series(order))
     return StationTime.of(queues, discipline, work_series(order), switchover)
 
 
-def _cumulant_route(queues: int, discipline: str, order: int, solver: Solver) -> list[Polynomial]:
+def _cumulant_route(
+    queues: int, discipline: Discipline, order: int, solver: Solver
+) -> list[Polynomial]:
     station = station_time(queues, discipline, order)
     if order > sums.HIGHEST_ORDER:
         shares = _solved_shares(station, station_times.sources(order), solver)
@@ -117,7 +120,7 @@ def _solved_shares(
     return {source: share.compose(station.x) for source, share in zip(wanted, in_x, strict=True)}
 
 
-def _waits(queues: int, discipline: str, period: Series) -> list[Polynomial]:
+def _waits(queues: int, discipline: Discipline, period: Series) -> list[Polynomial]:
     order = len(period) - 1
     per_cycle = Polynomial.variable("r", -1) * ((1 - queues * RHO) / queues)
     scaled = fcfs_wait.times_mean_cycle(discipline, work_series(order), period)

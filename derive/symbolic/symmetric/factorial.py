@@ -7,11 +7,12 @@ from sympy import S, symbols
 from derive.algebra.linear import fixed_point, substituted
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.series import Series
+from derive.model.rules import Discipline
 from derive.symbolic.equations import Expansion, Station, cycle
 from derive.symbolic.symmetric.variables import RHO, switchover_series, work_series
 
 
-def period_moments(queues: int, discipline: str, order: int) -> Series:
+def period_moments(queues: int, discipline: Discipline, order: int) -> Series:
     """The moments of the period whose arrivals a poll finds: a cycle, or an intervisit time.
 
     Time is measured in units of 1/λ. Then these moments are f_i(i), f_i(i, i), …, and the

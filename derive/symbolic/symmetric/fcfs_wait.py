@@ -2,9 +2,10 @@
 
 from derive.algebra import series
 from derive.algebra.series import Series
+from derive.model.rules import Discipline
 
 
-def times_mean_cycle(discipline: str, work: Series, period: Series) -> Series:
+def times_mean_cycle(discipline: Discipline, work: Series, period: Series) -> Series:
     """C·E[W], C·E[W²], …, one fewer than the period has, where C is the mean cycle.
 
     With M the period's moment generating function and the `work` φ(t) = λ(E[exp(tB)] − 1),
@@ -15,7 +16,7 @@ def times_mean_cycle(discipline: str, work: Series, period: Series) -> Series:
     (Kudoh, Takagi and Hashida 1996, eq. 23 and 6, with s = −t).
     """
     numerator = period  # `divide` ignores its constant term
-    if discipline == "gated":
+    if discipline == Discipline.GATED:
         numerator = [m - n for m, n in zip(period, series.compose(period, work), strict=True)]
     denominator = [0, 1 - work[1], *(-cumulant for cumulant in work[2:])]
     return series.divide(numerator, denominator)[1:]

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from derive.algebra.polynomial import Polynomial
 from derive.errors import InputError
+from derive.model.rules import Discipline
 from derive.symbolic.symmetric import shape, variables
 from derive.symbolic.symmetric.request import not_derived
 
@@ -17,7 +18,7 @@ class Formulas:
     """E[W], E[W²], …, grouped by `shape.group` and written in the `variables`."""
 
     queues: int
-    discipline: str
+    discipline: Discipline
     raw: tuple[Polynomial, ...]
 
     @property

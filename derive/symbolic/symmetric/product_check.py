@@ -18,6 +18,7 @@ from flint import fmpq, fmpq_poly, fmpz
 from numpy.typing import NDArray
 
 from derive.errors import DeriveError
+from derive.model.rules import Discipline
 from derive.symbolic.symmetric.one_n import Formulas
 
 MARGIN = 96
@@ -50,7 +51,7 @@ def confirm(form: Formulas, known: Witness | None = None) -> None:
             )
 
 
-def witness(queues: int, discipline: str, moments: int, degree: int) -> Witness:
+def witness(queues: int, discipline: Discipline, moments: int, degree: int) -> Witness:
     """The moments of the wait at λ = 1, ρ = 2 and arbitrary odd values of everything else."""
     size, random = moments + 2, Random(queues)  # series in t are cut at t^size
     odd = [random.getrandbits(24) | 1 for _ in range(2 * size)]
@@ -58,7 +59,7 @@ def witness(queues: int, discipline: str, moments: int, degree: int) -> Witness:
     switch = fmpq_poly([0, *odd[size + 1 :]])  # log E[exp(tR)]
     t = fmpq_poly([0, 1])
 
-    if discipline == "gated":
+    if discipline == Discipline.GATED:
         sums = _power_sums(service, queues, size, degree + MARGIN)
         period = _exp(_combine(switch, sums), size)
         top = period - period(service)

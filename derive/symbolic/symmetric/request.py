@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from derive.errors import InputError, choice
+from derive.model.rules import Discipline
 from derive.symbolic.symmetric.cost import Cost, duration, for_every_n, for_one_n
 
 ANY = "any"
 """In place of a number of queues, this asks for one formula for every N."""
 
-DISCIPLINES = ("exhaustive", "gated")
+DISCIPLINES = (Discipline.EXHAUSTIVE, Discipline.GATED)
 METHODS = ("auto", "factorial", "cumulant")
 
 LIMITS = {
@@ -48,7 +49,7 @@ def request_for(
 class EveryNRequest:
     """The formula for every N."""
 
-    discipline: str
+    discipline: Discipline
     moments: int
 
     queues = ANY
@@ -63,7 +64,7 @@ class Request:
     """A symmetric system and the moments wanted. Make one with `of`."""
 
     queues: int
-    discipline: str
+    discipline: Discipline
     moments: int
     route: str = "cumulant"
 

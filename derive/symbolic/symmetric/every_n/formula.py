@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import comb
 
 from derive.errors import InputError
+from derive.model.rules import Discipline
 from derive.symbolic.symmetric import fcfs_wait, sums
 from derive.symbolic.symmetric.cumulant import StationTime
 from derive.symbolic.symmetric.every_n.letters import FORMULAS, LETTERS, RHO, Formula, N
@@ -18,7 +19,7 @@ class EveryN:
     traffic, so `unreduced` keeps all the sums for use in floating point.
     """
 
-    discipline: str
+    discipline: Discipline
     raw: tuple[Formula, ...]
     unreduced: tuple[Formula, ...]
 
@@ -32,7 +33,7 @@ class EveryN:
         return self.raw[int(order) - 1]
 
 
-def every_n(discipline: str, moments: int = 2) -> EveryN:
+def every_n(discipline: Discipline, moments: int = 2) -> EveryN:
     """The formulas, not yet checked: see `agreement.confirm`."""
     orders = range(2, moments + 2)
     cycle, idle = LETTERS["C"], 1 - N * RHO

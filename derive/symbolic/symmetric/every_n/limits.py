@@ -6,6 +6,7 @@ from sympy import Add, Expr, Mul, Poly, Symbol, binomial, expand, factor, symbol
 from sympy.polys.rings import PolyElement
 
 from derive.errors import DeriveError
+from derive.model.rules import Discipline
 from derive.symbolic.symmetric.every_n import letters
 from derive.symbolic.symmetric.every_n.formula import EveryN
 from derive.symbolic.symmetric.every_n.letters import (
@@ -67,7 +68,7 @@ def light_traffic(formula: EveryN, order: int, power: int) -> Expr:
     A = w + 3ρ·C(w, 2) + O(ρ²), and Σh²T, which has a factor λ beside it, is C(w, 2) + O(ρ).
     """
     queues, lam, rho, b, r, variance = symbols("N lam rho b r var")
-    window = queues if formula.discipline == "gated" else queues - 1
+    window = queues if formula.discipline == Discipline.GATED else queues - 1
     pairs = binomial(window, 2).expand(func=True)
     moment = letters.expression(formula.unreduced[order - 1])
     moment = moment.subs({"A": window + 3 * rho * pairs, "hhT": pairs}).subs(rho, lam * b)

@@ -4,7 +4,7 @@ import numpy as np
 
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
-from derive.model.families import MOST_PHASES
+from derive.model.distributions.coxian import MOST_PHASES
 from derive.numeric.durations import Array
 
 
