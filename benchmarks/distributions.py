@@ -17,7 +17,7 @@ from benchmarks.yardstick import within
 from derive.model.question import Question
 from derive.model.traffic import Traffic
 from derive.numeric.walk import costs
-from derive.numeric.walk.evaluation import Request, evaluate
+from derive.numeric.walk.evaluation import TransformRequest, evaluate
 from derive.numeric.walk.moments import by_walking
 from derive.numeric.walk.steady import Steady
 
@@ -136,7 +136,9 @@ def _estimate_rows() -> Iterator[Row]:
         moments = partial(by_walking, steady, every, Question.of(system), 3)
         with np.errstate(all="ignore"):
             points = (-8 + 2j * np.arange(64)) / (5 * moments()[0].wait[0])
-            values = partial(evaluate, steady, [Request(i, "wait", points + 0) for i in every])
+            values = partial(
+                evaluate, steady, [TransformRequest(i, "wait", points + 0) for i in every]
+            )
             ratios = (
                 costs.of_values(steady, 0, "wait", len(points) * len(every)) / timed(values, 2)[0],
                 costs.of_moments(steady, every, 3) / timed(moments, 2)[0],

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.timing import Row, command, show
-from derive.symbolic.symmetric.request import Request
+from derive.symbolic.symmetric.request import OneNRequest
 
 SIZES = {
     "cumulant": {2: (25, 50, 100, 130), 3: (6, 12, 22), 4: (6, 10), 6: (3,), 8: (1,)},
@@ -20,7 +20,7 @@ def rows() -> Iterator[Row]:
             options = "--discipline", "gated", "--moments", moments, "--method", route
             for queues in sizes:
                 seconds, megabytes = command("symmetric", queues, *options, "--workers", 1)
-                estimate = Request.of(queues, "gated", moments, route).cost.whole_command
+                estimate = OneNRequest.of(queues, "gated", moments, route).cost.whole_command
                 missed = "" if 1 / FACTOR <= estimate / seconds <= FACTOR else " (missed)"
                 times = show(seconds), show(estimate) + missed
                 yield route, moments, queues, *times, f"{megabytes:.0f} MB"

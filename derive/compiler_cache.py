@@ -18,12 +18,10 @@ from numba.core.serialize import dumps
 
 from derive.files import write_atomically
 
-Kernel = Callable[..., Any]
-
 log = logging.getLogger(__name__)
 
 
-def attach(dispatcher: Any, functions: list[Kernel], name: str | None) -> None:
+def attach(dispatcher: Any, functions: list[Callable[..., Any]], name: str | None) -> None:
     """Give a cache to the dispatcher of the first of the `functions`, which calls the others."""
     dispatcher._cache = _SealedCache(functions[0], _stamp(functions), name)
 
@@ -35,7 +33,7 @@ class _SealedCache(FunctionCache):
     starts with a SHA-256 of the stamp and the code, so a stale or damaged one is simply a miss.
     """
 
-    def __init__(self, function: Kernel, stamp: bytes, name: str | None) -> None:
+    def __init__(self, function: Callable[..., Any], stamp: bytes, name: str | None) -> None:
         super().__init__(function)
         self.stamp, self.name = stamp, name
 
@@ -66,7 +64,7 @@ class _SealedCache(FunctionCache):
         return sha256(self.stamp + code).hexdigest().encode()
 
 
-def _stamp(functions: list[Kernel]) -> bytes:
+def _stamp(functions: list[Callable[..., Any]]) -> bytes:
     """A digest of all that machine code is made from.
 
     That is the libraries, our two files on Numba, the source in the functions' folders, and the
@@ -83,7 +81,7 @@ def _stamp(functions: list[Kernel]) -> bytes:
     return digest.digest()
 
 
-def _constants(function: Kernel) -> Iterator[object]:
+def _constants(function: Callable[..., Any]) -> Iterator[object]:
     """The values that Numba freezes into a function: its globals, and those of modules it names."""
     assert isinstance(function, FunctionType)
     names = function.__code__.co_names

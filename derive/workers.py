@@ -36,6 +36,9 @@ SILENT_SECONDS = 30
 
 MOST_WORKERS = 4096
 
+Progress = Callable[[float], None]
+"""Receives the estimated share of the work that is done, from 0 to 1."""
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 

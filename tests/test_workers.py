@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 import derive
 from derive import workers
 from derive.symbolic.symmetric.derivation import solve
-from derive.symbolic.symmetric.request import Request
+from derive.symbolic.symmetric.request import OneNRequest
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
@@ -47,7 +47,7 @@ def test_a_worker_is_lost_midway(address, formulas):
             os.kill(victims.pop(), signal.SIGKILL)
 
     with workers.cluster(address) as team:
-        assert solve(Request.of(50, "gated"), team, None, kill) == formulas(50, "gated")
+        assert solve(OneNRequest.of(50, "gated"), team, None, kill) == formulas(50, "gated")
     assert not victims
 
 
@@ -80,7 +80,7 @@ def test_the_last_worker_is_lost(tmp_path, monkeypatch):
             pytest.raises(derive.DeriveError, match="lost all its workers"),
             workers.cluster(cluster.scheduler_address) as team,
         ):
-            solve(Request.of(60, "gated"), team, tmp_path, dismiss)
+            solve(OneNRequest.of(60, "gated"), team, tmp_path, dismiss)
     assert list(tmp_path.glob("*/*.prime"))
 
 

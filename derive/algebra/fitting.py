@@ -15,7 +15,7 @@ from derive.errors import DeriveError
 GRID = 2**13
 """Nodes are Chebyshev's, rounded to this grid, which keeps the exact values short."""
 
-PRECISION = 160
+NODE_BITS = 160
 """Bits to which the values at the nodes are rounded."""
 
 TRUNCATION = fmpq(1, 2**47)
@@ -32,12 +32,12 @@ def fit(function: RationalFunction, end: fmpq) -> list[float]:
     >>> fit(RationalFunction.of([1, 2]), fmpq(1, 2))
     [1.5, 0.5]
     """
-    unit = 2 ** (PRECISION + function.degree // 4)
+    unit = 2 ** (NODE_BITS + function.degree // 4)
     top, bottom = (_rescaled(p, end, unit) for p in (function.numerator, function.denominator))
 
     def value(t: fmpq) -> fmpq:
         point = (t + 1) / 2
-        return fmpq((top(point) / bottom(point) * 2**PRECISION).floor(), 2**PRECISION)
+        return fmpq((top(point) / bottom(point) * 2**NODE_BITS).floor(), 2**NODE_BITS)
 
     for count in (32, 64, 128):
         values = [value(t) for t in _nodes(count)]

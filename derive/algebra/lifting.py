@@ -1,6 +1,6 @@
 """Exact rational functions from their images modulo many primes."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from itertools import islice
@@ -9,14 +9,11 @@ from pathlib import Path
 from flint import fmpz, fmpz_poly, nmod_poly
 
 from derive.algebra.checkpoints import Checkpoints
-from derive.algebra.modular import LANES, Image, solve
+from derive.algebra.modular import PRIMES_IN_A_TASK, Image, solve
 from derive.algebra.rational import RationalFunction
 from derive.algebra.recurrence import Recurrence
 from derive.errors import DeriveError
-from derive.workers import Workers
-
-Progress = Callable[[float], None]
-"""Receives the estimated share of the work that is done, from 0 to 1."""
+from derive.workers import Progress, Workers
 
 BITS_PER_DEGREE = 1.7
 """Roughly how coefficients grow. It steers the progress bar and the compiler, not the result."""
@@ -92,13 +89,13 @@ def _images(
     yield from saved
     used = {image.prime for image in saved}
     primes = (prime for prime in primes_below(recurrence.prime_bits) if prime not in used)
-    prime_count = LANES + BITS_PER_DEGREE * complexity / recurrence.prime_bits
+    prime_count = PRIMES_IN_A_TASK + BITS_PER_DEGREE * complexity / recurrence.prime_bits
     compiled = len(recurrence.weights) * 2 * complexity * prime_count > WORTH_COMPILING
     running: set[Future[list[Image]]] = set()
     try:
         while True:
             while len(running) < workers.backlog:
-                task = (recurrence, list(islice(primes, LANES)), complexity, compiled)
+                task = (recurrence, list(islice(primes, PRIMES_IN_A_TASK)), complexity, compiled)
                 running.add(workers.executor.submit(solve, *task))
             finished, running = wait(running, return_when=FIRST_COMPLETED)
             for image in (image for future in finished for image in future.result()):

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from derive.algebra.recognising import SURPLUS, recognise
 from derive.algebra.recurrence import Recurrence
 
-LANES = 4
+PRIMES_IN_A_TASK = 4
 """Primes in one task. Finding a term costs more than using it, so four cost little extra."""
 
 _POSITIVE = 2**40 - 1
 """A mask that shows the compiler that an index does not count from the end."""
 
-Integers = list[int] | NDArray[np.int64]
+Residues = list[int] | NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,12 @@ class Image:
 def solve(
     recurrence: Recurrence, primes: Sequence[int], complexity: int, compiled: bool
 ) -> list[Image]:
-    """Expand the outputs in powers of x modulo LANES primes, then recognise them as fractions.
+    """Expand the outputs in powers of x modulo a few primes, then recognise them as fractions.
 
     `complexity` is a first guess at `Image.complexity`; the series grow until they suffice.
     """
     compiled = compiled or _compiled.cache_info().currsize > 0  # once loaded, it is free
-    tape = np.zeros(LANES << recurrence.reach.bit_length(), np.int64)
+    tape = np.zeros(PRIMES_IN_A_TASK << recurrence.reach.bit_length(), np.int64)
     arrays = [*recurrence.arrays, np.array(primes, np.int64), tape]
     advance: Callable[..., None]
     if compiled:
@@ -54,14 +54,16 @@ def solve(
     else:  # Python reads lists faster than arrays
         advance = partial(_advance, *(array.tolist() for array in arrays))
 
-    terms = np.zeros((0, len(recurrence.outputs), LANES), np.int64)  # by power, output and prime
+    terms = np.zeros(
+        (0, len(recurrence.outputs), PRIMES_IN_A_TASK), np.int64
+    )  # by power, output and prime
     images: list[Image] = []
     length = 2 * complexity + SURPLUS
-    while len(images) < LANES:
+    while len(images) < PRIMES_IN_A_TASK:
         fresh = np.zeros((length - len(terms), *terms.shape[1:]), np.int64)
         advance(len(terms), fresh)
         terms = np.concatenate([terms, fresh])
-        for lane in range(len(images), LANES):
+        for lane in range(len(images), PRIMES_IN_A_TASK):
             image = _image(terms[:, :, lane].T.tolist(), primes[lane], compiled)
             if image is None:  # the series are too short
                 break
@@ -82,12 +84,12 @@ def _image(outputs: list[list[int]], prime: int, compiled: bool) -> Image | None
 
 
 def _advance(
-    starts: Integers,
-    offsets: Integers,
-    weights: Integers,
-    outputs: Integers,
-    primes: Integers,
-    tape: Integers,
+    starts: Residues,
+    offsets: Residues,
+    weights: Residues,
+    outputs: Residues,
+    primes: Residues,
+    tape: Residues,
     first: int,
     result: NDArray[np.int64],
 ) -> None:
@@ -99,30 +101,33 @@ def _advance(
 
     where `here` is the place of the power's first row. The tape is circular.
     """
-    size, mask = len(starts) - 1, len(tape) - LANES
+    size, mask = len(starts) - 1, len(tape) - PRIMES_IN_A_TASK
     p, q, r, s = primes
     over_p, over_q, over_r, over_s = 1 / p, 1 / q, 1 / r, 1 / s
     for power in range(first, first + len(result)):
         here = power * size
-        for lane in range(LANES):
-            tape[(here * LANES & mask) + lane] = 1 if power == 0 else 0
+        for lane in range(PRIMES_IN_A_TASK):
+            tape[(here * PRIMES_IN_A_TASK & mask) + lane] = 1 if power == 0 else 0
         for row in range(1, size):
             a = b = c = d = 0  # the lanes are written out, so that they stay in registers
             for term in range(starts[row], starts[row + 1]):
-                weight, at = weights[term], (here + offsets[term]) * LANES & mask & _POSITIVE
+                weight, at = (
+                    weights[term],
+                    (here + offsets[term]) * PRIMES_IN_A_TASK & mask & _POSITIVE,
+                )
                 a += weight * tape[at]
                 b += weight * tape[at + 1]
                 c += weight * tape[at + 2]
                 d += weight * tape[at + 3]
             # A quotient that is off by one leaves a residue that is still correct, and small.
-            at = (here + row) * LANES & mask & _POSITIVE
+            at = (here + row) * PRIMES_IN_A_TASK & mask & _POSITIVE
             tape[at] = a - int(a * over_p) * p
             tape[at + 1] = b - int(b * over_q) * q
             tape[at + 2] = c - int(c * over_r) * r
             tape[at + 3] = d - int(d * over_s) * s
         for k in range(len(outputs)):
-            for lane in range(LANES):
-                at = ((here + outputs[k]) * LANES & mask) + lane
+            for lane in range(PRIMES_IN_A_TASK):
+                at = ((here + outputs[k]) * PRIMES_IN_A_TASK & mask) + lane
                 result[power - first, k, lane] = tape[at] % primes[lane]
 
 

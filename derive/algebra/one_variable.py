@@ -22,18 +22,18 @@ from derive.algebra.recognising import recognise
 
 Unknown = TypeVar("Unknown", bound=Hashable)
 
-Row = tuple[fmpq_poly, Mapping[Hashable | None, fmpq_poly]]
+SparseEquation = tuple[fmpq_poly, Mapping[Hashable | None, fmpq_poly]]
 """(d, weights) stands for d·unknown = Σ weight·other. The other unknown None is 1."""
 
-LANES = 32
+PRIMES_AT_ONCE = 32
 """Primes that are expanded together."""
 
-SURE = 60
+SPARE_BITS = 60
 """Bits by which a reconstructed fraction must be shorter than its modulus."""
 
 
 def solve(
-    rows: Mapping[Unknown, Row], wanted: Sequence[Unknown]
+    rows: Mapping[Unknown, SparseEquation], wanted: Sequence[Unknown]
 ) -> tuple[list[fmpz_poly], fmpz_poly]:
     """The numerators of the wanted unknowns, and their common denominator.
 
@@ -56,7 +56,9 @@ class _Sweep:
     guesses, so one trial sweep and a dense inverse give the right ones.
     """
 
-    def __init__(self, rows: Mapping[Unknown, Row], wanted: Sequence[Unknown], centre: int) -> None:
+    def __init__(
+        self, rows: Mapping[Unknown, SparseEquation], wanted: Sequence[Unknown], centre: int
+    ) -> None:
         terms: dict[Hashable, list[tuple[Hashable, int, fmpq]]]
         terms = {unknown: _terms(unknown, row, centre) for unknown, row in rows.items()}
         needs = {  # at the same power of x
@@ -93,12 +95,12 @@ class _Sweep:
     def expand(self, primes: list[int]) -> Iterator[NDArray[np.int64]]:
         """The coefficients of one power after another, by output and prime."""
         weights = np.array([[int(nmod(w, p)) for p in primes] for w in self.weights], np.int32)
-        tape, moduli = np.zeros((self.depth, self.size, LANES), np.int32), np.array(primes)
+        tape, moduli = np.zeros((self.depth, self.size, PRIMES_AT_ONCE), np.int32), np.array(primes)
         arrays = self.starts, self.terms, weights, moduli, moduli * 0, tape
         sweep, guesses = _compiled(), slice(1, 1 + len(self.guessed))
         # matrix[prime] = (I − M)⁻¹, where a sweep takes the guesses g to M·g + a constant.
         identity = np.eye(len(self.guessed), dtype=np.int64)
-        matrix = np.empty((LANES, *identity.shape), np.int64)
+        matrix = np.empty((PRIMES_AT_ONCE, *identity.shape), np.int64)
         for k, unit in enumerate(identity):
             tape[0, guesses] = unit[:, None]
             sweep(*arrays, 0)
@@ -117,7 +119,7 @@ class _Sweep:
             yield now[self.outputs] % moduli
 
 
-def _terms(unknown: Hashable, row: Row, centre: int) -> list[tuple[Hashable, int, fmpq]]:
+def _terms(unknown: Hashable, row: SparseEquation, centre: int) -> list[tuple[Hashable, int, fmpq]]:
     """The row as unknown = Σ weight·(x − centre)^lag·other: each (other, lag, weight)."""
     own, weights = row
     scale, terms = 1 / own(centre), []
@@ -132,7 +134,7 @@ def _images(sweep: _Sweep, skipped: int) -> Iterator[list[nmod_poly]]:
     primes, length = islice(primes_below(sweep.prime_bits), skipped, None), 24
     mixing = np.random.default_rng(0).integers(1, 2**16, len(sweep.outputs))
     while True:
-        batch = list(islice(primes, LANES))
+        batch = list(islice(primes, PRIMES_AT_ONCE))
         powers = sweep.expand(batch)
         series = np.array(list(islice(powers, length)))  # by power, output and prime
         for lane, prime in enumerate(batch):
@@ -166,7 +168,7 @@ def _lift(images: Iterator[list[nmod_poly]]) -> list[fmpz_poly]:
         residue = sum(poly(1) * random.getrandbits(20) + poly(-1) for poly in image)
         probe += modulus * int((residue - probe) / modulus)
         modulus *= prime
-        if len(kept) % LANES == 0 and _denominator(probe, modulus):
+        if len(kept) % PRIMES_AT_ONCE == 0 and _denominator(probe, modulus):
             with suppress(OverflowError):
                 return _integers(
                     [_combined(column, modulus) for column in zip(*kept, strict=True)], modulus
@@ -196,7 +198,7 @@ def _integers(residues: list[fmpz_poly], modulus: fmpz) -> list[fmpz_poly]:
         return (c * scale + half) % modulus - half
 
     for c in (c for poly in residues[::-1] for c in poly.coeffs()[::-1]):
-        if balanced(c).bit_length() + scale.bit_length() + SURE > modulus.bit_length():
+        if balanced(c).bit_length() + scale.bit_length() + SPARE_BITS > modulus.bit_length():
             if (extra := _denominator(balanced(c), modulus)) in (None, 1):
                 raise OverflowError("more primes are needed")
             scale *= extra
@@ -206,7 +208,7 @@ def _integers(residues: list[fmpz_poly], modulus: fmpz) -> list[fmpz_poly]:
 def _denominator(residue: fmpz, modulus: fmpz) -> fmpz | None:
     """That of the short fraction which has this residue, if there is one."""
     top, bottom = fmpz_mat([[modulus, 0], [residue, 1]]).lll().entries()[:2]
-    is_short = top.bit_length() + bottom.bit_length() + SURE < modulus.bit_length()
+    is_short = top.bit_length() + bottom.bit_length() + SPARE_BITS < modulus.bit_length()
     return abs(bottom) if is_short else None
 
 

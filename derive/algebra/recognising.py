@@ -19,7 +19,7 @@ COMPILED_TERMS = range(200, 20_000)
 COMPILED_BITS = 56
 """The largest primes for which that loop cannot overflow."""
 
-Words = NDArray[np.int64]
+MachineWords = NDArray[np.int64]
 
 
 def recognise(
@@ -60,12 +60,12 @@ def _shortest_recurrence(terms: list[int], prime: int, compiled: bool) -> list[i
 
 
 def _berlekamp_massey(
-    backwards: Words,
+    backwards: MachineWords,
     over_prime: NDArray[np.float64],
     prime: int,
-    current: Words,
-    previous: Words,
-    spare: Words,
+    current: MachineWords,
+    previous: MachineWords,
+    spare: MachineWords,
 ) -> int:
     """Leave the recurrence in `current`, and give its order. Runs in Numba only.
 

@@ -15,13 +15,13 @@ from derive.results.exactness import least_exact
 from derive.results.notes import Caution, caution
 from derive.results.reports import MET
 
-STEP = 1e-6
+LOAD_STEP = 1e-6
 """A capacity is rounded down to this, and is the lightest load that is tried."""
 
-HEAVY = (0.95, 0.99, 0.999)
+NEAR_THE_EDGE = (0.95, 0.99, 0.999)
 """Shares of the edge of stability that are tried while the target is still met."""
 
-WIDEST = 0.02
+WIDEST_ERROR = 0.02
 """A capacity whose error is a larger share of it than this is not given."""
 
 APPROXIMATION_ERROR, MOST_SHIFT = 0.1, 0.2
@@ -30,7 +30,7 @@ the second, the curve is too flat for it."""
 
 TOO_FLAT = caution("the curve is so flat there that an approximation can be far off.")
 MET_THROUGHOUT = "met at the highest load that could be tried"
-UNKNOWN = "unknown: the figure cannot be computed"
+NO_FIGURE = "unknown: the figure cannot be computed"
 
 
 class Capacity(NamedTuple):
@@ -50,7 +50,7 @@ class NeedsSimulation(Exception):
 
 def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
     """Raises NeedsSimulation at a load where the curve's policy would simulate."""
-    search = _Search(curve, target, effort)
+    search = _ComputedSearch(curve, target, effort)
     found = search.capacity()._replace(method=search.method)
     if found.method == "exact":
         return found
@@ -73,7 +73,7 @@ def excess(value: float, level: float) -> float:
     return log(max(value, 1e-300)) - log(max(level, 1e-300))
 
 
-class _Search:
+class _ComputedSearch:
     def __init__(self, curve: LoadCurve, target: float, effort: Effort) -> None:
         self.curve, self.target, self.effort = curve, target, effort
         self.gauge, self.level = curve.criterion.bounded_by(target)
@@ -81,8 +81,8 @@ class _Search:
 
     def capacity(self) -> Capacity:
         edge = self.curve.edge
-        tried = [STEP, *(load for load in self.curve.points if STEP < load < edge)]
-        for load in (share * edge for share in HEAVY):
+        tried = [LOAD_STEP, *(load for load in self.curve.points if LOAD_STEP < load < edge)]
+        for load in (share * edge for share in NEAR_THE_EDGE):
             if tried[-1] < load < inf and self.meets(tried[-1]):
                 tried.append(load)
         low = next(filter(self.meets, reversed(tried)), None)
@@ -92,7 +92,7 @@ class _Search:
         if high == low or self._bounds(high) is None:
             return Capacity(low, None, MET_THROUGHOUT)
         load, worst = self._last_meeting(low, high)
-        error, widest = STEP, round(WIDEST * load + 16 * STEP, 6)
+        error, widest = LOAD_STEP, round(WIDEST_ERROR * load + 16 * LOAD_STEP, 6)
         while not self.fails(load + error, worst):
             if error == widest:
                 failing = next((x for x in tried if x > load and self.fails(x)), edge)
@@ -134,15 +134,17 @@ class _Search:
 
             if upper(low) > 0:
                 return low, gauge
-            root = high if upper(high) <= 0 else brentq(upper, low, high, xtol=STEP / 100)
-            high = max(round(floor(min(root, high - STEP / 100) / STEP) * STEP, 6), low)
+            root = high if upper(high) <= 0 else brentq(upper, low, high, xtol=LOAD_STEP / 100)
+            high = max(
+                round(floor(min(root, high - LOAD_STEP / 100) / LOAD_STEP) * LOAD_STEP, 6), low
+            )
             if high == low or self.meets(high):
                 return high, gauge
 
     def _why_none(self, tried: list[float]) -> str:
-        lightest = self.curve.computed().evaluate(STEP, self.curve.criterion, self.effort)
+        lightest = self.curve.computed().evaluate(LOAD_STEP, self.curve.criterion, self.effort)
         if lightest is None or lightest.value is None:
-            return UNKNOWN
+            return NO_FIGURE
         if all(self.fails(load) for load in tried if self._bounds(load)):
             return f"no load meets the target: near load 0 the figure is {lightest.value:.6g}"
         return "cannot be resolved: the target lies within the figure's error"

@@ -26,7 +26,7 @@ from derive.results.reports import TransientReport, number
 MOST_JOINT = 10**6
 """Joint moments at polls in one report."""
 
-ROUGH = 0.02
+ROUGH_ERROR = 0.02
 """A computed tail with a larger error, or a percentile with a larger share, gets a warning."""
 
 
@@ -125,8 +125,8 @@ def _is_rough(fields: Mapping[str, Any]) -> bool:
     """An inversion can only bracket a jump whose chance it does not know."""
     percentiles = fields.get("percentiles") or {}
     tail_errors = (fields.get("tail_errors") or {}).values()
-    return any((error or 0) > ROUGH for error in tail_errors) or any(
-        (error or 0) > ROUGH * (percentiles[key] or 0) > 0
+    return any((error or 0) > ROUGH_ERROR for error in tail_errors) or any(
+        (error or 0) > ROUGH_ERROR * (percentiles[key] or 0) > 0
         for key, error in (fields.get("percentile_errors") or {}).items()
     )
 

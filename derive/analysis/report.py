@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from derive.analysis.study import Fields, Study
+from derive.analysis.study import FieldsByMeasure, Study
 from derive.model.question import Question
 from derive.model.system import renamed
 from derive.numeric.moments import Found
@@ -66,18 +66,18 @@ def _queues(study: Study, moments: int) -> list[QueueReport]:
     return queues
 
 
-def _blanks(question: Question) -> Fields:
+def _blanks(question: Question) -> FieldsByMeasure:
     """The fields that were asked for, as they stand if nothing gives them."""
     asked = {"tail": question.tail, "percentiles": question.percentiles}
     points = {field: dict.fromkeys(keys) for field, keys in asked.items() if keys}
-    blanks: Fields = dict.fromkeys(question.measures, points) if points else {}
+    blanks: FieldsByMeasure = dict.fromkeys(question.measures, points) if points else {}
     if question.lengths is not None:
         for name in ("at_poll", "number"):
             blanks[name] = blanks.get(name, {}) | {"probabilities": [None] * (question.lengths + 1)}
     return blanks
 
 
-def _computed(study: Study, index: int, blanks: Fields, room: int) -> QueueReport:
+def _computed(study: Study, index: int, blanks: FieldsByMeasure, room: int) -> QueueReport:
     queue, question = study.system.queues[index], study.question
     found = study.moments.get(index) or Found([], [])
     inverted = study.distributions.get(index, {})

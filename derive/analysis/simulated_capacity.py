@@ -6,7 +6,8 @@ method. The capacity's error is that of the excess, divided by the slope.
 
 That is an estimate, and it counts only with evidence: a run that bounds the figure below the target
 at a lighter load, and one that bounds it above at a heavier one. The error is widened until both
-loads lie within `REACH` errors. A run that saw nothing is evidence only if its bound is low enough.
+loads lie within `EVIDENCE_REACH` errors. A run that saw nothing is evidence only if its bound is
+low enough.
 """
 
 from dataclasses import replace
@@ -15,7 +16,7 @@ from math import floor, hypot, inf, isfinite, log, log10
 from time import monotonic
 from typing import NamedTuple
 
-from derive.analysis.capacity import MET_THROUGHOUT, UNKNOWN, Capacity, excess, unresolved_between
+from derive.analysis.capacity import MET_THROUGHOUT, NO_FIGURE, Capacity, excess, unresolved_between
 from derive.analysis.criterion import Evaluation, highest_bound
 from derive.analysis.curve import LoadCurve
 from derive.model.effort import Effort
@@ -23,7 +24,7 @@ from derive.results.bounds import UpperBound
 from derive.results.notes import Caution, caution
 from derive.results.reports import MET, Number
 
-HEAVY = (0.95, 0.99)
+HEAVY_LOADS = (0.95, 0.99)
 """Loads, and shares of the edge of stability, that are tried while the target is still met."""
 
 OVERLOADS = (1.0, 1.25, 1.5, 2.0, 4.0, 10.0)
@@ -40,10 +41,10 @@ LONG_RUNS, MOST_LONG_RUNS = NEWTON_STEPS + 2, 12
 EVIDENCE = 2.5
 """Standard errors between a figure and the target, from which a run counts for its side."""
 
-REACH = 4
+EVIDENCE_REACH = 4
 """The evidence on each side of a capacity lies within so many of its errors."""
 
-WIDEST = 0.1
+WIDEST_SIMULATED_ERROR = 0.1
 """A capacity whose error is a larger share of it than this, and the precision, is not given."""
 
 NARROW = 1.0
@@ -58,13 +59,13 @@ BENDING = 0.25
 FARTHEST = 100
 """The factor by which a figure may be too high if it rests on one or two bursts of a rare event."""
 
-ROUGH = 0.5
+ROUGH_EXCESS = 0.5
 """An excess with a larger error than this says little about where the target is met."""
 
 ADVICE = "; raise --max-seconds"
 
 
-class Point(NamedTuple):
+class LoadPoint(NamedTuple):
     """The excess at a load, and its standard error. It is infinite where there is no figure.
 
     For an event that no run has seen, it is that of an upper bound. The run shows the figure to be
@@ -85,7 +86,7 @@ class Point(NamedTuple):
     @property
     def seems_to_fail(self) -> bool:
         """Enough to steer the search. A rough point must exceed the target by its error."""
-        margin = self.error if self.error > ROUGH else 0
+        margin = self.error if self.error > ROUGH_EXCESS else 0
         return self.fails or (self.is_seen and self.excess > margin)
 
 
@@ -94,7 +95,7 @@ class Root(NamedTuple):
 
     load: float
     error: float
-    anchor: Point
+    anchor: LoadPoint
 
     def needs_a_step(self, tried: list[float]) -> bool:
         """Whether a run at the root could tell more than the anchor and the runs so far."""
@@ -108,10 +109,10 @@ class Slope(NamedTuple):
     value: float
     error: float
 
-    def best_root(self, points: list[Point]) -> Root:
+    def best_root(self, points: list[LoadPoint]) -> Root:
         """From the point that gives the least error."""
 
-        def error(point: Point) -> float:
+        def error(point: LoadPoint) -> float:
             return hypot(point.error, point.excess * self.error) / self.value
 
         anchor = min(points, key=error)
@@ -119,10 +120,10 @@ class Slope(NamedTuple):
 
 
 def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
-    return _Search(curve, target, effort).capacity()._replace(method="simulated")
+    return _SimulatedSearch(curve, target, effort).capacity()._replace(method="simulated")
 
 
-class _Search:
+class _SimulatedSearch:
     def __init__(self, curve: LoadCurve, target: float, effort: Effort) -> None:
         self.curve, self.effort = replace(curve, policy="simulate"), effort
         self.precision = effort.precision or COARSEST
@@ -152,7 +153,7 @@ class _Search:
             place += 1
             low, high = high, self._rough(loads[place])
         for _ in range(HALVINGS):
-            if low.is_seen and (high.excess - low.excess < NARROW or low.error > ROUGH):
+            if low.is_seen and (high.excess - low.excess < NARROW or low.error > ROUGH_EXCESS):
                 break
             middle = self._rough((low.load + high.load) / 2)
             low, high = (low, middle) if middle.seems_to_fail else (middle, high)
@@ -166,12 +167,12 @@ class _Search:
         """The loads that may be tried for a bracket, in rising order."""
         shown, edge = list(self.curve.points), self.curve.edge
         lighter = [min(shown) / 2**k for k in range(1, HALVINGS + 1)]
-        heavier = [load for load in (*HEAVY, *OVERLOADS) if load < edge]
-        heavier += [share * edge for share in HEAVY if isfinite(edge)]
+        heavier = [load for load in (*HEAVY_LOADS, *OVERLOADS) if load < edge]
+        heavier += [share * edge for share in HEAVY_LOADS if isfinite(edge)]
         heaviest = max((load for load in shown if load < edge), default=0)
         return sorted({*lighter, *shown, *(load for load in heavier if load > heaviest)})
 
-    def _by_newton(self, low: Point, high: Point) -> Root | None:
+    def _by_newton(self, low: LoadPoint, high: LoadPoint) -> Root | None:
         """Long runs: mid-bracket until there is a slope, then at the root, then on its sides."""
         load, effort, root = (low.load + high.load) / 2, None, None
         tried: list[float] = []
@@ -179,7 +180,7 @@ class _Search:
             needed, root = COARSEST, None
             if slope := self._slope(load):
                 best = slope.best_root(self._seen())
-                if best.error * slope.value <= ROUGH:
+                if best.error * slope.value <= ROUGH_EXCESS:
                     load = min(max(best.load, load / 2), (high.load + self.curve.edge) / 2)
                     root = best._replace(load=load)
                 # The relative error of the figure that gives the capacity its precision. A run that
@@ -211,10 +212,12 @@ class _Search:
         """
         for side, nearest in zip((-1, 1), self._evidence(root.load), strict=True):
             gap = abs(nearest - root.load)
-            if gap > REACH * root.error:
+            if gap > EVIDENCE_REACH * root.error:
                 undecided = [side * (load - root.load) for load in tried]
                 farthest = max([0, *(distance for distance in undecided if distance < gap)])
-                if (distance := max((REACH - 0.5) * root.error, 2 * farthest)) < 0.95 * gap:
+                if (
+                    distance := max((EVIDENCE_REACH - 0.5) * root.error, 2 * farthest)
+                ) < 0.95 * gap:
                     return root.load + side * distance
         return None
 
@@ -226,7 +229,7 @@ class _Search:
             min((p.load for p in points if p.fails and p.load >= load), default=self.curve.edge),
         )
 
-    def _long_enough(self, load: float, effort: Effort) -> Point:
+    def _long_enough(self, load: float, effort: Effort) -> LoadPoint:
         """A run that just served one load may warn at the next. If there is time, it is doubled."""
         started = monotonic()
         point = self._measure(load, effort)
@@ -241,25 +244,27 @@ class _Search:
         low, high = self._evidence(root.load if root else self._heaviest_met())
         if root:
             load, warnings = root.load, root.anchor.warnings
-            error = max(root.error, (load - low) / REACH, (high - load) / REACH)
+            error = max(root.error, (load - low) / EVIDENCE_REACH, (high - load) / EVIDENCE_REACH)
         else:
             load, error = (low + high) / 2, (high - low) / 2
             warnings = (caution(f"the runs saw too little near the target{ADVICE}."),)
-        if not low or not error <= max(WIDEST, self.precision) * load < inf:
+        if not low or not error <= max(WIDEST_SIMULATED_ERROR, self.precision) * load < inf:
             return self._unresolved()
         return _rounded(load, error, MET)._replace(warnings=warnings)
 
     def _last_met(self, beyond: float | None, verdict: str) -> Capacity:
         """The heaviest load that meets the target. At the load `beyond` there is no figure."""
         load = self._heaviest_met()
-        if not load or (beyond and beyond - load > max(WIDEST, self.precision) * load):
+        if not load or (
+            beyond and beyond - load > max(WIDEST_SIMULATED_ERROR, self.precision) * load
+        ):
             return self._unresolved()
         found = _rounded(load, beyond - load, verdict) if beyond else Capacity(load, None, verdict)
         return found._replace(warnings=self.points[load].warnings)
 
-    def _none_down_to(self, lightest: Point) -> Capacity:
+    def _none_down_to(self, lightest: LoadPoint) -> Capacity:
         if not lightest.is_seen:
-            return Capacity(None, None, UNKNOWN)
+            return Capacity(None, None, NO_FIGURE)
         if not lightest.fails or self._heaviest_met():
             return self._unresolved()
         verdict = f"no load meets the target, down to a load of {lightest.load:.3g}"
@@ -278,7 +283,7 @@ class _Search:
     def _heaviest_met(self) -> float:
         return max((load for load, point in self.points.items() if point.meets), default=0.0)
 
-    def _seen(self) -> list[Point]:
+    def _seen(self) -> list[LoadPoint]:
         return [point for _, point in sorted(self.points.items()) if point.is_seen]
 
     def _slope(self, load: float) -> Slope | None:
@@ -295,7 +300,7 @@ class _Search:
         error = hypot(left.error / rise, right.error / rise, BENDING)
         return Slope(rise / (right.load - left.load), error)
 
-    def _rough(self, load: float) -> Point:
+    def _rough(self, load: float) -> LoadPoint:
         if load in self.points:
             return self.points[load]
         return self._measure(load, self._effort(min(5 * self.precision, COARSEST), 14), self.level)
@@ -305,15 +310,15 @@ class _Search:
         left = max(self.deadline - monotonic(), self.effort.max_seconds / 4)
         return replace(self.effort, precision=precision, max_seconds=left / parts)
 
-    def _measure(self, load: float, effort: Effort, level: float | None = None) -> Point:
+    def _measure(self, load: float, effort: Effort, level: float | None = None) -> LoadPoint:
         found = self.curve.evaluate(load, self.gauge, effort, level)
         self.points[load] = _point(load, found, self.level)
         return self.points[load]
 
 
-def _point(load: float, found: Evaluation | None, level: float) -> Point:
+def _point(load: float, found: Evaluation | None, level: float) -> LoadPoint:
     if found is None or found.value is None:
-        return Point(load)
+        return LoadPoint(load)
     value = float(found.value)
     is_seen = value > 0 and not isinstance(found.value, UpperBound)
     # Two standard errors reach further down the logarithm than up. The longer reach counts.
@@ -322,7 +327,7 @@ def _point(load: float, found: Evaluation | None, level: float) -> Point:
     if not fails and (bound := highest_bound(found.by_queue.values())) > level:
         value, error, is_seen = bound, 0.0, False  # a queue that saw nothing may be the worst
     ceiling = max(_ceiling(*estimate) for estimate in found.by_queue.values())
-    return Point(
+    return LoadPoint(
         load,
         excess(value, level),
         error,

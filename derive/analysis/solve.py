@@ -5,12 +5,13 @@ from concurrent.futures import Executor
 
 from derive.analysis import figures, plan
 from derive.analysis.steady_state import answer
-from derive.analysis.study import Progress, Study
+from derive.analysis.study import Study
 from derive.model.effort import Effort
 from derive.model.question import MEASURES, Question
 from derive.model.system import System
 from derive.results.reports import Report
 from derive.threads import one_thread
+from derive.workers import Progress
 
 
 @one_thread()

@@ -1,6 +1,5 @@
 """One question about one system, and what the methods have found for it so far."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,15 +14,11 @@ from derive.numeric.moments import Found
 from derive.numeric.walk.steady import Steady
 from derive.results.exactness import least_exact
 from derive.results.notes import Notes
-from derive.results.reports import Estimate, Number, Report
+from derive.results.reports import Number, Report, Watched
+from derive.workers import Progress
 
-Progress = Callable[[float], None]
-"""Receives the share of the work that is done."""
-
-Fields = dict[str, dict[str, Any]]
+FieldsByMeasure = dict[str, dict[str, Any]]
 """By the name of a measure, some of the fields of its Measure."""
-
-Watched = Callable[[Report], list[Estimate]]
 
 
 @dataclass
@@ -41,7 +36,7 @@ class Study:
     watched: Watched | None = None
 
     moments: dict[int, Found] = field(default_factory=dict)
-    distributions: dict[int, Fields] = field(default_factory=dict)
+    distributions: dict[int, FieldsByMeasure] = field(default_factory=dict)
     path_times: dict[int, Number] = field(default_factory=dict)
     conservation: dict[str, float] | None = None
     polls: list[dict[str, Any]] | None = None

@@ -12,7 +12,6 @@ from derive.analysis import capacity, plan, simulated_capacity
 from derive.analysis.capacity import Capacity, NeedsSimulation
 from derive.analysis.criterion import Criterion
 from derive.analysis.curve import LoadCurve
-from derive.analysis.study import Progress
 from derive.errors import InputError, choice
 from derive.model.effort import Effort
 from derive.model.question import plain_number, points, several
@@ -25,8 +24,9 @@ from derive.results.exactness import least_exact
 from derive.results.notes import Notes, about
 from derive.results.reports import Curve, SweepReport, number
 from derive.threads import one_thread
+from derive.workers import Progress
 
-LOADS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+USUAL_LOADS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 NARROW_EDGE = 0.5
 """An edge of stability up to which a simulated curve gets loads of its own."""
@@ -40,7 +40,7 @@ def sweep(
     moment: int | None = None,
     percentile: float | str | None = None,
     tail: float | str | None = None,
-    loads: Iterable[float | str] = LOADS,
+    loads: Iterable[float | str] = USUAL_LOADS,
     queues: Iterable[str] = (),
     disciplines: Iterable[str] = (),
     scheduling: Iterable[str] = (),
@@ -133,11 +133,11 @@ def _grid(loads: Iterable[float | str], curves: list[LoadCurve]) -> list[float]:
     grid = sorted(set(points(loads, "loads", read).values()))
     if not grid:
         raise InputError("a sweep needs some loads to try")
-    if tuple(grid) != LOADS or edge > NARROW_EDGE:
+    if tuple(grid) != USUAL_LOADS or edge > NARROW_EDGE:
         return grid
     if edge > grid[0] and not all(curve.needs_simulation for curve in curves):
         return grid
-    return [float(f"{share * edge:.3g}") for share in LOADS]
+    return [float(f"{share * edge:.3g}") for share in USUAL_LOADS]
 
 
 def _capacity(curve: LoadCurve, target: float, effort: Effort) -> Capacity:

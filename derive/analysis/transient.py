@@ -8,7 +8,7 @@ import numpy as np
 from derive.analysis import plan
 from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
-from derive.analysis.study import Progress, Study
+from derive.analysis.study import Study
 from derive.model.amounts import whole
 from derive.model.effort import Effort
 from derive.model.question import Question
@@ -17,6 +17,7 @@ from derive.model.values import place
 from derive.results.bin_errors import allowing_for_bins
 from derive.results.reports import TransientReport
 from derive.threads import one_thread
+from derive.workers import Progress
 
 MOST_CYCLES = 2000
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import derive
-from derive.cli.options import Model, Sheet
+from derive.cli.options import Model, SheetOption
 from derive.cli.symmetric import Out
 from derive.cli.terminal import progress
 from derive.files import publish, require_publishable
@@ -22,7 +22,7 @@ def formula(
     out: Out = Path("generated"),
     pdf: Annotated[bool, Option("--pdf", help="Compile the LaTeX with pdflatex.")] = False,
     no_limit: Annotated[bool, Option("--no-limit", help="Try a model past the limit.")] = False,
-    sheet: Sheet = None,
+    sheet: SheetOption = None,
 ) -> None:
     """Exact formulas for a model with names in place of numbers."""
     system = derive.load(model, sheet=sheet)

@@ -14,7 +14,7 @@ from derive.errors import InputError
 if TYPE_CHECKING:
     from derive.literature.comparison import Comparison
 
-LARGEST = 30
+LARGEST_N_CHECKED = 30
 """What is not proved is checked for N up to this."""
 
 
@@ -26,7 +26,7 @@ def verify(
     from derive.cli.running import families
     from derive.literature import verification
 
-    results = verification.verify(families(LARGEST))
+    results = verification.verify(families(LARGEST_N_CHECKED))
     counts = Counter(result.status for result in results)
     if json:
         show_json({"ok": not counts["differs"], "checks": list(map(asdict, results))})
@@ -51,7 +51,7 @@ def _show(check: "Comparison", in_full: bool) -> None:
 
 
 def limits(
-    max_n: Annotated[int, Option(min=12, max=60, help="Use N = 1 to this.")] = LARGEST,
+    max_n: Annotated[int, Option(min=12, max=60, help="Use N = 1 to this.")] = LARGEST_N_CHECKED,
     json: Json = False,
     latex: Annotated[bool, Option("--latex", help="Print a LaTeX document.")] = False,
 ) -> None:

@@ -11,15 +11,15 @@ from derive.cli.options import (
     Csv,
     Json,
     Load,
-    Method,
+    MethodOption,
     Model,
     Plot,
     Precision,
-    Scheduler,
+    Repeated,
+    SchedulerOption,
     Seed,
-    Sheet,
-    Words,
-    Workers,
+    SheetOption,
+    WorkersOption,
     listed,
 )
 from derive.cli.output import draw, show
@@ -30,7 +30,7 @@ from derive.tables import printable
 def optimize(
     model: Model,
     vary: Annotated[
-        Words, listed("WHAT,...", "table, order, discipline or limits.  [default: table]")
+        Repeated, listed("WHAT,...", "table, order, discipline or limits.  [default: table]")
     ] = None,
     longest: Annotated[
         int | None, listed("M", "The most entries of a table.  [default: 30]")
@@ -41,21 +41,22 @@ def optimize(
     ] = None,
     moment: Annotated[int | None, listed("K", "This raw moment, at the worst queue.")] = None,
     percentile: Annotated[
-        Words, listed("P", "This percentile, at the worst queue.", "--percentile", "--percentiles")
+        Repeated,
+        listed("P", "This percentile, at the worst queue.", "--percentile", "--percentiles"),
     ] = None,
-    tail: Annotated[Words, listed("X", "P(time > X), at the worst queue.")] = None,
-    queue: Annotated[Words, listed("NAME", "Only this queue counts; may be repeated.")] = None,
+    tail: Annotated[Repeated, listed("X", "P(time > X), at the worst queue.")] = None,
+    queue: Annotated[Repeated, listed("NAME", "Only this queue counts; may be repeated.")] = None,
     load: Load = None,
-    method: Method = "auto",
+    method: MethodOption = "auto",
     precision: Precision = None,
     max_seconds: Annotated[float, Option(metavar="T", help="Give the best so far after T.")] = 60,
     seed: Seed = 1,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     json: Json = False,
     csv: Csv = False,
     plot: Plot = None,
-    sheet: Sheet = None,
+    sheet: SheetOption = None,
 ) -> None:
     """Search for a better table, order, discipline or limits.
 

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from derive.display import plots
 from derive.errors import InputError
 from derive.model.values import place
 from derive.results.notes import recalling
+from derive.workers import Progress
 
 if TYPE_CHECKING:
     from derive.model.system import System
@@ -25,25 +26,28 @@ def listed(metavar: str, meaning: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=meaning, show_default=False)
 
 
-Words = list[str] | None
+Repeated = list[str] | None
 Model = Annotated[Path, Argument(metavar="MODEL", help="A model: TOML, CSV, JSON or a workbook.")]
-Sheet = Annotated[str | None, Option(metavar="NAME", help="This sheet of a workbook.")]
-Moments = Annotated[int, Option(metavar="K", help="Raw moments 1 to K.")]
-Tail = Annotated[Words, listed("X,...", "P(time > X), as in 10,20.")]
-Percentiles = Annotated[Words, listed("P,...", "As in 95,99.9.", "--percentiles", "--percentile")]
-Queues = Annotated[Words, listed("NAME", "Only this queue; may be repeated.")]
-Paths = Annotated[Words, listed("A,B,...", "The mean time along this path; may be repeated.")]
-Sizes = Annotated[Words, listed("X,...", "The sojourn of a job whose service takes X.")]
+SheetOption = Annotated[str | None, Option(metavar="NAME", help="This sheet of a workbook.")]
+MomentsOption = Annotated[int, Option(metavar="K", help="Raw moments 1 to K.")]
+TailOption = Annotated[Repeated, listed("X,...", "P(time > X), as in 10,20.")]
+Percentiles = Annotated[
+    Repeated, listed("P,...", "As in 95,99.9.", "--percentiles", "--percentile")
+]
+Queues = Annotated[Repeated, listed("NAME", "Only this queue; may be repeated.")]
+Paths = Annotated[Repeated, listed("A,B,...", "The mean time along this path; may be repeated.")]
+SizesOption = Annotated[Repeated, listed("X,...", "The sojourn of a job whose service takes X.")]
 Lengths = Annotated[int | None, Option(metavar="M", help="The chances of 0 to M customers.")]
-Measures = Annotated[
-    Words, listed("NAME,...", "Tails and percentiles only of: wait, sojourn, cycle_time, number.")
+MeasuresOption = Annotated[
+    Repeated,
+    listed("NAME,...", "Tails and percentiles only of: wait, sojourn, cycle_time, number."),
 ]
 Load = Annotated[str | None, Option(metavar="L", help="Scale all arrivals to this total load.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Also draw a .png, .svg or .pdf.")]
 
-Method = Annotated[
+MethodOption = Annotated[
     str, Option(metavar="M", help="auto simulates what has no formula; exact or simulate.")
 ]
 Precision = Annotated[
@@ -52,16 +56,18 @@ Precision = Annotated[
 ]
 MaxSeconds = Annotated[float, Option(metavar="T", help="Stop short of the precision after T.")]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same figures.")]
-Workers = Annotated[
+WorkersOption = Annotated[
     int | None, Option(metavar="W", help="Replications at once.  [default: every core]")
 ]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+SchedulerOption = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
 
 
 @contextmanager
 def working(
     model: Path, sheet: str | None, json: bool, csv: bool, plot: Path | None, doing: str
-) -> Iterator[tuple["System", Callable[[float], None]]]:
+) -> Iterator[tuple["System", Progress]]:
     """The model's system, and where to report progress. A refusal inside names the file."""
     if json and csv:
         raise InputError("choose one of --json and --csv")
@@ -104,12 +110,12 @@ def at_load(system: "System", given: str | None) -> "System":
     return system.scaled(load / traffic.load)
 
 
-def items(words: Words) -> list[str]:
+def items(words: Repeated) -> list[str]:
     """An option may be repeated, and each value may be a list with commas outside brackets."""
     return [item.strip() for word in words or () for item in re.split(r",(?![^(]*\))", word)]
 
 
-def queue_names(system: "System", words: Words) -> list[str]:
+def queue_names(system: "System", words: Repeated) -> list[str]:
     """A word that is a queue's name is not split at its commas."""
     return [
         name
@@ -118,7 +124,7 @@ def queue_names(system: "System", words: Words) -> list[str]:
     ]
 
 
-def percents(words: Words) -> list[str]:
+def percents(words: Repeated) -> list[str]:
     for word in items(words):
         if re.fullmatch(r"0?\.[5-9]\d*", word):
             print(
@@ -129,12 +135,12 @@ def percents(words: Words) -> list[str]:
     return [word.removesuffix("%") for word in items(words)]
 
 
-def followed(percentile: Words, tail: Words) -> dict[str, Any]:
+def followed(percentile: Repeated, tail: Repeated) -> dict[str, Any]:
     """The arguments for the one figure of a sweep or a search."""
     return {"percentile": percents(percentile) or None, "tail": items(tail) or None}
 
 
-def measures(words: Words) -> list[str]:
+def measures(words: Repeated) -> list[str]:
     from derive.model.question import MEASURES
 
     return items(words) or list(MEASURES)

@@ -6,7 +6,7 @@ from derive.errors import InputError
 from derive.model.amounts import amount
 from derive.model.values import exact, is_number, place, shown
 
-MOST_SIZES = 200
+MOST_IN_A_RANGE = 200
 
 
 def sizes(text: str) -> list[int]:
@@ -25,9 +25,11 @@ def sizes(text: str) -> list[int]:
         first, last = int(match[1]), int(match[2] or match[1])
         if last < first:
             raise InputError(f"the range N={first}-{last} runs backwards; write {last}-{first}")
-        result |= dict.fromkeys(range(first, min(last, first + MOST_SIZES) + 1))
-        if len(result) > MOST_SIZES:
-            raise InputError(f"N names more sizes than the limit of {MOST_SIZES} in one command")
+        result |= dict.fromkeys(range(first, min(last, first + MOST_IN_A_RANGE) + 1))
+        if len(result) > MOST_IN_A_RANGE:
+            raise InputError(
+                f"N names more sizes than the limit of {MOST_IN_A_RANGE} in one command"
+            )
     return list(result)
 
 
@@ -53,7 +55,7 @@ def loads(text: str) -> list[float | str]:
                     f"a range is FIRST:LAST:STEP, as in 0.1:0.9:0.1, not {shown(part)}"
                 )
             first, last, step = bounds
-            if (count := (last - first) // step + 1) > MOST_SIZES:
-                raise InputError(f"{shown(part)} is past the limit of {MOST_SIZES} values")
+            if (count := (last - first) // step + 1) > MOST_IN_A_RANGE:
+                raise InputError(f"{shown(part)} is past the limit of {MOST_IN_A_RANGE} values")
         result += [float(first + k * step) for k in range(count)]
     return result

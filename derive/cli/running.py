@@ -5,21 +5,20 @@ from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from derive.algebra.lifting import Progress
 from derive.cli.terminal import progress
 from derive.files import cache_folder
 from derive.forms.symmetric import derived, resumable
 from derive.symbolic.symmetric.derivation import local_workers
 from derive.symbolic.symmetric.one_n import Formulas
-from derive.symbolic.symmetric.request import DISCIPLINES, EveryNRequest, Request
-from derive.workers import cluster
+from derive.symbolic.symmetric.request import DISCIPLINES, EveryNRequest, OneNRequest
+from derive.workers import Progress, cluster
 
 if TYPE_CHECKING:
     from derive.symbolic.symmetric.every_n.formula import EveryN
 
 
 def derivations(
-    requests: Sequence[Request | EveryNRequest],
+    requests: Sequence[OneNRequest | EveryNRequest],
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoints: Path | None = None,
@@ -47,7 +46,7 @@ def derivations(
 def families(largest: int) -> dict[str, list[Formulas]]:
     """Two moments for N = 1 to `largest`, by discipline."""
     # The largest goes first: it loads the compiled loop, which the others then get for nothing.
-    requests = [Request.of(n, d) for n in range(largest, 0, -1) for d in DISCIPLINES]
+    requests = [OneNRequest.of(n, d) for n in range(largest, 0, -1) for d in DISCIPLINES]
     found: dict[str, list[Formulas]] = {discipline: [] for discipline in DISCIPLINES}
     for formulas, _ in derivations(requests):
         assert isinstance(formulas, Formulas)

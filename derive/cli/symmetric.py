@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Option
 
+from derive.cli.options import SchedulerOption
 from derive.cli.ranges import sizes
 from derive.emit.symmetric.names import paths
 from derive.errors import InputError, choice, hint
@@ -14,19 +15,20 @@ from derive.symbolic.symmetric.request import (
     ANY,
     DISCIPLINES,
     EveryNRequest,
-    Request,
+    OneNRequest,
     request_for,
 )
 from derive.tables import printable
 
-Sizes = Annotated[str, Argument(metavar="N", help="The number of queues: 5, 2-8, 2,5,30, or any.")]
+QueueCountsArgument = Annotated[
+    str, Argument(metavar="N", help="The number of queues: 5, 2-8, 2,5,30, or any.")
+]
 DisciplineOption = Annotated[str, Option(help="gated, exhaustive or both.")]
-Moments = Annotated[int, Option(metavar="K", help="Derive E[W] up to E[W^K].")]
-Method = Annotated[str, Option(help="auto, factorial or cumulant. All give the same result.")]
+DerivedMomentsOption = Annotated[int, Option(metavar="K", help="Derive E[W] up to E[W^K].")]
+RouteOption = Annotated[str, Option(help="auto, factorial or cumulant. All give the same result.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 Count = Annotated[int | None, Option(help="Tasks at once.  [default: every core, for long work]")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
-Checkpoints = Annotated[
+CheckpointsOption = Annotated[
     Path | None, Option(metavar="DIR", help="Keep finished primes here.  [default: user cache]")
 ]
 NoLimit = Annotated[bool, Option("--no-limit", help="Try an N past the stated limit.")]
@@ -34,14 +36,14 @@ NoLimit = Annotated[bool, Option("--no-limit", help="Try an N past the stated li
 
 def symmetric(
     context: Context,
-    n: Sizes,
+    n: QueueCountsArgument,
     discipline: DisciplineOption = "both",
-    moments: Moments = 2,
-    method: Method = "auto",
+    moments: DerivedMomentsOption = 2,
+    method: RouteOption = "auto",
     out: Out = Path("generated"),
     workers: Count = None,
-    scheduler: Scheduler = None,
-    checkpoints: Checkpoints = None,
+    scheduler: SchedulerOption = None,
+    checkpoints: CheckpointsOption = None,
     no_limit: NoLimit = False,
 ) -> None:
     """Derive exact moments; write a Python module and LaTeX."""
@@ -59,15 +61,15 @@ def symmetric(
 
 def sheet(
     context: Context,
-    n: Sizes,
+    n: QueueCountsArgument,
     discipline: DisciplineOption = "both",
-    moments: Moments = 2,
-    method: Method = "auto",
+    moments: DerivedMomentsOption = 2,
+    method: RouteOption = "auto",
     out: Out = Path("generated"),
     pdf: Annotated[bool, Option("--pdf", help="Compile it with pdflatex.")] = False,
     workers: Count = None,
-    scheduler: Scheduler = None,
-    checkpoints: Checkpoints = None,
+    scheduler: SchedulerOption = None,
+    checkpoints: CheckpointsOption = None,
     no_limit: NoLimit = False,
 ) -> None:
     """Write a formula sheet, DIR/latex/sheet.tex."""
@@ -116,7 +118,7 @@ def equations(
 
 def _requests(
     context: Context, n: str, discipline: str, moments: int, method: str, no_limit: bool
-) -> list[Request | EveryNRequest]:
+) -> list[OneNRequest | EveryNRequest]:
     _refuse_extra_words(context, n)
     counts = [ANY] if n.strip().lower() == ANY else sizes(n)
     return [

@@ -17,7 +17,7 @@ from derive.tables import Row, Table, printable
 LOG_SECONDS = 10
 """Without a terminal, progress is a line at this interval."""
 
-Progress = Callable[[str, float | None], None]
+Status = Callable[[str, float | None], None]
 """Takes what is being done, and the share that is finished if that is known."""
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -89,13 +89,13 @@ def show_paragraph(text: str) -> None:
     print(layout.paragraph(text, layout.screen_width()))
 
 
-def progress(quiet_seconds: float = LOG_SECONDS) -> AbstractContextManager[Progress]:
+def progress(quiet_seconds: float = LOG_SECONDS) -> AbstractContextManager[Status]:
     """A bar on a terminal. Elsewhere it is lines, and the first comes after `quiet_seconds`."""
     return _bar() if sys.stderr.isatty() else _log(quiet_seconds)
 
 
 @contextmanager
-def _log(quiet_seconds: float) -> Iterator[Progress]:
+def _log(quiet_seconds: float) -> Iterator[Status]:
     """A thread prints the lines, so that they come during one long step too."""
     line, finished = "", threading.Event()
 
@@ -121,7 +121,7 @@ def _log(quiet_seconds: float) -> Iterator[Progress]:
 
 
 @contextmanager
-def _bar() -> Iterator[Progress]:
+def _bar() -> Iterator[Status]:
     from rich import progress as bars
     from rich.console import Console
 

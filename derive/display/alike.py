@@ -13,7 +13,7 @@ from derive.tables import Row
 MOST_NUMBERED = 3
 """A longer run of like queues, numbered as by `count`, takes one row."""
 
-MOST_NAMED = 12
+MOST_NAMED_ROWS = 12
 """So does a longer run with any names."""
 
 Part = TypeVar("Part")
@@ -45,7 +45,7 @@ def runs_of(queues: Sequence[Named]) -> list[tuple[list[str], Named]]:
 
 def labels(names: Sequence[str]) -> Sequence[str]:
     """What stands for a run of like queues in a table: one label, or else their own names."""
-    if len(names) > MOST_NAMED or (len(names) > MOST_NUMBERED and _are_numbered(names)):
+    if len(names) > MOST_NAMED_ROWS or (len(names) > MOST_NUMBERED and _are_numbered(names)):
         return [label(names)]
     return names
 

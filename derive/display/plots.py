@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from derive.display.canvas import Canvas
 
-SUFFIXES = (".png", ".svg", ".pdf")
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 NAMES = {"wait": "wait", "sojourn": "sojourn", "cycle_time": "cycle time", "number": "number"}
 LEAST_CHANCE = 1e-5
 """A tail is drawn down to this, unless a percentile lies further out."""
@@ -52,7 +52,7 @@ def require_writable(path: Path | None) -> None:
     """Refuse a bad file before the work, not after it."""
     if path is None:
         return
-    if path.suffix.lower() not in SUFFIXES:
+    if path.suffix.lower() not in PICTURE_SUFFIXES:
         raise InputError(f"--plot takes a file that ends in .png, .svg or .pdf, not {str(path)!r}")
     require_publishable(path)
 
@@ -121,7 +121,7 @@ def _steady(report: Report, measures: list[str]) -> Figure:
 
 
 def _tails(
-    canvas: Canvas, axes: Axes, report: Report, measure: str, curves: list[tails.Tail]
+    canvas: Canvas, axes: Axes, report: Report, measure: str, curves: list[tails.TailCurve]
 ) -> None:
     """With a dot for each percentile of the report."""
     entries, floor, least, end = [], LEAST_CHANCE, 1.0, 0.0

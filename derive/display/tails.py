@@ -10,14 +10,14 @@ from derive.results.displayed import subject
 from derive.results.reports import Measure, Number, QueueReport, Report
 
 MOST_CURVES = 6
-POINTS, LENGTHS, MOST_MARKED = 48, 150, 24
-MOST_CUSTOMERS = 10**7
+CURVE_POINTS, LENGTHS, MOST_MARKED = 48, 150, 24
+MOST_FOR_A_CURVE = 10**7
 """A curve is simulated with the report's number of customers, up to this."""
 
 Item = TypeVar("Item")
 
 
-class Tail(NamedTuple):
+class TailCurve(NamedTuple):
     """P(X > x) at the `points`, for the queues of one `label`. `asked` is what the report holds."""
 
     label: str
@@ -38,7 +38,7 @@ def groups(report: Report, measure: str) -> list[list[QueueReport]]:
     return list(found.values())
 
 
-def curves(report: Report, measure: str) -> list[Tail]:
+def curves(report: Report, measure: str) -> list[TailCurve]:
     """For a few queues, from the worst to the best. Empty if no method gives the tails."""
     known = [group for group in groups(report, measure) if getattr(group[0], measure).mean]
     chosen = spread(sorted(known, key=lambda group: -_reach(getattr(group[0], measure))))
@@ -56,7 +56,7 @@ def curves(report: Report, measure: str) -> list[Tail]:
         if any(chances):
             label = alike.label([member.name for member in group])
             method, asked = found.method or queue.method, getattr(group[0], measure)
-            tails.append(Tail(label, points, chances, errors, method, asked))
+            tails.append(TailCurve(label, points, chances, errors, method, asked))
     return tails
 
 
@@ -83,7 +83,7 @@ def _points(measures: list[Measure], whole: bool) -> list[float]:
         # The step at a percentile must be drawn where it is, though other lengths are skipped.
         marked = {round(x) for m in measures for x in (m.percentiles or {}).values() if x}
         return sorted(lengths.union(*({n - 1, n} for n in sorted(marked)[:MOST_MARKED])))
-    return [end * (k / POINTS) ** 1.5 for k in range(POINTS + 1)]
+    return [end * (k / CURVE_POINTS) ** 1.5 for k in range(CURVE_POINTS + 1)]
 
 
 def _ask_again(
@@ -97,7 +97,7 @@ def _ask_again(
             return derive.simulate(
                 about.system,
                 1,
-                customers=min(report.run["customers"], MOST_CUSTOMERS),
+                customers=min(report.run["customers"], MOST_FOR_A_CURVE),
                 seed=report.run["seed"],
                 tail=points,
                 queues=names,

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 LINE = 62
 """How many digits fit on a displayed line, beside its left-hand side."""
 
-SLACK = 10
+WIDTH_SLACK = 10
 """The estimated widths of several terms add up to at least this much too much."""
 
 
@@ -20,7 +20,7 @@ def power(base: str, exponent: int) -> str:
     return base if exponent == 1 else f"{base}^{{{exponent}}}"
 
 
-def filled(terms: Iterable[tuple[str, float]], room: float = LINE + SLACK) -> list[str]:
+def filled(terms: Iterable[tuple[str, float]], room: float = LINE + WIDTH_SLACK) -> list[str]:
     """Terms, each with its width, on as few lines as hold them in their order."""
     lines: list[str] = []
     used = 0.0

@@ -13,15 +13,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from derive.algebra.lifting import Progress
 from derive.emit.symmetric import latex, measures, python
 from derive.emit.symmetric.names import paths
 from derive.errors import WorkersLost
 from derive.files import publish, require_ours
 from derive.symbolic.symmetric.derivation import local_workers, solve
 from derive.symbolic.symmetric.one_n import Formulas
-from derive.symbolic.symmetric.request import ANY, EveryNRequest, Request, request_for
-from derive.workers import Workers, working
+from derive.symbolic.symmetric.request import ANY, EveryNRequest, OneNRequest, request_for
+from derive.workers import Progress, Workers, working
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -75,13 +74,13 @@ def resumable(checkpoints: object) -> Iterator[None]:
 
 
 def derived(
-    request: Request | EveryNRequest,
+    request: OneNRequest | EveryNRequest,
     workers: Workers,
     checkpoints: Path | None = None,
     progress: Progress | None = None,
 ) -> Formulas | EveryN:
     """The formulas that were asked for, after their check."""
-    if isinstance(request, Request):
+    if isinstance(request, OneNRequest):
         return solve(request, workers, checkpoints, progress)
 
     from derive.symbolic.symmetric.every_n import agreement, formula

@@ -80,13 +80,13 @@ class Curves:
     def printed(self, load: fmpq) -> float:
         return float(self.curves[CONTINUOUS[self.order]](load))
 
-    def limit(self, load: fmpq) -> limits.Estimate:
+    def limit(self, load: fmpq) -> limits.Extrapolation:
         """By the formula for infinitely many queues. The error is that of floating point."""
         point = {paper.load: str(load), INTEGRAL: continuum.integral_of_cubes(float(load))}
         value = float(self._limit.subs(point))
-        return limits.Estimate(value, continuum.ACCURACY * value)
+        return limits.Extrapolation(value, continuum.ACCURACY * value)
 
-    def extrapolated(self, load: fmpq) -> limits.Estimate:
+    def extrapolated(self, load: fmpq) -> limits.Extrapolation:
         """A witness of the limit, from the formulas for one N after another."""
         sizes = range(1, self.largest + 1)
         return limits.many_queues([[self.curves[f"{d}{n}"](load) for n in sizes] for d in "eg"])

@@ -17,7 +17,7 @@ from derive.model.queue import Queue
 from derive.model.rules import Rule, Scheduling
 from derive.model.values import exact
 
-MOST_POINTS = 50_000
+MOST_QUOTA_POINTS = 50_000
 """Of a lattice within one visit, or of the terms of a sum. Past it, a bound is given."""
 MOST_VALUES = 200
 
@@ -113,7 +113,7 @@ def _gamma_starts(shift: float, gamma: Gamma, limit: float, most: float) -> floa
     mean, scv = float(gamma.mean), float(gamma.scv)
     usual = limit / (shift + mean)
     terms = min(most, usual + 12 * (usual * scv) ** 0.5 + 50 * scv + 2)  # later ones are nil
-    if terms > MOST_POINTS:
+    if terms > MOST_QUOTA_POINTS:
         return None
     n = np.arange(1, terms)
     return 1 + float(gammainc(n / scv, np.maximum(limit - n * shift, 0) / (mean * scv)).sum())
@@ -152,7 +152,7 @@ class _Lattice(NamedTuple):
             return None
         atoms = service.atoms
         step = Fraction(gcd(*(x.numerator for x in atoms)), lcm(*(x.denominator for x in atoms)))
-        if max(horizon, *atoms) / step > MOST_POINTS:
+        if max(horizon, *atoms) / step > MOST_QUOTA_POINTS:
             return None
         sizes = np.array([int(value / step) for value in atoms])
         return _Lattice(step, sizes, np.array(list(atoms.values()), float))

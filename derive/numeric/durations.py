@@ -13,30 +13,30 @@ from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.numeric import families, special
 from derive.numeric.families import excess
-from derive.numeric.special import PRECISION, Array, Offspring
+from derive.numeric.special import EPSILON, Array, Offspring
 
 __all__ = [
+    "Analytic",
     "Array",
     "Batch",
     "BusyPeriod",
     "Duration",
-    "Function",
     "Logarithm",
     "excess",
     "offspring",
 ]
 
-DEGREE = 20
+HIGHEST_DEGREE = 20
 """Up to this degree a Taylor polynomial is quicker than the function that it stands for."""
 
 _CIRCLE = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)[:, None]
 
 
-class Function:
+class Analytic:
     """An analytic f with f(0) = 0. Its series is in x = scale·t, so that no unit overflows it."""
 
     scale = 1.0
-    highest_degree = DEGREE
+    highest_degree = HIGHEST_DEGREE
 
     def __init__(self) -> None:
         self._series: dict[int, Array] = {}
@@ -80,17 +80,17 @@ class Function:
 
         For a transform with Re t ≤ 0, the next term bounds all the rest.
         """
-        series = abs(self.series(DEGREE + 1))
+        series = abs(self.series(HIGHEST_DEGREE + 1))
         if series[1] == 0:
-            return np.full(DEGREE, inf)
-        radii = (PRECISION * series[1] / series[2:]) ** (1 / np.arange(1, DEGREE + 1))
+            return np.full(HIGHEST_DEGREE, inf)
+        radii = (EPSILON * series[1] / series[2:]) ** (1 / np.arange(1, HIGHEST_DEGREE + 1))
         radii = np.minimum(np.nan_to_num(radii), 1.5)  # further out the terms would cancel
         return np.maximum.accumulate(radii) / self.scale
 
     @cached_property
     def _polynomials(self) -> tuple[list[float], list[Array]]:
         """The radii and coefficients of the degrees 2, 4, 8, 12, …, in rows of at most four."""
-        series = np.nan_to_num(self.series(DEGREE + 1), posinf=0)
+        series = np.nan_to_num(self.series(HIGHEST_DEGREE + 1), posinf=0)
         degrees = [2, *range(4, self.highest_degree + 1, 4)]
         tables = [series[1 : degree + 1].reshape(-1, min(degree, 4)) for degree in degrees]
         return [float(self._radii[degree - 1]) for degree in degrees], tables
@@ -102,7 +102,7 @@ class Function:
         raise NotImplementedError
 
 
-class Duration(Function):
+class Duration(Analytic):
     """E[exp(tT)] − 1 for a time T. `constant` is its value if it has only one."""
 
     def __init__(self, distribution: Distribution) -> None:
@@ -135,7 +135,7 @@ class BusyPeriod(Duration):
     """The time to serve one customer and all who arrive meanwhile: v = B(t + λv) − 1."""
 
     def __init__(self, service: Duration, rate: float) -> None:
-        Function.__init__(self)
+        Analytic.__init__(self)
         self.distribution, self.service, self.rate = service.distribution, service, rate
         self.idle = 1 - rate * float(service.distribution.mean)
         self.scale = service.scale * power_of_two(self.idle**-2)
@@ -159,7 +159,7 @@ class BusyPeriod(Duration):
         return special.fixed_point(lambda v: self.service.at(t + self.rate * v), t, counted)
 
 
-class Batch(Function):
+class Batch(Analytic):
     """E[(1 + v)^K] − 1 for a number K of customers."""
 
     def __init__(self, size: Distribution) -> None:
@@ -196,7 +196,7 @@ class Batch(Function):
         return families.prepare(self.size)
 
 
-class Logarithm(Function):
+class Logarithm(Analytic):
     """log(1 + v)."""
 
     highest_degree = 8

@@ -12,7 +12,7 @@ from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.numeric import families, scheduling
 from derive.numeric.durations import Array
-from derive.numeric.sizes import Sizes, every_size, one_size
+from derive.numeric.sizes import SizeQuadrature, every_size, one_size
 
 Moment = TypeVar("Moment", float, Array)
 
@@ -33,7 +33,7 @@ class Found:
     notes: list[str] = field(default_factory=list)
 
 
-def size_rules(queue: Queue, sizes: Points) -> list[Sizes]:
+def size_rules(queue: Queue, sizes: Points) -> list[SizeQuadrature]:
     """Under PS and SJF, a rule for all jobs and one for each given size."""
     if not queue.scheduling.is_by_size or not families.has_known_sizes(queue.service):
         return []
@@ -59,7 +59,7 @@ def reorder(found: Found, queue: Queue, first_come: list[float], question: Quest
 
 
 def _by_size(
-    queue: Queue, first_come: list[float], sizes: Sizes
+    queue: Queue, first_come: list[float], sizes: SizeQuadrature
 ) -> tuple[list[float], list[float]]:
     """The moments of the wait and the sojourn, averaged over the sizes."""
     waits = scheduling.from_first_come(queue, first_come, sizes)

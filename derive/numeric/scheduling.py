@@ -13,8 +13,8 @@ from numpy.polynomial.legendre import leggauss
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.numeric.durations import Array, Duration, excess
-from derive.numeric.sizes import Sizes, every_size
-from derive.numeric.walk.arithmetic import Plain, Series
+from derive.numeric.sizes import SizeQuadrature, every_size
+from derive.numeric.walk.arithmetic import Plain, PowerSeries
 
 
 class Classes(NamedTuple):
@@ -30,7 +30,7 @@ class Classes(NamedTuple):
 
 
 def classes(
-    arithmetic: Plain, queue: Queue, service: Duration, sizes: Sizes | None, nodes: int
+    arithmetic: Plain, queue: Queue, service: Duration, sizes: SizeQuadrature | None, nodes: int
 ) -> Classes:
     """`sizes` matters under PS and SJF, and `nodes` under ROS."""
     rate = float(queue.arrival_rate)
@@ -53,7 +53,7 @@ def classes(
     return Classes(np.ones(1), work, np.zeros_like(work), own)
 
 
-def from_first_come(queue: Queue, waits: list[float], sizes: Sizes | None) -> list[Array]:
+def from_first_come(queue: Queue, waits: list[float], sizes: SizeQuadrature | None) -> list[Array]:
     """Up to two moments of the wait, by size, from those under FCFS. There are no routes."""
     rate, (b, b2) = float(queue.arrival_rate), map(float, queue.service.moments(2))
     rho, mean = rate * b, waits[0]
@@ -69,7 +69,7 @@ def from_first_come(queue: Queue, waits: list[float], sizes: Sizes | None) -> li
             moments.append(np.array([waits[1] * growth]))
         return moments
     # Row 1 is the load of the work that goes first, and row 2 is λ·E[B²]/2 for that work.
-    _, past, future, _ = classes(Series(2), queue, Duration(queue.service), sizes, 0)
+    _, past, future, _ = classes(PowerSeries(2), queue, Duration(queue.service), sizes, 0)
     if not queue.discipline.is_exhaustive:  # the FCFS mean is (1 + ρ) times the residual cycle
         return [mean / (1 + rho) * (1 + past[1] + future[1])]
     # Under SJF a customer waits for the residual service or intervisit time, stretched by the busy

@@ -18,10 +18,10 @@ from derive.numeric.families import survival_of
 from derive.numeric.families.survival import quantiles
 from derive.numeric.special import Array
 
-Function = Callable[[Array], Array]
+OfSize = Callable[[Array], Array]
 """From sizes to an array whose last axis runs over them."""
 
-NODES = 16
+PANEL_NODES = 16
 
 _BODY = tuple(range(-28, 37, 2))
 _FAR = (*_BODY, *range(44, 300, 8))
@@ -30,17 +30,19 @@ _FAR = (*_BODY, *range(44, 300, 8))
 MOST_PANELS = 2000
 
 
-class Sizes(NamedTuple):
+class SizeQuadrature(NamedTuple):
     """For each size x: its weight, P(B = x), P(B > x), and f ↦ E[f(B); B < x]."""
 
     values: Array
     weights: Array
     tied: Array
     above: Array
-    below: Callable[[Function], Array]
+    below: Callable[[OfSize], Array]
 
 
-def every_size(service: Distribution, nodes: int = NODES, t: Array | None = None) -> Sizes:
+def every_size(
+    service: Distribution, nodes: int = PANEL_NODES, t: Array | None = None
+) -> SizeQuadrature:
     """A rule with `nodes` nodes to a panel.
 
     Given points t, it leaves out the far tail, and exp(tB) turns only a little on each panel.
@@ -48,7 +50,7 @@ def every_size(service: Distribution, nodes: int = NODES, t: Array | None = None
     if isinstance(service, known.Discrete):
         x, chances = np.array(list(service.chances.items())).T
         above = _before(chances[::-1])[::-1]
-        return Sizes(x, chances, chances, above, lambda f: _before(f(x) * chances))
+        return SizeQuadrature(x, chances, chances, above, lambda f: _before(f(x) * chances))
     if t is None:
         return _panels(service, _smooth_panels(service, _FAR, 1e-13), nodes)
     edges = _smooth_panels(service, _BODY, 1e-9)
@@ -59,7 +61,7 @@ def every_size(service: Distribution, nodes: int = NODES, t: Array | None = None
     return _panels(service, tuple(np.unique(np.concatenate(list(cuts)))), nodes)
 
 
-def one_size(service: Distribution, size: float) -> Sizes:
+def one_size(service: Distribution, size: float) -> SizeQuadrature:
     """The rule that puts all weight on one size."""
     x = np.array([size])
     if isinstance(service, known.Discrete):
@@ -70,13 +72,13 @@ def one_size(service: Distribution, size: float) -> Sizes:
         tied, above = 0.0, float(survival_of(service)(x)[0])
         top = log(max(1 - above, 1e-12)) - log(max(above, 1e-120))
         lower = (edge for edge in _smooth_panels(service, _FAR, 1e-13) if edge < top)
-        rule = _panels(service, (*lower, top), NODES, is_whole=False)
+        rule = _panels(service, (*lower, top), PANEL_NODES, is_whole=False)
         weights = rule.weights if above < 1 else np.zeros_like(rule.weights)
 
-    def below(function: Function) -> Array:
+    def below(function: OfSize) -> Array:
         return function(rule.values) @ weights[:, None]
 
-    return Sizes(x, np.ones(1), np.full(1, tied), np.full(1, above), below)
+    return SizeQuadrature(x, np.ones(1), np.full(1, tied), np.full(1, above), below)
 
 
 @lru_cache(maxsize=64)
@@ -87,8 +89,10 @@ def _smooth_panels(
 
     The last Legendre coefficients, times a panel's chance, bound its part of the `error`.
     """
-    points = np.cos(np.linspace(0, np.pi, NODES))  # with the ends, so that no jump hides there
-    to_legendre = np.linalg.inv(legendre.legvander(points, NODES - 1))
+    points = np.cos(
+        np.linspace(0, np.pi, PANEL_NODES)
+    )  # with the ends, so that no jump hides there
+    to_legendre = np.linalg.inv(legendre.legvander(points, PANEL_NODES - 1))
     lows, highs, found = np.array(edges[:-1], float), np.array(edges[1:], float), set(edges)
     while len(lows) and len(found) < MOST_PANELS:
         middles, half = (lows + highs) / 2, (highs - lows) / 2
@@ -105,7 +109,7 @@ def _smooth_panels(
 
 def _panels(
     service: Distribution, edges: tuple[float, ...], nodes: int, is_whole: bool = True
-) -> Sizes:
+) -> SizeQuadrature:
     """Gauss's rule on each panel. Arrays of two axes have a row for each panel."""
     points, gauss, running = _gauss(nodes)
     half = np.diff(edges)[:, None] / 2
@@ -114,7 +118,7 @@ def _panels(
     density = half * above / (1 + np.exp(-odds))
     x = _quantiles(service, tuple(odds.ravel()))
 
-    def below(function: Function) -> Array:
+    def below(function: OfSize) -> Array:
         values = function(x)
         parts = values.reshape(*values.shape[:-1], -1, nodes) * density
         return (parts @ running + _before(parts @ gauss)[..., None]).reshape(values.shape)
@@ -122,7 +126,7 @@ def _panels(
     weights = (density * gauss).ravel()
     if is_whole:
         weights[0] += 1 - weights.sum()  # the few sizes below the first panel
-    return Sizes(x, weights, np.zeros_like(x), above.ravel(), below)
+    return SizeQuadrature(x, weights, np.zeros_like(x), above.ravel(), below)
 
 
 @cache

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-PRECISION = 2.0**-52
+EPSILON = 2.0**-52
 
 
 def largest(z: Array) -> float:
@@ -96,7 +96,7 @@ def fixed_point(h: Callable[[Array], Array], flow: Array, offspring: Offspring) 
         if not is_safe.all():
             is_safe |= (abs(slope) < 1) & (abs(1 + image) > 1)  # the root is outside the disc
             value, shrinks = np.where(is_safe, value, image), np.where(is_safe, shrinks, 1)
-        is_found = is_open & ~(abs(residual) * shrinks > 8 * PRECISION * abs(image))
+        is_found = is_open & ~(abs(residual) * shrinks > 8 * EPSILON * abs(image))
         np.copyto(root, value, where=is_found)
         is_open &= ~is_found
         if not is_open.any():

@@ -14,13 +14,13 @@ from derive.model.values import place, shown
 from derive.reading import folders
 from derive.reading.parser import Parser
 from derive.reading.sheets import cells, numerals
-from derive.reading.sheets.cells import Row, Sheet
+from derive.reading.sheets.cells import Sheet, SheetRow
 from derive.reading.words import first_and_more, read, table
 from derive.results.notes import caution
 
 Matrix = tuple[tuple[Distribution, ...], ...]
 
-MOST_BYTES = 16 * 2**20
+MOST_CHANGEOVER_BYTES = 16 * 2**20
 
 _FROM = re.compile(r"(?:\w+_)?(?:from|source|previous|prev|von|de)(?:_.*|[a-z]{4,})?")
 _TO = re.compile(r"(?:\w+_)?(?:to|target|destination|next|nach|vers)(?:_.*|product|queue|sku)?")
@@ -46,14 +46,14 @@ def matrix(given: object, positions: dict[str, int], parser: Parser) -> Matrix:
     """From the name of a file, or from a table of its `file`, `sheet` and `unit`."""
     words = table({"file": given} if isinstance(given, str) else given, ("file", "sheet", "unit"))
     file, name, unit = (read(words, key, str, "") for key in ("file", "sheet", "unit"))
-    if not file.lower().endswith(tuple(f".{suffix}" for suffix in folders.SUFFIXES)):
+    if not file.lower().endswith(tuple(f".{suffix}" for suffix in folders.SHEET_SUFFIXES)):
         raise InputError(f"expected a list, a matrix or the name of a file, not {shown(given)}")
     with place(shown(file)):
         path = folders.located(parser.folder, file)
         advice = "switchovers = {{ file = …, sheet = {} }}"
         sheet = folders.sheet_of(path, name, lambda x: bool(_layout(x, positions)), advice)
-        if len(sheet.text) > MOST_BYTES:
-            raise InputError(f"the file is past the limit of {MOST_BYTES >> 20} MB")
+        if len(sheet.text) > MOST_CHANGEOVER_BYTES:
+            raise InputError(f"the file is past the limit of {MOST_CHANGEOVER_BYTES >> 20} MB")
         return _Reader(file, sheet, positions, parser, unit).matrix()
 
 
@@ -151,7 +151,7 @@ class _Reader:
             )
         return tuple(tuple(times.get((i, j), ZERO) for j in range(size)) for i in range(size))
 
-    def _without_remarks(self, rows: list[Row]) -> Iterator[Row]:
+    def _without_remarks(self, rows: list[SheetRow]) -> Iterator[SheetRow]:
         header, width = [x.lower() for x in self.header.cells], len(self.header.cells)
         for row in rows:
             where = f"{self.noun} {row.line}"
@@ -166,7 +166,7 @@ class _Reader:
                 self.parser.notes.add(cells.left_out(note, row.cells))
                 self.prose += row.cells
             elif [x.lower() for x in row.cells] != header:
-                yield Row(row.line, row.cells + [""] * (width - len(row.cells)))
+                yield SheetRow(row.line, row.cells + [""] * (width - len(row.cells)))
 
     def _labels(self, columns: list[int]) -> dict[int, str]:
         """Of the units of these columns, from the header or from a row below it."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from derive.errors import InputError
 
-MOST_BYTES = 4 * 2**20
+MOST_MODEL_BYTES = 4 * 2**20
 
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -24,7 +24,7 @@ _MARKS = {
 _FENCE = re.compile(r"[ \t]*(```|~~~)[`~]*[ \t]*\w*[ \t]*")
 
 
-def text_of(path: Path, what: str = "the model", limit: int = MOST_BYTES) -> str:
+def text_of(path: Path, what: str = "the model", limit: int = MOST_MODEL_BYTES) -> str:
     """With plain line ends. Of Markdown, only the fenced block is left, on its own lines."""
     text = _decoded(_bytes(path, limit), what).replace("\r\n", "\n")
     if "\r" in text:

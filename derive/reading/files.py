@@ -12,7 +12,7 @@ from derive.model.system import System
 from derive.model.values import place, shown
 from derive.reading import folders, queue_sheet
 from derive.reading.builder import build
-from derive.reading.encodings import MOST_BYTES, text_of
+from derive.reading.encodings import MOST_MODEL_BYTES, text_of
 from derive.reading.sheets import workbooks
 from derive.reading.sheets.cells import Sheet
 from derive.reading.words import Words
@@ -44,8 +44,8 @@ def load(path: str | PathLike[str], *, sheet: str | None = None) -> System:
         if not (sheet or workbooks.is_workbook(path)):
             return _read(text_of(path), path)
         found = folders.sheet_of(path, str(sheet or ""), queue_sheet.has_header, "--sheet {}")
-        if len(found.text) > MOST_BYTES:
-            raise InputError(f"the sheet is past the limit of {MOST_BYTES >> 20} MB")
+        if len(found.text) > MOST_MODEL_BYTES:
+            raise InputError(f"the sheet is past the limit of {MOST_MODEL_BYTES >> 20} MB")
         return _read(found, path)
 
 

@@ -9,10 +9,10 @@ from derive.reading.encodings import text_of
 from derive.reading.sheets import workbooks
 from derive.reading.sheets.cells import Sheet
 
-MOST_BYTES = 200 * 2**20
+MOST_FILE_BYTES = 200 * 2**20
 """Of a file of samples or changeovers."""
 
-SUFFIXES = ("csv", "tsv", "txt", *workbooks.SUFFIXES)
+SHEET_SUFFIXES = ("csv", "tsv", "txt", *workbooks.WORKBOOK_SUFFIXES)
 
 
 def located(folder: Path, file: str) -> Path:
@@ -38,7 +38,7 @@ def sheet_of(path: Path, name: str, suits: Callable[[Sheet], bool], advice: str)
     if not workbooks.is_workbook(path):
         if name:
             raise InputError(f"it is no workbook, so it has no sheet {shown(name)}")
-        return Sheet(text_of(path, path.name, MOST_BYTES))
+        return Sheet(text_of(path, path.name, MOST_FILE_BYTES))
     book = workbooks.Workbook(path)
     sheets = {x: Sheet(book.text(x), "\t", "row") for x in ([name] if name else book.names)}
     filled = [x for x, sheet in sheets.items() if sheet.openings]
@@ -57,5 +57,5 @@ def sheet_of(path: Path, name: str, suits: Callable[[Sheet], bool], advice: str)
 def _near(path: Path) -> str:
     if not path.parent.is_dir():
         return ""
-    others = (other.name for other in path.parent.iterdir() if other.suffix[1:] in SUFFIXES)
+    others = (other.name for other in path.parent.iterdir() if other.suffix[1:] in SHEET_SUFFIXES)
     return hint(path.name, list(others)[:1000])

@@ -46,7 +46,7 @@ from derive.reading.words import is_list, listed
 from derive.results.notes import Notes, caution
 
 if TYPE_CHECKING:
-    from derive.reading.samples.files import Request, SampleFiles
+    from derive.reading.samples.files import SampleFiles, SampleRequest
 
 _FILE_KEYS = ("file", "sheet", "column", "weights", "rows")
 _LISTS = {
@@ -285,10 +285,10 @@ def distribution(given: object) -> Distribution:
     return Parser().distribution(given)
 
 
-def _request(named: Mapping[str, Argument]) -> "Request":
-    from derive.reading.samples.files import Request
+def _request(named: Mapping[str, Argument]) -> "SampleRequest":
+    from derive.reading.samples.files import SampleRequest
 
-    return Request(**{key: unquoted(str(named.get(key, ""))) for key in _FILE_KEYS})
+    return SampleRequest(**{key: unquoted(str(named.get(key, ""))) for key in _FILE_KEYS})
 
 
 def with_spread(mean: Value, given: str, spread: Value, wanted: str = "scv") -> Value:
@@ -407,7 +407,7 @@ def _has_unit(text: str) -> bool:
 
 
 def _is_file_name(argument: Argument) -> bool:
-    pattern = rf"(?i)\.({'|'.join(folders.SUFFIXES)})\W?$"
+    pattern = rf"(?i)\.({'|'.join(folders.SHEET_SUFFIXES)})\W?$"
     return isinstance(argument, str) and bool(re.search(pattern, argument))
 
 

@@ -14,7 +14,7 @@ from derive.reading.builder import QUEUE_KEYS
 from derive.reading.parser import Parser
 from derive.reading.queue_units import BLANKS, TEXT_KEYS, TOWARDS
 from derive.reading.sheets import cells, numerals, summaries
-from derive.reading.sheets.cells import Row, Sheet
+from derive.reading.sheets.cells import Sheet, SheetRow
 from derive.reading.sheets.numerals import is_numeral
 from derive.reading.sheets.summaries import Entries
 from derive.reading.words import EXPLANATIONS, SYNONYMS, Words, key_of, spelling, unknown
@@ -116,7 +116,7 @@ def _count_keys(row: Iterable[str]) -> int:
     return len({_heading(cell)[0] for cell in row}.intersection(QUEUE_KEYS))
 
 
-def _transposed(rows: list[Row], delimiter: str, noun: str, notes: Notes) -> list[Row]:
+def _transposed(rows: list[SheetRow], delimiter: str, noun: str, notes: Notes) -> list[SheetRow]:
     """A sheet with a column for each queue, as one with a row for each."""
     kept: list[list[str]] = []
     for row in rows:
@@ -134,7 +134,7 @@ def _transposed(rows: list[Row], delimiter: str, noun: str, notes: Notes) -> lis
     if not has_names and _heading(kept[0][0])[0] not in _KEYS:
         kept[0][0] = "name"
     columns = enumerate(zip_longest(*kept, fillvalue=""), start=1)
-    turned = [Row(number, list(column)) for number, column in columns if any(column)]
+    turned = [SheetRow(number, list(column)) for number, column in columns if any(column)]
     heading, *last = turned[-1].cells
     if _REMARKS.fullmatch(spelling(heading)) and not any(is_numeral(x) or "=" in x for x in last):
         notes.add(_left_out(heading, last))
@@ -149,7 +149,7 @@ def _heading(cell: str) -> tuple[str, str]:
 
 
 def _columns(
-    header: Sequence[str], rows: Sequence[Row], notes: Notes
+    header: Sequence[str], rows: Sequence[SheetRow], notes: Notes
 ) -> tuple[list[str | None], dict[str, str]]:
     """The key of each column, and the labels of units by key.
 
@@ -192,7 +192,7 @@ def _columns(
 
 
 def _refuse_bare_matrix(
-    header: Sequence[str], keys: Sequence[str | None], rows: Sequence[Row]
+    header: Sequence[str], keys: Sequence[str | None], rows: Sequence[SheetRow]
 ) -> None:
     """A column for each queue could hold switchovers or routes, and must say which."""
     if "name" not in keys or any(key and key.startswith("switchover") for key in keys):
@@ -246,7 +246,7 @@ def _left_out(heading: str, below: Sequence[str]) -> str:
     return caution(f"the column {column} holds numbers, but is no key of a queue, and is left out.")
 
 
-def _holds_names(word: str, header: Sequence[str], rows: Sequence[Row]) -> bool:
+def _holds_names(word: str, header: Sequence[str], rows: Sequence[SheetRow]) -> bool:
     """Whether the first column has a different text for each queue."""
     firsts = [row.cells[0] for row in rows if any(row.cells[1:]) and not cells.is_remark(row.cells)]
     names = [x for x in firsts if x not in ("", header[0], *BLANKS) and not summaries.is_total(x)]
@@ -271,7 +271,7 @@ def _is_meant_as_key(word: str, below: Sequence[str]) -> bool:
     return has_values and not parts.isdisjoint({*_KEYS, *SYNONYMS, *EXPLANATIONS} - {*TEXT_KEYS})
 
 
-def _is_queue(row: Row, keys: Sequence[str | None]) -> bool:
+def _is_queue(row: SheetRow, keys: Sequence[str | None]) -> bool:
     """Whether a row without a number is a queue all the same, with names or distributions."""
     given = {key for key, cell in zip(keys, row.cells, strict=False) if cell}
     return len(given) > 1 and not given.isdisjoint(("service", "service_mean"))

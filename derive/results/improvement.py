@@ -5,11 +5,11 @@ from typing import Any
 
 from derive.model.system import System
 from derive.results.displayed import Displayed
-from derive.results.reports import Number, Record
+from derive.results.reports import JsonRecord, Number
 
 
 @dataclass(frozen=True)
-class QueueChange(Record):
+class QueueChange(JsonRecord):
     """A queue's own figure, its discipline and its visits in a round, which random order lacks."""
 
     name: str
@@ -24,7 +24,7 @@ class QueueChange(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class OptimizeReport(Record, Displayed):
+class OptimizeReport(JsonRecord, Displayed):
     """The `objective` before and after, and the better `model` as `derive.system` takes it.
 
     `before` is None if the model is unstable as it stands. `proven` says whether every design was

@@ -1,5 +1,6 @@
 """What an engine answers. The fields are the keys of the JSON; None is what cannot be computed."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, is_dataclass
 from math import isfinite
 from typing import Any
@@ -21,14 +22,14 @@ def _optional() -> Any:
     return field(default=None, metadata={"optional": True})
 
 
-class Record:
+class JsonRecord:
     def to_dict(self) -> dict[str, Any]:
         """As the JSON of the command line."""
         return _plain(self)
 
 
 @dataclass(frozen=True)
-class Measure(Record):
+class Measure(JsonRecord):
     """Raw moments from the first, P(X > x) by x, and percentiles, all keyed as they were asked for.
 
     Errors are estimates of the numerical error, or standard errors if the measure is simulated.
@@ -52,7 +53,7 @@ class Measure(Record):
 
 
 @dataclass(frozen=True)
-class QueueReport(Record):
+class QueueReport(JsonRecord):
     """`number` counts the customers at an arbitrary time, and `at_poll` those that a poll finds."""
 
     name: str
@@ -73,7 +74,7 @@ class QueueReport(Record):
 
 
 @dataclass(frozen=True)
-class PathReport(Record):
+class PathReport(JsonRecord):
     """The time from an outside arrival at the first queue to the end of service at the last."""
 
     path: list[str]
@@ -82,7 +83,7 @@ class PathReport(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Report(Record, Displayed):
+class Report(JsonRecord, Displayed):
     """The steady state of a system. `report["A"]` is the part for queue A."""
 
     load: float
@@ -107,8 +108,12 @@ class Report(Record, Displayed):
         return f"<{self.method} Report: {len(self.queues)} queues, load {self.load:.6g}>"
 
 
+Watched = Callable[[Report], Iterable[Estimate]]
+"""Gives the figures whose precision decides when a simulation stops."""
+
+
 @dataclass(frozen=True)
-class VisitReport(Record):
+class VisitReport(JsonRecord):
     """A queue in one cycle: the customers at its first poll, and the time spent serving it."""
 
     name: str
@@ -117,7 +122,7 @@ class VisitReport(Record):
 
 
 @dataclass(frozen=True)
-class CycleReport(Record):
+class CycleReport(JsonRecord):
     cycle: int
     load: float
     cycle_time: Measure
@@ -125,7 +130,7 @@ class CycleReport(Record):
 
 
 @dataclass(frozen=True)
-class TransientReport(Record, Displayed):
+class TransientReport(JsonRecord, Displayed):
     method: str
     cycles: list[CycleReport]
     notes: list[str]
@@ -134,7 +139,7 @@ class TransientReport(Record, Displayed):
 
 
 @dataclass(frozen=True)
-class Curve(Record):
+class Curve(JsonRecord):
     """A value for each load. Given a target, `verdict` says what the `capacity` means.
 
     `arrival_factor` takes the model's arrival rates to that capacity. `errors` and `methods` go
@@ -160,7 +165,7 @@ class Curve(Record):
 
 
 @dataclass(frozen=True)
-class SweepReport(Record, Displayed):
+class SweepReport(JsonRecord, Displayed):
     measure: str
     loads: list[float]
     curves: list[Curve]

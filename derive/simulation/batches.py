@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from derive.model.traffic import Floats
 from derive.simulation.estimates.percentiles import Histograms
 from derive.simulation.estimates.statistics import Ratio, Totals
 from derive.simulation.layout import Layout
-from derive.simulation.loop.records import SOJOURN, Floats, Integers, Run
+from derive.simulation.loop.records import SOJOURN, Integers, Run
 from derive.simulation.machine import Machine
 from derive.simulation.plans import RunPlan
 from derive.simulation.replications import Pulse

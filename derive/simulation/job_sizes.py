@@ -18,7 +18,7 @@ from derive.simulation.pace import scv
 WINDOW = 0.025
 """A window's half-width, as a share of the size or of twice the service's standard deviation."""
 
-EXACT = 1e-12
+SAME_SIZE = 1e-12
 """The half-width, as a share of the size, that only forgives rounding."""
 
 HEAVIEST = 0.1
@@ -38,8 +38,8 @@ def half_width(queue: Queue, size: float) -> float:
     if not queue.minds_sizes:
         return inf
     service = queue.service
-    if _chances_near(service, size, EXACT * size):
-        return EXACT * size
+    if _chances_near(service, size, SAME_SIZE * size):
+        return SAME_SIZE * size
     width = WINDOW * min(size, 2 * _spread(service))
     if isinstance(service, Discrete):
         while sum(_chances_near(service, size, width)) > FULLEST:
@@ -67,7 +67,7 @@ def remark(queue: Queue, size: float, has_enough: bool) -> str | None:
         return f"no job has the size {size:g}, and the sample's nearest values cannot stand for it."
     if not has_enough:
         return f"the run saw too few jobs of the size {size:g} to give a figure."
-    if EXACT * size < width < inf:
+    if SAME_SIZE * size < width < inf:
         return f"the size {size:g} stands for the jobs within {width:.2g} of it."
     return None
 

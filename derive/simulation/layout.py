@@ -13,22 +13,13 @@ from derive.model.question import Question
 from derive.model.queue import Queue
 from derive.model.rules import Discipline, Scheduling
 from derive.model.system import System
-from derive.model.traffic import Traffic
+from derive.model.traffic import Floats, Traffic
 from derive.model.values import Value
 from derive.simulation.families import length_biased, recipe
 from derive.simulation.lattice import in_ticks
 from derive.simulation.loop import records, sampling, streams
 from derive.simulation.loop.events import OBSERVATIONS_IN_A_TURN
-from derive.simulation.loop.records import (
-    NONE,
-    UNLIMITED,
-    Floats,
-    Integers,
-    Mask,
-    Records,
-    Run,
-    Tally,
-)
+from derive.simulation.loop.records import NONE, UNLIMITED, Integers, Mask, Records, Run, Tally
 from derive.simulation.loop.tally import OCTAVES
 
 DISCIPLINE_CODES = {
@@ -72,7 +63,7 @@ class Times:
 
     def arrays(self, checked: Container[int] = (), powers: int = 0) -> tuple[Records, Floats]:
         """The times and their parameters. `checked` times keep so many sums of their draws."""
-        times: Records = np.zeros(len(self.numbers), records.TIME)
+        times: Records = np.zeros(len(self.numbers), records.RANDOM_TIME)
         parameters: list[float] = []
         for (purpose, time), number in self.numbers.items():
             row, ticks = times[number], 1 if purpose == records.BATCHES else self.ticks

@@ -6,10 +6,11 @@ from functools import cache
 
 import numpy as np
 
+from derive.model.traffic import Floats
 from derive.simulation.estimates.statistics import Ratio
 from derive.simulation.layout import Layout
 from derive.simulation.loop import customers, cycles, events, sampling, streams, tally, visits
-from derive.simulation.loop.records import UNLIMITED, Floats, Integers, Records, Run, Tally
+from derive.simulation.loop.records import UNLIMITED, Integers, Records, Run, Tally
 
 _INLINED = (
     *(streams.mix, streams.fraction, streams.uniform, streams.skip, streams.exponential),

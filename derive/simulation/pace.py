@@ -14,9 +14,9 @@ import numpy as np
 from derive.model.distributions import Discrete, Distribution
 from derive.model.queue import Queue
 from derive.model.system import System
-from derive.model.traffic import Traffic
+from derive.model.traffic import Floats, Traffic
 from derive.model.values import exact
-from derive.simulation.loop.records import Floats, Mask
+from derive.simulation.loop.records import Mask
 
 NEARLY_PERIODIC = 0.1
 """The scv of a stream's gaps below which it is slow to forget its offset."""

@@ -11,13 +11,13 @@ from math import ceil, isqrt, log2
 
 from derive.simulation.pace import Pace
 
-BATCHES = 40
+FEWEST_BATCHES = 40
 """The fewest in a run."""
 
 WARM_UP = 20
 """In units of the system's memory."""
 
-SHORTEST, LONGEST = 100_000, 4_000_000
+SHORTEST_REPLICATION, LONGEST_REPLICATION = 100_000, 4_000_000
 """The services in a replication: enough to be worth a task, and few enough to share out evenly."""
 
 SHORTEST_PERIODIC = 2000
@@ -41,16 +41,16 @@ class RunPlan:
         warm_up = 2 ** ceil(log2(WARM_UP * pace.memory))  # rounded, so that like models share it
         if pace.is_periodic:
             count = min(customers // max(10 * warm_up, SHORTEST_PERIODIC), 4 * isqrt(customers))
-            count = max(count, BATCHES)
+            count = max(count, FEWEST_BATCHES)
             return RunPlan(customers, count, 1, min(warm_up, 4 * ceil(customers / count)))
-        count = customers // max(10 * warm_up, SHORTEST)
-        if count >= BATCHES:
-            count = max(customers // max(10 * warm_up, LONGEST), BATCHES)
+        count = customers // max(10 * warm_up, SHORTEST_REPLICATION)
+        if count >= FEWEST_BATCHES:
+            count = max(customers // max(10 * warm_up, LONGEST_REPLICATION), FEWEST_BATCHES)
         else:
             count = max(n for n in (1, 2, 4, 8, 20) if n <= max(count, 1))
         length = customers // count
         warm_up = min(max(warm_up, length // 100), length)
-        return RunPlan(customers, count, ceil(BATCHES / count), warm_up)
+        return RunPlan(customers, count, ceil(FEWEST_BATCHES / count), warm_up)
 
     @staticmethod
     def repeating(run: Mapping[str, int]) -> "RunPlan":

@@ -11,9 +11,9 @@ from derive.simulation.estimates.statistics import Totals
 from derive.simulation.machine import Machine
 from derive.simulation.plans import RunPlan
 from derive.simulation.replications import Crew, Result, SimulatedStudy
-from derive.workers import working_in_threads
+from derive.workers import Progress, working_in_threads
 
-PATIENCE = 10**8
+STEPS_FOR_A_RARE_EVENT = 10**8
 """The steps that a run to a precision spends on seeing a rare event, or on lifting a warning."""
 
 MOST_STEPS = 3 * 10**10
@@ -32,7 +32,7 @@ def conduct(
     plan: RunPlan,
     effort: Effort,
     watched: Callable[[Result], Figures],
-    progress: Callable[[float], None] | None,
+    progress: Progress | None,
 ) -> tuple[Result, str | None]:
     """The report, and a note if it falls short of the precision.
 
@@ -74,7 +74,7 @@ def _growth(
     """By how much the run must grow. A little more, so that one more round is likely enough."""
     if precision is None:
         return 1
-    patience = PATIENCE / study.steps(plan)
+    patience = STEPS_FOR_A_RARE_EVENT / study.steps(plan)
     needed = 1.0
     for value, error in figures:
         if error == 0:

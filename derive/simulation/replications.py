@@ -1,7 +1,7 @@
 """Running a plan's replications on threads or on an executor."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from functools import partial
@@ -16,8 +16,8 @@ from derive.model.effort import Effort
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.layout import Layout
 from derive.simulation.machine import Machine
-from derive.simulation.plans import BATCHES, RunPlan
-from derive.workers import Workers
+from derive.simulation.plans import FEWEST_BATCHES, RunPlan
+from derive.workers import Progress, Workers
 
 MOST_PRESENT = 2**22
 """Customers in the system at once."""
@@ -105,9 +105,7 @@ def replicate(job: Job, plan: RunPlan, replication: int, pulse: Pulse | None = N
 class Crew:
     """Keeps the workers busy, and merges their results in the order of the replications."""
 
-    def __init__(
-        self, workers: Workers, effort: Effort, progress: Callable[[float], None] | None
-    ) -> None:
+    def __init__(self, workers: Workers, effort: Effort, progress: Progress | None) -> None:
         self.workers, self.progress, self.is_local = workers, progress, effort.executor is None
         self.started = monotonic()
         self.deadline = self.started + effort.max_seconds
@@ -135,7 +133,7 @@ class Crew:
         while True:
             first = totals.batches // plan.batches
             totals = self._complete(study.job(plan), plan, totals, deadline)
-            if totals.batches < BATCHES:
+            if totals.batches < FEWEST_BATCHES:
                 raise TimeoutError
             if (done := totals.batches // plan.batches) < plan.replications:
                 plan = plan.with_replications(done)

@@ -1,6 +1,6 @@
 """The steady state by simulation: how long to run, and when to stop."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -18,6 +18,7 @@ from derive.results.reports import (
     Estimate,
     Measure,
     Report,
+    Watched,
     length_estimates,
     moment_estimates,
     percentile_estimates,
@@ -25,20 +26,19 @@ from derive.results.reports import (
 )
 from derive.simulation.estimates.drift import unstable_queue
 from derive.simulation.plans import RunPlan
-from derive.simulation.precision import MOST_STEPS, Figures, conduct
+from derive.simulation.precision import MOST_STEPS, conduct
 from derive.simulation.replications import Crowded
 from derive.simulation.scope import require_covered
 from derive.simulation.steady import SteadyStudy
+from derive.workers import Progress
 
 MOST_PERCENTILE_QUEUES = 1000
 
-FIRST_ROUND = 100_000, 5_000_000
+FIRST_STEADY_ROUND = 100_000, 5_000_000
 """Of a run to a precision: the fewest services, and the most steps."""
 
 SMALL_LOSS = 1e-3
 """A smaller loss would take too long to make precise, so it counts only if it is watched."""
-
-Watched = Callable[[Report], Figures]
 
 
 def simulate(
@@ -58,7 +58,7 @@ def simulate(
     sizes: Iterable[float | str] = (),
     lengths: int | None = None,
     measures: Iterable[str] = MEASURES,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Report:
     """The measures of `derive.solve` and each queue's loss, estimated with standard errors.
 
@@ -88,7 +88,7 @@ def estimate(
     system: System,
     question: Question,
     effort: Effort,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
     watched: Watched | None = None,
 ) -> Report:
     """`watched(report)` gives the values and errors whose precision decides when to stop.
@@ -124,7 +124,7 @@ def _first_plan(study: SteadyStudy, effort: Effort) -> RunPlan:
     elif effort.customers:
         plan = study.plan(effort.customers)
     else:
-        fewest, most_steps = FIRST_ROUND
+        fewest, most_steps = FIRST_STEADY_ROUND
         size = min(max(*study.trusted_sizes(), fewest), most_steps / study.pace.steps)
         plan = study.plan(max(ceil(size), FEWEST_CUSTOMERS)).even()
     if study.steps(plan) > MOST_STEPS:

@@ -28,7 +28,7 @@ from derive.simulation.batches import SteadyJob
 from derive.simulation.estimates import run_length
 from derive.simulation.estimates.draws import Draws
 from derive.simulation.estimates.drift import Backlogs
-from derive.simulation.estimates.measures import Measures, in_whole_numbers
+from derive.simulation.estimates.measures import MeasureEstimator, in_whole_numbers
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.lattice import in_ticks, ticks_per_unit
 from derive.simulation.loop.records import (
@@ -42,11 +42,11 @@ from derive.simulation.loop.records import (
     Mask,
 )
 from derive.simulation.pace import Pace, dispersion
-from derive.simulation.plans import BATCHES, RunPlan
+from derive.simulation.plans import FEWEST_BATCHES, RunPlan
 
 KINDS = {"wait": WAIT, "sojourn": SOJOURN, "cycle_time": CYCLE, "number": NUMBER}
 
-WORTH_COMPILING = 10_000
+STEPS_WORTH_COMPILING = 10_000
 """Steps that Python takes in the time that Numba needs to load."""
 
 ENDLESS_POLLS = (
@@ -128,12 +128,12 @@ class SteadyStudy:
             arrays,
             self.classes,
             self.firsts[self.reported],
-            self.steps(plan) > WORTH_COMPILING or bool(self.question.percentiles),
+            self.steps(plan) > STEPS_WORTH_COMPILING or bool(self.question.percentiles),
         )
 
     def _skewed_orders(self, plan: RunPlan) -> list[int]:
         """Judged by 40 batches, which all extensions of a plan share."""
-        size = BATCHES * plan.length / plan.batches
+        size = FEWEST_BATCHES * plan.length / plan.batches
         orders = range(1, self.question.moments + 1)
         return [order for order in orders if size < self.draws.enough(order)]
 
@@ -160,7 +160,7 @@ class SteadyStudy:
         widening = run_length.widening(self.pace, plan)
         independent = plan.size / self.pace.memory
         clock = float(totals.sums["clock"]) / plan.replications
-        measures = Measures(self.layout, totals, independent, notes, widening, clock)
+        measures = MeasureEstimator(self.layout, totals, independent, notes, widening, clock)
         undecided = Backlogs(system, self.pace, self.firsts, plan, totals).undecided(self.sizes)
         for index in np.flatnonzero(undecided[self.classes]):
             notes.add(UNDECIDED, system.queues[index].name)
@@ -192,7 +192,7 @@ class SteadyStudy:
             unit=system.unit,
         )
 
-    def _queue(self, index: int, measures: Measures, is_undecided: bool) -> QueueReport:
+    def _queue(self, index: int, measures: MeasureEstimator, is_undecided: bool) -> QueueReport:
         queue, first = self.system.queues[index], self.layout.rules[0, index].series
         name, notes = queue.name, measures.notes
 
@@ -251,7 +251,7 @@ class SteadyStudy:
             loss_error=loss_error,
         )
 
-    def _loss(self, index: int, measures: Measures) -> Estimate:
+    def _loss(self, index: int, measures: MeasureEstimator) -> Estimate:
         """Losses come in bursts. A walk overshoots its wall by about its spread in one memory."""
         queue, own = self.system.queues[index], self.classes[index]
         if not (queue.buffer and self.traffic.joins[index]):
@@ -274,7 +274,7 @@ class SteadyStudy:
         finite = self.finite_moments()
         return finite if all(queue.buffer for queue in queues) else finite - 1
 
-    def _number(self, index: int, measures: Measures, finite: float) -> Measure:
+    def _number(self, index: int, measures: MeasureEstimator, finite: float) -> Measure:
         """The queue's length at an arbitrary time."""
         queue, own = self.system.queues[index], self.classes[index]
         arrivals = measures.totals.sums["offered"][own]
@@ -292,7 +292,7 @@ class SteadyStudy:
             percentiles=in_whole_numbers(found.percentiles),
         )
 
-    def _path(self, path: list[int], measures: Measures, undecided: Mask) -> PathReport:
+    def _path(self, path: list[int], measures: MeasureEstimator, undecided: Mask) -> PathReport:
         names = [self.system.queues[index].name for index in path]
         series = len(self.layout.series) - len(self.question.paths)
         series += self.question.paths.index(path)

@@ -1,6 +1,6 @@
 """A system cycle by cycle, from many independent runs with the same start."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import ceil, frexp, inf
 
@@ -15,20 +15,21 @@ from derive.model.traffic import Traffic
 from derive.results.notes import Notes
 from derive.results.reports import CycleReport, Estimate, TransientReport, VisitReport
 from derive.simulation import layout
-from derive.simulation.estimates.measures import Measures
+from derive.simulation.estimates.measures import MeasureEstimator
 from derive.simulation.estimates.percentiles import Histograms
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.lattice import ticks_per_unit
 from derive.simulation.machine import Machine
-from derive.simulation.plans import BATCHES, RunPlan
+from derive.simulation.plans import FEWEST_BATCHES, RunPlan
 from derive.simulation.precision import conduct
 from derive.simulation.replications import Crowded, Pulse, replicate
 from derive.simulation.scope import require_covered
 from derive.simulation.simulate import figures
+from derive.workers import Progress
 
 MOST_SERIES, MOST_HISTOGRAMS = 200_000, 4000
 
-FIRST_ROUND = 4000, 2_000_000
+FIRST_TRANSIENT_ROUND = 4000, 2_000_000
 """The most runs, and the most steps, before the errors are first looked at."""
 
 TRUSTED_RUNS = 1000
@@ -44,7 +45,7 @@ def estimate(
     question: Question,
     effort: Effort,
     named: bool,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> TransientReport:
     """As `derive.transient`. Visit times have tails and percentiles only if the queues are `named`.
 
@@ -146,14 +147,14 @@ class TransientStudy:
         self.steps_in_a_run = float(replicate(self._job, RunPlan(1, 1, 1), 0).sums["steps"])
         if self.effort.run:
             return RunPlan.repeating(self.effort.run)
-        most_runs, most_steps = FIRST_ROUND
+        most_runs, most_steps = FIRST_TRANSIENT_ROUND
         if self.effort.customers:
             return self.plan(ceil(self.effort.customers / self.steps_in_a_run))
         return self.plan(min(ceil(most_steps / self.steps_in_a_run), most_runs))
 
     def plan(self, size: int) -> RunPlan:
         tasks = min(ceil(size * self.steps_in_a_run / LONGEST_TASK), size)
-        return RunPlan(size, max(tasks, BATCHES), 1).even()
+        return RunPlan(size, max(tasks, FEWEST_BATCHES), 1).even()
 
     def job(self, plan: RunPlan) -> TransientJob:
         return self._job
@@ -177,7 +178,7 @@ class TransientStudy:
 
     def report(self, plan: RunPlan, totals: Totals) -> TransientReport:
         notes, finite = Notes(self.system.notes), self.finite_moments()
-        measures = Measures(self._job.layout, totals, plan.size, notes)
+        measures = MeasureEstimator(self._job.layout, totals, plan.size, notes)
         for regime in self.regimes:
             if reason := regime.missing_moment(self.question.moments, self.served):
                 notes.add(f"Moments that need it are left out, as {reason}.")

@@ -136,7 +136,7 @@ def test_a_moment_that_a_pareto_lacks():
 def test_a_rough_inversion_comes_with_a_warning(monkeypatch):
     system = derive.system(queue=[QUEUE], discipline="gated")
     assert derive.solve(system, tail=[1], percentiles=[99]).notes == []
-    monkeypatch.setattr(numeric_methods, "ROUGH", 1e-20)
+    monkeypatch.setattr(numeric_methods, "ROUGH_ERROR", 1e-20)
     for options in ({"tail": [1]}, {"percentiles": [99]}):
         (note,) = derive.solve(system, **options).notes
         assert isinstance(note, Caution)

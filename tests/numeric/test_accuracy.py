@@ -9,7 +9,7 @@ import pytest
 import derive
 from derive.model import distributions as known
 from derive.model.traffic import Traffic
-from derive.numeric.walk.evaluation import Request, evaluate
+from derive.numeric.walk.evaluation import TransformRequest, evaluate
 from derive.numeric.walk.steady import Steady
 
 pytestmark = pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs long doubles")
@@ -82,7 +82,9 @@ def shares_of_the_claim(seed):
     contour = -8 + 2j * np.array([0, 1, 3, 10, 30, 80, 1000])
     t = np.concatenate([contour / (x * scale) for x in (0.1, 3, 100)])
     with np.errstate(all="ignore"):
-        wait, cycle = evaluate(steady, [Request(0, name, t) for name in ("wait", "cycle_time")])
+        wait, cycle = evaluate(
+            steady, [TransformRequest(0, name, t) for name in ("wait", "cycle_time")]
+        )
         t = t.astype(np.clongdouble)
         work, whole = queue.arrival_rate * excess(queue.service, t), product(system, t, 0)
         if queue.discipline == "gated":

@@ -15,7 +15,7 @@ from derive.model.regimes import Regimes
 from derive.model.traffic import Traffic
 from derive.numeric.equations.higher import from_higher_moments
 from derive.numeric.walk.cycles import Cycles, Target
-from derive.numeric.walk.evaluation import Request, evaluate
+from derive.numeric.walk.evaluation import TransformRequest, evaluate
 from derive.numeric.walk.moments import by_walking
 from derive.numeric.walk.steady import Steady
 
@@ -39,7 +39,7 @@ def walked(system, moments):
 
 
 def values(system, queue, measure, points):
-    request = Request(queue, measure, np.array(points, complex))
+    request = TransformRequest(queue, measure, np.array(points, complex))
     return evaluate(Steady(system, Traffic.of(system)), [request])[0]
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import derive
 from derive.model.traffic import Traffic
-from derive.numeric.walk.evaluation import Request, evaluate
+from derive.numeric.walk.evaluation import TransformRequest, evaluate
 from derive.numeric.walk.steady import Steady
 
 QUEUES = [
@@ -72,7 +72,7 @@ def test_a_sample_of_close_values_is_shared_as_its_few_values_are():
         system = derive.system(queue=[queue, QUEUES[1]])
         steady, t = Steady(system, Traffic.of(system)), np.array([-0.3, -0.3 + 2j, -0.01 + 0.1j])
         with np.errstate(all="ignore"):
-            return evaluate(steady, [Request(0, "sojourn", t)])[0]
+            return evaluate(steady, [TransformRequest(0, "sojourn", t)])[0]
 
     assert transform(1e-14) == pytest.approx(transform(0), abs=2e-12)
 

@@ -82,7 +82,7 @@ def test_any_mixture_of_keys_keeps_its_customers(seed):
 @pytest.mark.parametrize("seed", [2, 4, 7])
 def test_plain_python_gives_the_same_figures(monkeypatch, seed):
     def figures(threshold):
-        monkeypatch.setattr(steady, "WORTH_COMPILING", threshold)
+        monkeypatch.setattr(steady, "STEPS_WORTH_COMPILING", threshold)
         report = derive.simulate(mixture(seed), 3, customers=100, tail=[2], lengths=2)
         return [x for q in report.queues for x in (*q.cycle_time.moments, q.wait.mean, q.loss)]
 

@@ -67,7 +67,7 @@ def test_a_notebook_shows_the_formula_with_its_letters(gated, typeset):
 def test_the_check_notices_any_changed_term(discipline):
     good = every_n(discipline)
     for key, coefficient in good.raw[1].terms():
-        change = letters.FORMULAS({key: coefficient * (letters.N - 1) * letters.RHO**7})
+        change = letters.FORMULAS({key: coefficient * (letters.N - 1) * letters.FIELD_RHO**7})
         with pytest.raises(derive.DeriveError, match="factorial route at N=2"):
             agreement.confirm(replace(good, raw=(good.raw[0], good.raw[1] + change)), HERE)
 

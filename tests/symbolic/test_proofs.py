@@ -161,7 +161,7 @@ def test_6_the_page_shows_the_derived_formula(root, discipline):
 @both
 def test_6_the_unreduced_formula_is_the_same(discipline):
     formula, gens = every_n(discipline, 3), letters.LETTERS
-    station = StationTime.of(letters.N, discipline, [0, letters.RHO], [0, 1])
+    station = StationTime.of(letters.N, discipline, [0, letters.FIELD_RHO], [0, 1])
     reduced = sums.reduced(station.window, station.x, gens["A"], gens["F"], gens["Q"])
     pairs = [(gens[name], value) for name, value in reduced._asdict().items()]
     assert tuple(moment.compose(pairs) for moment in formula.unreduced) == formula.raw

@@ -7,7 +7,7 @@ from flint import fmpq
 import derive
 from derive.algebra.polynomial import Polynomial
 from derive.symbolic.symmetric import derivation, limits, product_check
-from derive.symbolic.symmetric.request import Request
+from derive.symbolic.symmetric.request import OneNRequest
 from derive.symbolic.symmetric.variables import RHO
 
 both = pytest.mark.parametrize("discipline", ["exhaustive", "gated"])
@@ -117,5 +117,5 @@ def test_extrapolation_covers_its_error():
     [(20, None, "Inline"), (100, 1, "Inline"), (100, 2, "ThreadPoolExecutor"), (200, 2, "Process")],
 )
 def test_workers_are_started_only_where_they_pay(queues, count, kind):
-    with derivation.local_workers(Request.of(queues, "gated"), count) as workers:
+    with derivation.local_workers(OneNRequest.of(queues, "gated"), count) as workers:
         assert kind in type(workers.executor).__name__

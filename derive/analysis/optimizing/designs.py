@@ -22,8 +22,8 @@ from derive.model.values import place
 from derive.numeric.equations.intervals import Rules
 
 ASPECTS = ("table", "order", "discipline", "limits")
-MOST_QUEUES = 200
-USUAL_LONGEST, LONGEST = 30, 400
+MOST_SEARCHED_QUEUES = 200
+USUAL_TABLE, LONGEST_TABLE = 30, 400
 
 
 class Design(NamedTuple):
@@ -39,8 +39,10 @@ class Space:
     def __init__(self, system: System, vary: str | Iterable[str], longest: int | None) -> None:
         self.system, self.size = system, len(system.queues)
         self.aspects = _aspects(vary)
-        if self.size > MOST_QUEUES:
-            raise InputError(f"{self.size} queues are past the limit of {MOST_QUEUES} for a search")
+        if self.size > MOST_SEARCHED_QUEUES:
+            raise InputError(
+                f"{self.size} queues are past the limit of {MOST_SEARCHED_QUEUES} for a search"
+            )
         self.varies_table = "table" in self.aspects or "order" in self.aspects
         self.longest = self._longest(longest)
         self.limits = Limits(system) if "limits" in self.aspects else None
@@ -170,9 +172,9 @@ class Space:
                 raise InputError("longest: it is the length of a table, so vary the table too")
             return self.size
         if given is None:
-            return USUAL_LONGEST if self.size < USUAL_LONGEST else 2 * self.size
+            return USUAL_TABLE if self.size < USUAL_TABLE else 2 * self.size
         with place("longest"):
-            longest = whole(given, 1, LONGEST)
+            longest = whole(given, 1, LONGEST_TABLE)
             if longest < self.size:
                 raise InputError(f"a table needs an entry for each of the {self.size} queues")
         return longest

@@ -15,8 +15,7 @@ from derive.analysis.optimizing.designs import Space
 from derive.analysis.optimizing.judges import ByIntervals, BySolving, Judge
 from derive.analysis.optimizing.objective import Objective, Outcome
 from derive.analysis.optimizing.report import Finding
-from derive.analysis.optimizing.search import OutOfTime, Search
-from derive.analysis.study import Progress
+from derive.analysis.optimizing.search import DesignSearch, OutOfTime
 from derive.errors import InputError
 from derive.model.effort import Effort
 from derive.model.features import Feature
@@ -24,7 +23,7 @@ from derive.model.system import System
 from derive.numeric.equations.intervals import EXACT_WITH, Intervals
 from derive.results.improvement import OptimizeReport
 from derive.threads import one_thread
-from derive.workers import working, working_in_threads
+from derive.workers import Progress, working, working_in_threads
 
 # Budgets count designs, not seconds, so that a seed gives the same answer on any machine.
 DESIGNS_BY_INTERVALS = 30_000
@@ -37,7 +36,7 @@ USUAL_SECONDS = 60
 WHOLE_BY_INTERVALS = 100_000
 """Trying every design needs no neighbours, and so is quicker for each."""
 
-WORTH_PROCESSES = 100
+DESIGNS_WORTH_PROCESSES = 100
 """Designs whose inversions take longer than the start of a process."""
 
 
@@ -149,7 +148,7 @@ class Improvement:
             yield self.guide  # it is then the objective itself
             return
         budget = self._budget(DESIGNS_BY_INVERSION if inverts else DESIGNS_BY_MOMENTS)
-        is_long = inverts and space.count() > WORTH_PROCESSES
+        is_long = inverts and space.count() > DESIGNS_WORTH_PROCESSES
         with working(effort.executor, effort.workers) if is_long else working(None, 1) as team:
             yield BySolving(space, self.guide, "exact", effort, team, budget)
 
@@ -185,7 +184,7 @@ class Improvement:
 
     def _search(self, judge: Judge, deadline: float, progress: Progress | None) -> Finding:
         space, guide, seed = self.space, self.guide, self.effort.seed
-        search, proven, notes = Search(space, judge, seed, deadline, progress), False, []
+        search, proven, notes = DesignSearch(space, judge, seed, deadline, progress), False, []
         most = max(judge.budget, WHOLE_BY_INTERVALS) if judge is guide else judge.budget
         try:
             search.score([space.start])

@@ -10,7 +10,7 @@ from derive.model.traffic import Traffic
 from derive.model.values import exact
 from derive.numeric.equations.intervals import Rules
 
-REACH = 8
+WIDEST_LIMIT = 8
 """A limit may grow to this many times the model's largest of its kind."""
 
 STEPS = (2.0, 1.4, 1.18, 1.08)
@@ -73,7 +73,7 @@ class Limits:
             kind = [other for other in self.all if other.field == limit.field]
             total_need = sum(need[other.position] for other in kind) or 1.0
             shared[limit] = sum(x.of(rules) for x in kind) * need[limit.position] / total_need
-        for scale in (1, 0.25, 0.5, 0.7, 1.4, 2, 4, REACH):
+        for scale in (1, 0.25, 0.5, 0.7, 1.4, 2, 4, WIDEST_LIMIT):
             yield _with(rules, {limit: scale * limit.of(rules) for limit in self.all})
             yield _with(rules, {limit: scale * shared[limit] for limit in self.all})
 
@@ -90,7 +90,7 @@ class Limits:
 
 
 def _limit(system: System, position: int, field: str) -> Limit:
-    highest = REACH * max(float(getattr(queue, field) or 0) for queue in system.queues)
+    highest = WIDEST_LIMIT * max(float(getattr(queue, field) or 0) for queue in system.queues)
     if field == "limit":
         return Limit(position, field, 1, min(highest, 10**9), 1)
     queue = system.queues[position]
@@ -98,7 +98,9 @@ def _limit(system: System, position: int, field: str) -> Limit:
     is_constant = queue.service.least == queue.service.greatest
     step = float(queue.service.mean) if is_constant else None
     shortest = queue.service.greatest if field == "window" else queue.service.mean / 10
-    return Limit(position, field, float(shortest or getattr(queue, field) / REACH), highest, step)
+    return Limit(
+        position, field, float(shortest or getattr(queue, field) / WIDEST_LIMIT), highest, step
+    )
 
 
 def _with(rules: Rules, values: Mapping[Limit, float]) -> Rules:

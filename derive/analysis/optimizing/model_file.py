@@ -35,7 +35,7 @@ def require_writable(out: Path, source: Path) -> None:
     """Refuse a bad file before the search, not after it."""
     if os.path.exists(out) and os.path.exists(source) and out.samefile(source):
         raise InputError(f"--out would replace the model {source}; name another file")
-    if out.suffix.lower()[1:] in ("csv", "tsv", "json", *workbooks.SUFFIXES):
+    if out.suffix.lower()[1:] in ("csv", "tsv", "json", *workbooks.WORKBOOK_SUFFIXES):
         raise InputError(f"--out writes TOML; name a file that ends in .toml, not {str(out)!r}")
     require_publishable(out)
 

@@ -15,7 +15,7 @@ from derive.model.effort import USUAL_PRECISION, Effort
 from derive.model.system import System
 from derive.results.notes import Caution
 
-PILOT_CUSTOMERS, MOST_CUSTOMERS = 50_000, 10**9
+PILOT_CUSTOMERS, MOST_FOR_A_DESIGN = 50_000, 10**9
 CUSTOMERS_A_SECOND = 3 * 10**6
 """What is assumed of the simulator, in fitting the runs into `max_seconds`."""
 
@@ -44,7 +44,7 @@ def plan(objective: Objective, systems: Iterable[System], effort: Effort, design
 def _from_pilot(objective: Objective, system: System, effort: Effort, designs: int) -> Runs:
     def lasting(customers: float, share: float, runs: int) -> Effort:
         """As many of these customers as fit so many runs into a share of the time."""
-        most = min(share * effort.max_seconds * CUSTOMERS_A_SECOND / runs, MOST_CUSTOMERS)
+        most = min(share * effort.max_seconds * CUSTOMERS_A_SECOND / runs, MOST_FOR_A_DESIGN)
         count = int(max(min(customers, most), PILOT_CUSTOMERS))
         return replace(effort, customers=count, precision=None)
 

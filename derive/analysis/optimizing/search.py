@@ -9,12 +9,12 @@ import numpy as np
 
 from derive.analysis.optimizing.designs import Design, Space
 from derive.analysis.optimizing.judges import Judge
-from derive.analysis.study import Progress
+from derive.workers import Progress
 
 TIE = 1e-10
 """A design must be better by this share to count as better."""
 
-ROUNDING = TIE / 1000
+FOR_A_SHORTER_TABLE = TIE / 1000
 """A shorter table may be worse by this share. All that a table can shed costs less than a TIE."""
 
 UPHILL = 0.003
@@ -25,7 +25,7 @@ class OutOfTime(Exception):
     """The deadline has passed."""
 
 
-class Search:
+class DesignSearch:
     """`best` is always the best design so far, so the search may be broken off at any moment."""
 
     def __init__(
@@ -73,7 +73,7 @@ class Search:
         """In a tie the model's own design stays, and else the shorter table wins."""
         score, rival = self.scores[design], self.scores.get(other, inf)
         if other != self.space.start and len(design.table) < len(other.table):
-            return score <= rival * (1 + ROUNDING) < inf or score < rival
+            return score <= rival * (1 + FOR_A_SHORTER_TABLE) < inf or score < rival
         return score < rival * (1 - TIE)
 
     def _descend(self, design: Design) -> Design:

@@ -6,7 +6,7 @@ import numpy as np
 
 from derive.analysis.optimizing.designs import Design, Space
 from derive.analysis.optimizing.judges import ByIntervals
-from derive.analysis.optimizing.search import OutOfTime, Search
+from derive.analysis.optimizing.search import DesignSearch, OutOfTime
 
 DESIGNS_BY_THE_GUIDE = 8000
 MOST_SCREENED = 40
@@ -29,7 +29,7 @@ def screened(space: Space, guide: ByIntervals, seed: int, deadline: float) -> li
         plain = Space(space.system, aspects, space.longest if "table" in aspects else None)
         designs = by_rule(plain, guide)
         brief = ByIntervals(guide.intervals, guide.objective, DESIGNS_BY_THE_GUIDE, patience=8)
-        search = Search(plain, brief, seed, deadline, None)
+        search = DesignSearch(plain, brief, seed, deadline, None)
         with suppress(OutOfTime):
             search.locally(designs)
         tables = [x.table for x in (search.best, designs[0], *ranked(plain, guide, designs))]

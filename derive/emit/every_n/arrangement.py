@@ -9,29 +9,29 @@ from sympy.polys.rings import PolyElement
 from derive.algebra.polynomial import Monomial
 from derive.emit.notation import Factor, Notation, whole, with_sign
 from derive.symbolic.symmetric.every_n import letters
-from derive.symbolic.symmetric.every_n.letters import SUM_GROWTH, Coefficient, Formula
+from derive.symbolic.symmetric.every_n.letters import SUM_GROWTH, CoefficientInN, Formula
 
 VARIABLES = ("N", "rho", "load")
 """Of a coefficient."""
 
-FEW_TERMS = 4
+MOST_UNGROUPED = 4
 """A longer polynomial is grouped by the powers of N."""
 
-MOST_TERMS = 12
+TERMS_ON_A_LINE = 12
 """In a polynomial that fits on a line."""
 
 
-class Term(NamedTuple):
+class ArrangedTerm(NamedTuple):
     """sign · top/bottom · variables, times the sum of the terms in its bracket, if it has any."""
 
     sign: int
     top: list[Factor]
     bottom: list[Factor]
     variables: Monomial
-    bracket: tuple["Term", ...] = ()
+    bracket: tuple["ArrangedTerm", ...] = ()
 
 
-def arranged(formula: Formula, notation: Notation) -> list[Term]:
+def arranged(formula: Formula, notation: Notation) -> list[ArrangedTerm]:
     terms, result = letters.terms(formula), []
     for open_sum, keys in groupby(terms, key=_sum_in):
         group = {key[len(open_sum) :]: terms[key] for key in keys}
@@ -48,16 +48,16 @@ def arranged(formula: Formula, notation: Notation) -> list[Term]:
     return result
 
 
-def _parts(coefficient: Coefficient) -> list[Coefficient]:
+def _parts(coefficient: CoefficientInN) -> list[CoefficientInN]:
     """The coefficient itself; or, if it is too long for a line, its low and high powers of N."""
     top, field = coefficient.numer, coefficient.field
-    if max((len(factor) for factor, _ in top.factor_list()[1]), default=0) <= MOST_TERMS:
+    if max((len(factor) for factor, _ in top.factor_list()[1]), default=0) <= TERMS_ON_A_LINE:
         return [coefficient]
     low = top.ring({powers: c for powers, c in top.terms() if 2 * powers[0] < top.degree(0)})
     return [field(part) / coefficient.denom for part in (low, top - low)]
 
 
-def _leader(group: Mapping[Monomial, Coefficient]) -> Monomial:
+def _leader(group: Mapping[Monomial, CoefficientInN]) -> Monomial:
     """Whose coefficient goes before the bracket: the simplest of those with the highest moment."""
     highest = next(iter(group))[0]
     candidates = [key for key in group if key[0] == highest]
@@ -68,14 +68,14 @@ def _sum_in(key: Monomial) -> Monomial:
     return tuple(pair for pair in key if pair[0] in SUM_GROWTH)
 
 
-def _term(coefficient: Coefficient, variables: Monomial, notation: Notation) -> Term:
+def _term(coefficient: CoefficientInN, variables: Monomial, notation: Notation) -> ArrangedTerm:
     top_sign, top = _spelled_factors(coefficient.numer, notation)
     bottom_sign, bottom = _spelled_factors(coefficient.denom, notation)
     variables = tuple(sorted(variables, key=lambda pair: _place(pair[0])))
     if bottom and not any(factor.is_sum for factor in top):  # V/2, and not 1/2·V
         top += [Factor(notation.letter(*pair)) for pair in variables]
         variables = ()
-    return Term(top_sign * bottom_sign, top, bottom, variables)
+    return ArrangedTerm(top_sign * bottom_sign, top, bottom, variables)
 
 
 def _place(name: str) -> int:
@@ -108,7 +108,7 @@ def _with_named_variables(polynomial: PolyElement) -> list[tuple[int, Monomial]]
 
 def _spelled_sum(polynomial: PolyElement, notation: Notation) -> str:
     degree = polynomial.degree(0)  # in N
-    if len(polynomial) <= FEW_TERMS or degree == 0:
+    if len(polynomial) <= MOST_UNGROUPED or degree == 0:
         return notation.polynomial(_with_named_variables(polynomial))
     queues, parts = polynomial.ring.gens[0], []
     for power in range(degree + 1):

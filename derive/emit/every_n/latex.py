@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from derive.emit import typeset
-from derive.emit.every_n.arrangement import Term, arranged
+from derive.emit.every_n.arrangement import ArrangedTerm, arranged
 from derive.emit.every_n.python import EXAMPLE_QUEUES
 from derive.emit.notation import LATEX, Latex, with_sign
 from derive.emit.render import render
@@ -20,14 +20,14 @@ from derive.symbolic.symmetric.every_n.letters import SUM_GROWTH, Formula
 from derive.symbolic.symmetric.request import ANY
 from derive.workers import Inline, Workers
 
-LOADS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
+LOADS_FOR_THE_SUM = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 """The total loads at which the sheet tabulates a."""
 
 ROOM = 85
 """For the terms of a line. Their estimated widths are generous, as they hold few digits."""
 
 
-class Section(NamedTuple):
+class EveryNSection(NamedTuple):
     """The lines of E[W], E[W²], … for one discipline, and those of their limits."""
 
     discipline: str
@@ -56,7 +56,7 @@ def sheet(formulas: Sequence[EveryN], remake: str) -> str:
         moments=formulas[0].moments,
         example_queues=EXAMPLE_QUEUES,
         examples={formula.discipline: _example(formula) for formula in formulas},
-        integrals={f"{load:g}": f"{integral_of_cubes(load):#.6g}" for load in LOADS},
+        integrals={f"{load:g}": f"{integral_of_cubes(load):#.6g}" for load in LOADS_FOR_THE_SUM},
     )
 
 
@@ -66,9 +66,9 @@ def display(formula: EveryN) -> str:
     return render("every-n-notebook.tex.jinja", None, **values)
 
 
-def section(formula: EveryN) -> Section:
+def section(formula: EveryN) -> EveryNSection:
     orders = range(1, formula.moments + 1)
-    return Section(
+    return EveryNSection(
         formula.discipline,
         [lines(moment) for moment in formula.raw],
         [lines(limits.at_infinity(moment), _AtInfinity()) for moment in formula.raw],
@@ -79,11 +79,11 @@ def section(formula: EveryN) -> Section:
 def lines(formula: Formula, notation: Latex = LATEX) -> list[str]:
     """A bracket starts a line, and so does what follows it, unless all fits on one."""
 
-    def spelled(term: Term) -> tuple[str, float]:
+    def spelled(term: ArrangedTerm) -> tuple[str, float]:
         parts = term.top, term.bottom, term.variables
         return with_sign(term.sign, notation.term(*parts)), notation.width(*parts)
 
-    def opened(term: Term) -> list[tuple[str, float]]:
+    def opened(term: ArrangedTerm) -> list[tuple[str, float]]:
         (front, front_width), (first, first_width), *rest = map(spelled, [term, *term.bracket])
         last, last_width = rest.pop()
         opening = rf"{front} \biggl[ {first.removeprefix('+ ')}", front_width + first_width

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from derive.emit.every_n.arrangement import Term, arranged
+from derive.emit.every_n.arrangement import ArrangedTerm, arranged
 from derive.emit.notation import PYTHON, Notation, Python, with_sign, wrapped
 from derive.emit.render import render
 from derive.emit.symmetric.measures import CENTRAL_ORDERS, moment_name
@@ -19,7 +19,7 @@ EXAMPLE_QUEUES = 5
 """The docstrings' examples are exact values for so many queues."""
 
 
-class Function(NamedTuple):
+class EveryNFunction(NamedTuple):
     """A raw or central moment in the module, and its limit."""
 
     name: str
@@ -67,9 +67,9 @@ def module(formula: EveryN) -> str:
     )
 
 
-def _function(moment: Formula, order: int, is_central: bool) -> Function:
+def _function(moment: Formula, order: int, is_central: bool) -> EveryNFunction:
     limit = limits.at_infinity(moment)
-    return Function(
+    return EveryNFunction(
         moment_name(order, is_central),
         order,
         is_central,
@@ -88,7 +88,7 @@ def _lines(formula: Formula, notation: Notation) -> list[str]:
     return _sum(arranged(formula, notation), notation, indent=8)
 
 
-def _sum(terms: Sequence[Term], notation: Notation, indent: int) -> list[str]:
+def _sum(terms: Sequence[ArrangedTerm], notation: Notation, indent: int) -> list[str]:
     """A term to a line, and a bracket indented."""
     lines: list[str] = []
     for term in terms:

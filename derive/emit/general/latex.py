@@ -10,8 +10,8 @@ from derive.emit.symmetric.python import wrap
 from derive.symbolic.general.parts import Integral, Long, Part
 from derive.symbolic.general.result import Result
 
-MOST_TERMS = 400
-MOST_DIGITS = 40
+MOST_TERMS_SHOWN = 400
+MOST_DIGITS_SHOWN = 40
 MOST_IN_ALL = 5000
 """A longer polynomial is described and not printed; so are the longest, past a total of terms."""
 
@@ -33,7 +33,7 @@ def _values(result: Result, module: str) -> dict[str, object]:
     printed, room = set(), MOST_IN_ALL
     for x, long in sorted(longs.items(), key=lambda item: len(item[1].terms)):
         largest = max(long.divisor, *map(abs, long.terms.values()))
-        if len(long.terms) <= min(room, MOST_TERMS) and largest < 10**MOST_DIGITS:
+        if len(long.terms) <= min(room, MOST_TERMS_SHOWN) and largest < 10**MOST_DIGITS_SHOWN:
             printed.add(x)
             room -= len(long.terms)
 

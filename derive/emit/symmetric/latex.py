@@ -12,7 +12,7 @@ from derive.emit.render import render
 from derive.emit.symmetric.measures import (
     Coefficient,
     Derivation,
-    Measure,
+    MomentFormula,
     brackets_last,
     in_rho,
     sides,
@@ -22,7 +22,7 @@ from derive.symbolic.symmetric.shape import family
 LARGEST_PRINTED = 60
 """A formula with a coefficient of higher degree would fill pages, so only its shape is printed."""
 
-LOADS = (0.0, 0.25, 0.5, 0.75, 1.0)
+LOADS_FOR_COEFFICIENTS = (0.0, 0.25, 0.5, 0.75, 1.0)
 """The total loads at which the coefficients of a shape are tabulated."""
 
 FEW_TERMS = 6
@@ -38,21 +38,21 @@ class Display(NamedTuple):
 
 
 class Tabulated(NamedTuple):
-    """A coefficient that is too long to print, with its values at the LOADS."""
+    """A coefficient that is too long to print, with its values at the LOADS_FOR_COEFFICIENTS."""
 
     name: str
     degree: int
     row: list[str]
 
 
-class Section(NamedTuple):
+class OneNSection(NamedTuple):
     """All that is printed for one system."""
 
     derivation: Derivation
     formulas: list[Display]
     polynomials: dict[str, str]
     tabulated: list[Tabulated]
-    loads: tuple[float, ...] = LOADS
+    loads: tuple[float, ...] = LOADS_FOR_COEFFICIENTS
 
 
 def fragment(derivation: Derivation) -> str:
@@ -63,14 +63,14 @@ def sheet(derivations: Sequence[Derivation], command: str) -> str:
     return render("sheet.tex.jinja", command, systems=list(map(_section, derivations)))
 
 
-def _section(derivation: Derivation) -> Section:
+def _section(derivation: Derivation) -> OneNSection:
     queues = derivation.queues
     measures = [m for m in derivation.measures if not (m.central and m.order > 2)]
     printed = [m for m in measures if m.degree <= LARGEST_PRINTED]
     names = _names([c.with_pole(queues) for m in printed for c in m.terms.values()])
     tabulated: list[Tabulated] = []
 
-    def term(measure: Measure, key: Monomial) -> tuple[str, float]:
+    def term(measure: MomentFormula, key: Monomial) -> tuple[str, float]:
         """With its sign, and its width."""
         coefficient, sign = measure.terms[key], 1
         if measure.degree <= LARGEST_PRINTED:
@@ -94,11 +94,14 @@ def _section(derivation: Derivation) -> Section:
         families[0][0] = families[0][0].removeprefix("+ ")
         formulas.append(Display(measure.order, measure.central, families))
     polynomials = {name: in_rho(factor, LATEX) for factor, name in names.items()}
-    return Section(derivation, formulas, polynomials, tabulated)
+    return OneNSection(derivation, formulas, polynomials, tabulated)
 
 
 def _tabulated(coefficient: Coefficient, number: int) -> Tabulated:
-    values = (sum(c * (2 * load - 1) ** k for k, c in enumerate(coefficient.fit)) for load in LOADS)
+    values = (
+        sum(c * (2 * load - 1) ** k for k, c in enumerate(coefficient.fit))
+        for load in LOADS_FOR_COEFFICIENTS
+    )
     return Tabulated(f"A_{{{number}}}", coefficient.degree, list(map(_number, values)))
 
 

@@ -8,12 +8,12 @@ from flint import fmpq, fmpz_poly
 
 from derive.algebra.factoring import Coefficients, Factored, Factorizer, divide_out
 from derive.algebra.fitting import fit
-from derive.algebra.lifting import Progress
 from derive.algebra.polynomial import Monomial
 from derive.algebra.rational import RationalFunction
 from derive.emit.notation import Factor, Notation, whole
 from derive.emit.symmetric.names import command, stem
 from derive.symbolic.symmetric.one_n import Formulas
+from derive.workers import Progress
 
 ORDINALS = (
     "first",
@@ -47,7 +47,7 @@ class Coefficient(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Measure:
+class MomentFormula:
     """A raw or central moment of the wait."""
 
     order: int
@@ -70,7 +70,7 @@ class Derivation:
     queues: int
     discipline: str
     moments: int
-    measures: list[Measure]
+    measures: list[MomentFormula]
 
     @property
     def stem(self) -> str:
@@ -99,7 +99,7 @@ def prepare(formulas: Formulas, progress: Progress | None = None) -> Derivation:
             progress(done / total)
 
     measures = [
-        Measure(order, central, {key: coefficients[c] for key, c in formula.terms.items()})
+        MomentFormula(order, central, {key: coefficients[c] for key, c in formula.terms.items()})
         for (order, central), formula in moments.items()
     ]
     return Derivation(formulas.queues, formulas.discipline, formulas.moments, measures)

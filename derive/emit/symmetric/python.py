@@ -10,13 +10,19 @@ from derive.algebra.factoring import Coefficients
 from derive.algebra.polynomial import Monomial
 from derive.emit.notation import PYTHON, with_sign, wrapped
 from derive.emit.render import render
-from derive.emit.symmetric.measures import Coefficient, Derivation, Measure, brackets_last, sides
+from derive.emit.symmetric.measures import (
+    Coefficient,
+    Derivation,
+    MomentFormula,
+    brackets_last,
+    sides,
+)
 from derive.symbolic.symmetric.one_n import Formulas
 
 LONGEST_DECIMAL = 2000
 """Bits. A longer integer is written in hexadecimal, which Python reads at any length."""
 
-LARGEST_SHOWN = 40
+HIGHEST_DEGREE_SHOWN = 40
 MOST_LINES_SHOWN = 60
 """The docstring leaves out a formula of a higher degree, or of more lines."""
 
@@ -28,10 +34,10 @@ class Example(NamedTuple):
     value: str
 
 
-class Function(NamedTuple):
+class OneNFunction(NamedTuple):
     """A measure in the module: its terms, and the two tables of their coefficients."""
 
-    measure: Measure
+    measure: MomentFormula
     variables: list[str]
     terms: list[str]
     exact: list[str]
@@ -56,9 +62,9 @@ def module(derivation: Derivation, formulas: Formulas) -> str:
     )
 
 
-def _text(measure: Measure, queues: int) -> list[str]:
+def _text(measure: MomentFormula, queues: int) -> list[str]:
     """The lines of a formula for the docstring; none if it is too long."""
-    if measure.degree > LARGEST_SHOWN or len(measure.terms) > MOST_LINES_SHOWN:
+    if measure.degree > HIGHEST_DEGREE_SHOWN or len(measure.terms) > MOST_LINES_SHOWN:
         return []
     lines: list[str] = []
     for key, coefficient in measure.terms.items():
@@ -69,10 +75,10 @@ def _text(measure: Measure, queues: int) -> list[str]:
     return lines if len(lines) <= MOST_LINES_SHOWN else []
 
 
-def _function(measure: Measure, names: Mapping[Coefficients, str]) -> Function:
+def _function(measure: MomentFormula, names: Mapping[Coefficients, str]) -> OneNFunction:
     coefficients = measure.terms.values()
     terms = [_powers(key, coefficient.pole) for key, coefficient in measure.terms.items()]
-    return Function(
+    return OneNFunction(
         measure,
         variables=sorted({name for term in terms for name in term}),
         terms=[PYTHON.spaced(PYTHON.power(*pair) for pair in term.items()) for term in terms],

@@ -18,7 +18,7 @@ from derive.numeric.equations.polynomials import Polynomials
 from derive.numeric.equations.recursion import Recursion
 
 
-class Parameters:
+class TaylorParameters:
     """Taylor coefficients up to `order`, in the first axis, and the scales that they are in.
 
     A queue that nobody joins gets ghosts: customers who take no time, and so only observe.
@@ -65,14 +65,14 @@ class Parameters:
         return np.where(terms > 0, terms * scales, 0) * float(queue.arrival_rate) * self.unit
 
 
-class Point:
+class Substitution:
     """Values for the variables, each of them a series, as the visit of every stage sees them.
 
     A method takes the value `own` for the stage's own queue, and gives an array (M, S).
     """
 
     def __init__(
-        self, parameters: Parameters, polynomials: Polynomials, values: Array, time: Array
+        self, parameters: TaylorParameters, polynomials: Polynomials, values: Array, time: Array
     ) -> None:
         """`values` is (M, N), and `time` (M, 1) is the variable of the time that passes."""
         self.polynomials, queues = polynomials, parameters.queues
@@ -120,13 +120,13 @@ class Point:
         return value
 
 
-def at_polls(parameters: Parameters, polynomials: Polynomials) -> Array:
+def at_polls(parameters: TaylorParameters, polynomials: Polynomials) -> Array:
     """(M, S): E[z^X] jointly with a poll of each stage.
 
     Without switchovers it is the derivative by their common length, as that vanishes.
     """
     shares, no_time = parameters.traffic.shares, polynomials.constant(0)
-    point = Point(parameters, polynomials, polynomials.identity(), no_time)
+    point = Substitution(parameters, polynomials, polynomials.identity(), no_time)
     recursion = Recursion(
         polynomials, parameters.queues, point.offspring(), parameters.moves, point.flow
     )

@@ -19,11 +19,11 @@ from derive.model.traffic import Traffic
 from derive.numeric.durations import Array, Duration
 from derive.numeric.equations import generating
 from derive.numeric.equations.polynomials import Polynomials
-from derive.numeric.equations.tagged import Tagged
+from derive.numeric.equations.tagged import TaggedCustomer
 from derive.numeric.moments import Found, before_service, reorder, size_rules
 from derive.numeric.scheduling import classes
-from derive.numeric.sizes import Sizes
-from derive.numeric.walk.arithmetic import Series
+from derive.numeric.sizes import SizeQuadrature
+from derive.numeric.walk.arithmetic import PowerSeries
 
 MOST_INVERTED = 3e7
 """Entries in the inverses of one degree, which take about 700 MB while they are made."""
@@ -64,7 +64,7 @@ def from_higher_moments(
 class _Solution:
     def __init__(self, system: System, traffic: Traffic, order: int) -> None:
         self.system, self.order = system, order
-        self.parameters = generating.Parameters(system, traffic, order)
+        self.parameters = generating.TaylorParameters(system, traffic, order)
         self.polynomials = Polynomials(len(system.queues), order)
         self.at_polls = generating.at_polls(self.parameters, self.polynomials)
         self.in_time = Polynomials(1, order - 1)
@@ -114,9 +114,13 @@ class _Solution:
             queue, service=queue.service.scaled(1 / unit), arrival_rate=queue.arrival_rate * unit
         )
 
-        def wait_and_sojourn(sizes: Sizes | None) -> tuple[list[float], list[float]]:
+        def wait_and_sojourn(sizes: SizeQuadrature | None) -> tuple[list[float], list[float]]:
             weights, past, future, own = classes(
-                Series(self.order - 1), scaled, Duration(scaled.service), sizes, self.order // 2 + 1
+                PowerSeries(self.order - 1),
+                scaled,
+                Duration(scaled.service),
+                sizes,
+                self.order // 2 + 1,
             )
             wait = polynomials.difference(gate, polynomials.identity() + future, past)
             wait = np.broadcast_to(wait, (polynomials.size, len(weights)))
@@ -157,8 +161,8 @@ class _Solution:
         in_batch = polynomials.difference(batch / batch[1], service, 0 * service)
         return polynomials.times(wait[:, None], in_batch)[:, 0]
 
-    def _tagged(self, index: int) -> Tagged:
-        return Tagged(self.parameters, *self._for_tagged, index)
+    def _tagged(self, index: int) -> TaggedCustomer:
+        return TaggedCustomer(self.parameters, *self._for_tagged, index)
 
     @cached_property
     def _for_tagged(self) -> tuple[Polynomials, Array]:

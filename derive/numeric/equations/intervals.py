@@ -40,7 +40,7 @@ EXACT_WITH = frozenset(
         Feature.IRRATIONAL_MOMENTS,
     }
 )
-MOST_CELLS = 10**6
+NUMBERS_AT_ONCE = 10**6
 """Of one array, however many tables are asked for."""
 
 GUIDE_LOAD = 0.9
@@ -85,7 +85,7 @@ class Intervals:
         for length, run in groupby(by_length, key=lambda k: len(tables[k])):
             if not length:
                 continue
-            numbers, most = list(run), MOST_CELLS // (length * (size + 2 * length)) + 1
+            numbers, most = list(run), NUMBERS_AT_ONCE // (length * (size + 2 * length)) + 1
             for chunk in (numbers[k : k + most] for k in range(0, len(numbers), most)):
                 joined = np.frombuffer(b"".join(tables[k] for k in chunk), np.uint8)
                 exhaustive = np.array([kinds[designs[k][1]] for k in chunk])

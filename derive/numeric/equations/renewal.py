@@ -22,13 +22,13 @@ from derive.numeric.equations.dynamics import batch_mates, exhaustive_queues, wa
 from derive.numeric.equations.isolated import isolated_wait
 from derive.numeric.equations.means import Means
 
-STEP = 0.01
+DIFFERENCE_STEP = 0.01
 """Of a central difference, as a share of the room that an arrival rate has."""
 
 # Where simulation finds errors near 10%. benchmarks/renewal.py tries these on other models.
 MOST_FRAGILE = 0.025
 """The corrections' share of a wait, times the share by which they move with the memories."""
-CONSTANT, NEARLY_CONSTANT = 0.05, 0.2
+CONSTANT_SCV, NEARLY_CONSTANT_SCV = 0.05, 0.2
 """Values of the scv of gaps. A queue with the first is always in doubt."""
 MOST_PERIODIC = 0.05
 """The slopes D_ik of nearly constant gaps, as a share of the wait."""
@@ -116,8 +116,8 @@ class Renewal:
         is_fragile |= (own > MOST_BURSTING) & (sway > LEAST_SWAY)
         is_spaced = (own < -MOST_SMOOTHING) & ~self.is_exhaustive
         is_spaced &= (SPACED[0] < self.in_cycle) & (self.in_cycle < SPACED[1])
-        is_periodic = share(slopes[:, self.scv < NEARLY_CONSTANT]) > MOST_PERIODIC
-        is_periodic |= self.scv < CONSTANT
+        is_periodic = share(slopes[:, self.scv < NEARLY_CONSTANT_SCV]) > MOST_PERIODIC
+        is_periodic |= self.scv < CONSTANT_SCV
         is_odd = np.array([k in self.gaps and _is_odd(self.gaps[k]) for k in range(len(waits))])
         doubts = {}
         for index in np.flatnonzero(is_odd | (share(slopes[:, is_odd]) > MOST_PERIODIC)).tolist():
@@ -225,7 +225,7 @@ class Renewal:
     def _curvature(self, k: int) -> Array:
         """λ_k²·∂²(λ_i·w_i)/∂λ_k² / λ_i for each i, by a central difference."""
         idle, load = 1 - self.rates @ self.b, self.rates[k] * self.b[k]
-        step = STEP * idle / (idle + load)
+        step = DIFFERENCE_STEP * idle / (idle + load)
         total = -2 * self.poisson
         for factor in (1 - step, 1 + step):
             queues = list(self.system.queues)

@@ -13,23 +13,23 @@ from functools import cached_property
 import numpy as np
 
 from derive.numeric.durations import Array
-from derive.numeric.equations.generating import Parameters, Point
+from derive.numeric.equations.generating import Substitution, TaylorParameters
 from derive.numeric.equations.polynomials import Polynomials
 from derive.numeric.equations.recursion import Recursion
 
 
-class Tagged:
+class TaggedCustomer:
     """For one queue. `lengths` is F by the powers of each stage's own variable: (terms, M, S)."""
 
     def __init__(
-        self, parameters: Parameters, polynomials: Polynomials, lengths: Array, index: int
+        self, parameters: TaylorParameters, polynomials: Polynomials, lengths: Array, index: int
     ) -> None:
         self.parameters, self.polynomials, self.index = parameters, polynomials, index
         self.lengths, self.is_own = lengths, parameters.queues == index
         values = polynomials.identity()
         self.time = values[:, [index]]
         values[:, index] = 0
-        self.after = Point(parameters, polynomials, values, self.time)
+        self.after = Substitution(parameters, polynomials, values, self.time)
         self.recursion = Recursion(
             polynomials,
             parameters.queues,
@@ -68,10 +68,10 @@ class Tagged:
         return self.parameters.customers[self.index] * self.polynomials.compose(service, self.time)
 
     @cached_property
-    def _before(self) -> Point:
+    def _before(self) -> Substitution:
         values = self.polynomials.identity()
         values[:, [self.index]] = self._ahead
-        return Point(self.parameters, self.polynomials, values, 0 * self.time)
+        return Substitution(self.parameters, self.polynomials, values, 0 * self.time)
 
     @cached_property
     def _earlier_offspring(self) -> Array:

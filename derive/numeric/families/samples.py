@@ -10,20 +10,20 @@ from derive.model.distributions import Discrete
 from derive.numeric import special
 from derive.numeric.special import Array
 
-MOST_TERMS = 2**14
+EXPONENTIALS_AT_ONCE = 2**14
 """Exponentials in one array: more would fall out of the processor's cache."""
 
 BINNED = 16
 """With its values in bins, a long sample costs about as much as one of this length."""
 
-DEGREE = 18
-FACTORIALS = np.array([factorial(k) for k in range(DEGREE + 1)], float)
+EXP_DEGREE = 18
+FACTORIALS = np.array([factorial(k) for k in range(EXP_DEGREE + 1)], float)
 """The Taylor polynomial of exp(x) of this degree is exact to rounding for |x| ≤ 1."""
 
 
 def exponentials(times: Array, weights: Array, t: Array) -> Array:
     """Σ weights·(exp(t·times) − 1)."""
-    flat, step = t.ravel(), max(MOST_TERMS // max(len(times), 1), 1)
+    flat, step = t.ravel(), max(EXPONENTIALS_AT_ONCE // max(len(times), 1), 1)
     total = np.empty_like(flat)
     for k in range(0, len(flat), step):
         total[k : k + step] = weights @ special.expm1(times[:, None] * flat[k : k + step])
@@ -40,7 +40,7 @@ def transform(sample: Discrete) -> Callable[[Array], Array]:
         half = 2.0**-level
         numbers, starts, bins = np.unique(np.rint(times / (2 * half)), True, True)
         centres = 2 * half * numbers
-        powers = np.vander((times - centres[bins]) / half, DEGREE + 1, increasing=True)
+        powers = np.vander((times - centres[bins]) / half, EXP_DEGREE + 1, increasing=True)
         return centres, np.add.reduceat(chances[:, None] * powers, starts).T / FACTORIALS[:, None]
 
     def evaluate(t: Array) -> Array:
@@ -51,7 +51,7 @@ def transform(sample: Discrete) -> Callable[[Array], Array]:
             return exponentials(times, chances, t)
         level = ceil(log2(max(reach, 1 / times[-1])))
         centres, moments = binned(level)
-        flat, step = t.ravel(), max(2 * MOST_TERMS // max(len(centres), DEGREE), 1)
+        flat, step = t.ravel(), max(2 * EXPONENTIALS_AT_ONCE // max(len(centres), EXP_DEGREE), 1)
         parts = [
             _sum_bins(centres, moments, 2.0**-level, flat[k : k + step])
             for k in range(0, len(flat), step)

@@ -12,7 +12,7 @@ from numpy.polynomial.legendre import leggauss
 
 from derive.model import distributions as known
 from derive.numeric import special
-from derive.numeric.families.samples import DEGREE, FACTORIALS, exponentials
+from derive.numeric.families.samples import EXP_DEGREE, FACTORIALS, exponentials
 from derive.numeric.special import Array
 
 
@@ -92,7 +92,7 @@ def normal(time: known.Normal, t: Array) -> Array:
     value = np.where(is_left, cut, whole - cut) / (erfc(-z / sqrt(2)) / 2) - 1
     unit = 2 * (mu + sigma)
     near = abs(t) * unit < 1
-    coefficients = [0, *time.scaled(1 / unit).moments(DEGREE)] / FACTORIALS
+    coefficients = [0, *time.scaled(1 / unit).moments(EXP_DEGREE)] / FACTORIALS
     value[near] = np.polyval(coefficients[::-1], t[near] * unit)
     return value
 
@@ -154,7 +154,7 @@ def _off_the_axis(times: Array, weights: Array, t: Array) -> Array:
     decay = np.minimum(times.real, times.imag)
     first = np.searchsorted(abs(times), 1 / reach)
     last = max(np.searchsorted(decay * shortest, 40), first)
-    powers = np.vander(times[:first] * reach, DEGREE + 1, increasing=True)
+    powers = np.vander(times[:first] * reach, EXP_DEGREE + 1, increasing=True)
     coefficients = weights[:first] @ powers / FACTORIALS
     coefficients[0] = -weights[last:].sum()
     value = np.polyval(coefficients[::-1], above / reach)

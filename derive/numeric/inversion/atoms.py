@@ -23,11 +23,11 @@ from derive.numeric.inversion.resonances import modulus_bound
 TURNS = 10**8
 """Of the phase of the last atom. More would lose it in rounding, and fewer keep more density."""
 
-FAINT = 0.02
+SPIKY = 0.02
 """A density whose transform is above this there is too spiky to be told from an atom."""
 
 ATTEMPTS = 6
-LEAST_CHANCE = 3e-7
+LEAST_ATOM = 3e-7
 MOST_ATOMS = 512
 
 
@@ -42,7 +42,7 @@ def near(law: Law, points: Sequence[float]) -> Search[dict[float, float]]:
     periods = max(TURNS // cells, 1)
     frequency = np.array([2 * pi * periods / float(step)])
     smooth = {id(time): time for time in law.times if not isinstance(time, Discrete)}
-    if any(modulus_bound(time, frequency)[0] > FAINT for time in smooth.values()):
+    if any(modulus_bound(time, frequency)[0] > SPIKY for time in smooth.values()):
         return {}
 
     size = lattice.PERIODS * cells
@@ -54,7 +54,7 @@ def near(law: Law, points: Sequence[float]) -> Search[dict[float, float]]:
             t = (s[missing] + 2j * pi * period) / float(step)
             (values[missing],) = yield [Need(law.name, t)]
     chances = np.fft.irfft(values.conj(), size)[:cells] * np.exp(-s[0].real * np.arange(cells))
-    counts = np.flatnonzero(chances[1:] > LEAST_CHANCE) + 1
+    counts = np.flatnonzero(chances[1:] > LEAST_ATOM) + 1
     distances = abs(counts[:, None] * float(step) / np.array(points) - 1).min(axis=1)
     if not (distances < 0.1).any():
         return {}

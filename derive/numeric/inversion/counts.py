@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from derive.numeric.inversion.law import Estimate
+from derive.numeric.inversion.law import Inverted
 from derive.numeric.inversion.lockstep import Need, Search
 
 ALIASING = 1e-11
@@ -15,7 +15,7 @@ def point_count(longest: int) -> int:
     return 2 * max(longest + 1, 8) + 1
 
 
-def probabilities(name: Hashable, longest: int, noise: float) -> Search[list[Estimate]]:
+def probabilities(name: Hashable, longest: int, noise: float) -> Search[list[Inverted]]:
     """`name` is that of the generating function, which is known to within `noise`.
 
     With `size` points on a circle of radius r, the rule gives Σ_k P(L = n + k·size)·r^(k·size).
@@ -26,4 +26,4 @@ def probabilities(name: Hashable, longest: int, noise: float) -> Search[list[Est
     (values,) = yield [Need(name, radius * np.exp(-2j * np.pi * half / size))]
     scales = radius ** -np.arange(longest + 1.0)
     chances = np.fft.irfft(values, size)[: longest + 1] * scales
-    return list(map(Estimate, np.clip(chances, 0, 1), ALIASING + noise * scales))
+    return list(map(Inverted, np.clip(chances, 0, 1), ALIASING + noise * scales))

@@ -1,17 +1,18 @@
 """The fields of a Measure that come from inversion, for many distributions at once."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from math import inf, isfinite, nan, sqrt
 from typing import Any, NamedTuple
 
 from derive.model.question import Question
 from derive.numeric.inversion import counts
-from derive.numeric.inversion.fourier import TERMS
-from derive.numeric.inversion.law import Estimate, Law
+from derive.numeric.inversion.fourier import FIRST_TERMS
+from derive.numeric.inversion.law import Inverted, Law
 from derive.numeric.inversion.lockstep import Evaluate, Search, run, together
 from derive.numeric.inversion.searches import figures
 from derive.results.reports import number
+from derive.workers import Progress
 
 Fields = dict[str, Any]
 """Keyword arguments of a Measure."""
@@ -33,9 +34,7 @@ class Task(NamedTuple):
     seconds: float
 
 
-def carry_out(
-    tasks: Sequence[Task], evaluate: Evaluate, progress: Callable[[float], None] | None
-) -> list[Fields]:
+def carry_out(tasks: Sequence[Task], evaluate: Evaluate, progress: Progress | None) -> list[Fields]:
     total = sum(task.seconds for task in tasks) or 1.0
     found: list[Fields] = []
     done = 0.0
@@ -84,13 +83,13 @@ def has_gap(fields: Fields) -> bool:
 
 def usual_points(question: Question) -> float:
     """The values of a transform that the tails and percentiles of a smooth law take."""
-    return TERMS * (len(question.tail) + 1.5 * len(question.percentiles))
+    return FIRST_TERMS * (len(question.tail) + 1.5 * len(question.percentiles))
 
 
-def most_terms(seconds_per_point: float, laws: int, least: int = 4 * TERMS) -> int:
+def most_terms(seconds_per_point: float, laws: int, least: int = 4 * FIRST_TERMS) -> int:
     """For one of so many laws of a question."""
     seconds = min(SERIES_SECONDS, 4 * SERIES_SECONDS / laws)
-    return int(min(max(seconds / seconds_per_point, least), 128 * TERMS))
+    return int(min(max(seconds / seconds_per_point, least), 128 * FIRST_TERMS))
 
 
 def mean_and_deviation(moments: Sequence[float], usual: float) -> tuple[float, float]:
@@ -103,13 +102,13 @@ def mean_and_deviation(moments: Sequence[float], usual: float) -> tuple[float, f
     return mean, sqrt(max(moments[1] - mean * mean, 0))
 
 
-def _widened(found: list[Estimate], checks: list[Estimate]) -> list[Estimate]:
+def _widened(found: list[Inverted], checks: list[Inverted]) -> list[Inverted]:
     pairs = zip(found, checks, strict=True)
-    return [Estimate(value, error + abs(value - check.value)) for (value, error), check in pairs]
+    return [Inverted(value, error + abs(value - check.value)) for (value, error), check in pairs]
 
 
 def _by_key(
-    keys: Mapping[Any, float], estimates: Sequence[Estimate]
+    keys: Mapping[Any, float], estimates: Sequence[Inverted]
 ) -> tuple[dict[Any, float | None], dict[Any, float | None]]:
     """The values and the errors. A value whose error is unknown is unknown too."""
     values, errors = {}, {}

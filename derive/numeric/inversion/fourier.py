@@ -18,13 +18,13 @@ from math import exp, pi
 import numpy as np
 
 from derive.numeric.durations import Array
-from derive.numeric.inversion.law import Errors, Estimate, Law, chance
+from derive.numeric.inversion.law import Errors, Inverted, Law, chance
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.tilts import Tilt
 
-TERMS = 64
-DAMPING = 23.0
-"""Aliasing is at most exp(−DAMPING) of the tail."""
+FIRST_TERMS = 64
+SERIES_DAMPING = 23.0
+"""Aliasing is at most exp(−SERIES_DAMPING) of the tail."""
 
 HALF_PERIOD = 1.5
 """L, in units of the point of interest."""
@@ -42,7 +42,7 @@ class Contour:
     def __init__(self, law: Law, centre: float, tilt: Tilt) -> None:
         self.law, self.centre, self.tilt = law, centre, tilt
         self.reach = HALF_PERIOD * centre
-        self.real = tilt.rate - DAMPING / (2 * self.reach)
+        self.real = tilt.rate - SERIES_DAMPING / (2 * self.reach)
         self.values = np.zeros(0, complex)
         self.places = np.array(list(law.atoms), float)
         self.chances = np.array(list(law.atoms.values()), float)
@@ -68,13 +68,13 @@ class Contour:
         smooth = (np.exp(-x[:, None] * self.t) @ self.terms[0]).real
         return smooth + (self.places > x[:, None]) @ self.chances
 
-    def tail(self, x: float) -> Estimate:
+    def tail(self, x: float) -> Inverted:
         return chance(*self.parts(x))
 
     def parts(self, x: float) -> tuple[float, Errors]:
         sums = self.terms @ np.exp(-self.t * x)
         value = sums[0].real + (self.places > x) @ self.chances
-        aliasing = exp(-DAMPING) * max(self.tilt.bound, abs(value))
+        aliasing = exp(-SERIES_DAMPING) * max(self.tilt.bound, abs(value))
         if self.tilt.rate:
             aliasing *= np.exp(self.tilt.rate * (self.centre - x))
         rest = aliasing + self.rounding * np.exp(-self.real * x)
@@ -87,7 +87,7 @@ class Contour:
         terms = len(self.t)
 
         def tolerance(terms: int) -> float:
-            share = self.law.tolerance * (terms / TERMS) ** 2.5
+            share = self.law.tolerance * (terms / FIRST_TERMS) ** 2.5
             return share * min(abs(value), 1) + 2 * errors.rest
 
         is_truncated = errors.truncation > max(tolerance(terms), errors.unseen / 2)
@@ -126,7 +126,7 @@ class Contour:
 
 def _bands(terms: int) -> tuple[float, float, float]:
     """Their centres, as shares of the last frequency. A long series has room to spread them."""
-    return (0.56, 0.62, 0.68) if terms <= TERMS else (0.44, 0.56, 0.68)
+    return (0.56, 0.62, 0.68) if terms <= FIRST_TERMS else (0.44, 0.56, 0.68)
 
 
 @cache

@@ -20,18 +20,18 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from derive.numeric.durations import Array
-from derive.numeric.inversion.law import Errors, Estimate, Lattice, Law, chance
+from derive.numeric.inversion.law import Errors, Inverted, Lattice, Law, chance
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.tilts import Tilt
 
 PERIODS = 6
 """The FFT spans so many times the cells that are read. A longer span rounds less."""
 
-DAMPING = 28.0
-"""Aliasing is at most exp(−DAMPING) of the tail."""
+LATTICE_DAMPING = 28.0
+"""Aliasing is at most exp(−LATTICE_DAMPING) of the tail."""
 
 MOST_POLYNOMIALS = 28
-BLOCK = 4096
+SYSTEMS_AT_ONCE = 4096
 """Linear systems that are solved at once."""
 
 
@@ -64,7 +64,7 @@ class Cells:
         assert law.lattice
         self.law, self.step, self.cells = law, law.lattice.step, cells
         self.tilt, self.centre = tilt, centre
-        self.real = tilt.rate * float(self.step) - DAMPING / (PERIODS * cells)
+        self.real = tilt.rate * float(self.step) - LATTICE_DAMPING / (PERIODS * cells)
         self.reach = float(cells * self.step)
 
     def solve(self, polynomials: int) -> Search[None]:
@@ -100,7 +100,7 @@ class Cells:
         fractions = x / float(self.step) - cells
         return legendre.legval(2 * fractions - 1, self.coefficients[cells].T, tensor=False)
 
-    def tail(self, x: float | Fraction) -> Estimate:
+    def tail(self, x: float | Fraction) -> Inverted:
         return chance(*self.parts(x))
 
     def parts(self, x: float | Fraction) -> tuple[float, Errors]:
@@ -109,7 +109,7 @@ class Cells:
         fraction = float(Fraction(x) / self.step - cell)
         value = float(legendre.legval(2 * fraction - 1, self.coefficients[cell]))
         bound = self.tilt.bound * np.exp(self.tilt.rate * (self.centre - float(x)))
-        aliasing = exp(-DAMPING) * max(bound, abs(value))
+        aliasing = exp(-LATTICE_DAMPING) * max(bound, abs(value))
         scale = self.scales[cell]
         return value, Errors(self.truncation * scale, 0.0, aliasing + self.rounding * scale)
 
@@ -117,8 +117,8 @@ class Cells:
 def _solve_aliases(s: Array, integrals: Array) -> tuple[Array, Array]:
     """From the integrals, (s, alias): the C_k(s), (s, k); and how each one's error is magnified."""
     sums, gains = np.zeros_like(integrals), np.zeros(integrals.shape)
-    for start in range(0, len(s), BLOCK):
-        block = slice(start, start + BLOCK)
+    for start in range(0, len(s), SYSTEMS_AT_ONCE):
+        block = slice(start, start + SYSTEMS_AT_ONCE)
         inverses = np.linalg.inv(_matrices(s[block], integrals.shape[1]))  # (s, k, alias)
         sums[block] = np.einsum("jkm,jm->jk", inverses, integrals[block])
         gains[block] = abs(inverses).sum(axis=1)

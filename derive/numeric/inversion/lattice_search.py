@@ -5,11 +5,11 @@ from math import inf, isnan, nan
 
 from derive.numeric.inversion import lattice, roots
 from derive.numeric.inversion.lattice import Cells
-from derive.numeric.inversion.law import Estimate, Lattice, Law
+from derive.numeric.inversion.law import Inverted, Lattice, Law
 from derive.numeric.inversion.lockstep import Search
 from derive.numeric.inversion.tilts import Tilt, agree, improves, tilt_for
 
-EXACT = 1e-9
+AS_GOOD_AS_EXACT = 1e-9
 """A figure is computed again if its error is a greater share of it than this."""
 
 SHALLOW = 0.02
@@ -39,21 +39,21 @@ class LatticeSearch:
         self.law, self.grid = law, grid
         self.solved: list[Cells] = []
 
-    def tail(self, x: Fraction, known: Estimate) -> Search[Estimate]:
-        if known.error <= EXACT or not _affords(self.law, x):
+    def tail(self, x: Fraction, known: Inverted) -> Search[Inverted]:
+        if known.error <= AS_GOOD_AS_EXACT or not _affords(self.law, x):
             return known
         count = lattice.cell_count(self.grid, x)
         yield from self._add_plain(count, x)
         tails = [cells.tail(x) for cells in self.solved if cells.cells >= count]
         best = min(tails, key=lambda tail: inf if isnan(tail.error) else tail.error)
-        if best.error > EXACT * best.value and best.value < SHALLOW:
+        if best.error > AS_GOOD_AS_EXACT * best.value and best.value < SHALLOW:
             cells = yield from self._tilted(count, x)
             if cells and improves(cells.tail(x), best):
                 self.solved.append(cells)
                 best = cells.tail(x)
         return known if known.error < best.error else best
 
-    def percentile(self, level: float, rough: Estimate) -> Search[Estimate]:
+    def percentile(self, level: float, rough: Inverted) -> Search[Inverted]:
         if isnan(rough.value) or rough.error == 0:
             return rough
         share = CHEAP if rough.error < 1e-6 * rough.value else 1.0
@@ -67,12 +67,12 @@ class LatticeSearch:
             reach *= 1.5
         return rough
 
-    def _percentile_within(self, reach: float, level: float, rough: Estimate) -> Search[Estimate]:
+    def _percentile_within(self, reach: float, level: float, rough: Inverted) -> Search[Inverted]:
         """A root inside a cell needs all the digits of a tilt, and one on a jump seldom does."""
         count, root = lattice.cell_count(self.grid, reach), self._best_root(level)
         tilt_first = level < SHALLOW and self.grid.rate > 0
         for is_tilted in (tilt_first, not tilt_first):
-            if root.error <= EXACT * min(rough.value, 1):
+            if root.error <= AS_GOOD_AS_EXACT * min(rough.value, 1):
                 break
             near = min(root.value if root.error < rough.error else rough.value, reach)
             if is_tilted:
@@ -84,10 +84,10 @@ class LatticeSearch:
             root = self._best_root(level)
         return root
 
-    def _best_root(self, level: float) -> Estimate:
+    def _best_root(self, level: float) -> Inverted:
         found = (roots.on_cells(cells, level) for cells in self.solved)
         known = [root for root in found if not isnan(root.value + root.error)]
-        return min(known, key=lambda root: root.error, default=Estimate(nan, inf))
+        return min(known, key=lambda root: root.error, default=Inverted(nan, inf))
 
     def _add_plain(self, count: int, x: float | Fraction) -> Search[None]:
         """So many cells without a tilt, unless they are there."""
@@ -111,7 +111,7 @@ class LatticeSearch:
         while polynomials <= lattice.MOST_POLYNOMIALS:
             yield from cells.solve(polynomials)
             value, errors = cells.parts(x)
-            negligible = max(2 * errors.rest, EXACT / 10 * value)
+            negligible = max(2 * errors.rest, AS_GOOD_AS_EXACT / 10 * value)
             polynomials += 4
             is_dear = lattice.point_count(cells.cells, polynomials) > 2 * self.law.most_points
             if is_dear or not negligible < errors.truncation < before / 10:

@@ -11,14 +11,14 @@ from derive.model.values import exact
 from derive.numeric.inversion.resonances import Resonances
 
 
-class Estimate(NamedTuple):
+class Inverted(NamedTuple):
     """The truth lies within `error` of `value`. NaN stands for what cannot be computed."""
 
     value: float
     error: float
 
 
-UNKNOWN = Estimate(nan, nan)
+NOT_FOUND = Inverted(nan, nan)
 
 
 class Errors(NamedTuple):
@@ -29,8 +29,8 @@ class Errors(NamedTuple):
     rest: float
 
 
-def chance(value: float, errors: Errors) -> Estimate:
-    return Estimate(min(max(value, 0.0), 1.0), min(sum(errors), 1.0))
+def chance(value: float, errors: Errors) -> Inverted:
+    return Inverted(min(max(value, 0.0), 1.0), min(sum(errors), 1.0))
 
 
 class Lattice(NamedTuple):

@@ -9,9 +9,9 @@ from numpy.polynomial.legendre import legval
 
 from derive.numeric.inversion.fourier import Contour
 from derive.numeric.inversion.lattice import Cells
-from derive.numeric.inversion.law import UNKNOWN, Estimate
+from derive.numeric.inversion.law import NOT_FOUND, Inverted
 
-ROUNDING = 2e-16
+LEVEL_ROUNDING = 2e-16
 """How far a level may be from the one meant, where the percentage was computed as a float."""
 
 _GRID, _CENTRE = np.linspace(0.25, 1.5, 26), 15
@@ -42,40 +42,40 @@ def crossing(contour: Contour, level: float) -> float:
     return atoms[0] if atoms.size else root
 
 
-def bracketed(curve: Contour | Cells, level: float, root: float) -> Estimate:
+def bracketed(curve: Contour | Cells, level: float, root: float) -> Inverted:
     """The root, with the distance to points where the tail is surely above and below the level.
 
     A tail never rises, so the percentile lies between two such points.
     """
     law, (_, errors) = curve.law, curve.parts(root)
     if not errors.rest < level:
-        return UNKNOWN
+        return NOT_FOUND
     nudge = 1e-6 * root
     left, right = curve.values_at(np.array([root - nudge, root + nudge]))
     slope = max(abs(left - right) / (2 * nudge), 1e-300)
-    first = min(max(1.1 * (sum(errors) + ROUNDING) / slope, 1e-13 * root), root / 64)
+    first = min(max(1.1 * (sum(errors) + LEVEL_ROUNDING) / slope, 1e-13 * root), root / 64)
     if root in law.atoms:
         first = 1e-15 * root
 
     behind = first
     while root - behind > law.least:
         value, errors = curve.parts(root - behind)
-        if value - sum(errors) > level + ROUNDING:
+        if value - sum(errors) > level + LEVEL_ROUNDING:
             break
         behind *= 1.5
     ahead = first
     while root + ahead < curve.reach:
         value, error = curve.tail(root + ahead)
-        if value + error <= max(level - ROUNDING, level / 2):
+        if value + error <= max(level - LEVEL_ROUNDING, level / 2):
             break
         ahead *= 1.5
     else:
         ahead = law.mean / level - root  # Markov's inequality
     root = max(root, law.least)
-    return Estimate(float(root), float(max(min(behind, root - law.least), ahead)))
+    return Inverted(float(root), float(max(min(behind, root - law.least), ahead)))
 
 
-def on_cells(cells: Cells, level: float) -> Estimate:
+def on_cells(cells: Cells, level: float) -> Inverted:
     """The percentile, which may lie on a jump or inside a cell. Past the last, its error is inf."""
     polynomials = cells.coefficients.shape[1]
     ends = cells.coefficients.sum(axis=1)  # the tail just before the end of each cell
@@ -83,17 +83,17 @@ def on_cells(cells: Cells, level: float) -> Estimate:
     surely_above = np.flatnonzero(ends - errors > level)
     cell = int(surely_above[-1]) + 1 if surely_above.size else 0
     if cell == cells.cells:
-        return Estimate(nan, inf)
+        return Inverted(nan, inf)
     start = cell * cells.step
     value, error = cells.tail(start)
     if value + error <= level:
-        return Estimate(float(start), 0.0)
+        return Inverted(float(start), 0.0)
     if polynomials == 1:  # the tail stays at the level, as far as rounding can tell
         if cells.law.is_finite and errors[cell] < 1e-6 * level:
-            return Estimate(float(start), 0.0)
+            return Inverted(float(start), 0.0)
         surely_below = np.flatnonzero(ends[cell:] + errors[cell:] <= level)
         error = float(int(surely_below[0]) * cells.step) if surely_below.size else inf
-        return Estimate(float(start), error)
+        return Inverted(float(start), error)
 
     def excess(u: float) -> float:
         return legval(2 * u - 1, cells.coefficients[cell]) - level

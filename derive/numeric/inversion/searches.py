@@ -13,7 +13,7 @@ from math import isnan, nextafter, ulp
 from derive.model.values import exact
 from derive.numeric.inversion import atoms
 from derive.numeric.inversion.lattice_search import LatticeSearch
-from derive.numeric.inversion.law import Estimate, Law
+from derive.numeric.inversion.law import Inverted, Law
 from derive.numeric.inversion.lockstep import Search, together
 from derive.numeric.inversion.series_search import SeriesSearch
 
@@ -23,7 +23,7 @@ POOR = 1e-5
 
 def figures(
     law: Law, points: Sequence[float], percents: Sequence[float], guesses: Sequence[float]
-) -> Search[tuple[list[Estimate], list[Estimate]]]:
+) -> Search[tuple[list[Inverted], list[Inverted]]]:
     """The tails at the `points`, and the percentiles. Each of those has a guess, or else NaN."""
     places = [law.unshifted(x) for x in points]
     levels = [float(1 - Fraction(exact(percent)) / 100) for percent in percents]
@@ -51,9 +51,9 @@ def figures(
 def _without_atoms(
     law: Law,
     places: list[Fraction],
-    tails: list[Estimate],
+    tails: list[Inverted],
     levels: list[float],
-    roots: list[Estimate],
+    roots: list[Inverted],
 ) -> Search[None]:
     """Replace the poor figures by those of series from which the atoms near them are taken out."""
     poor_tails = [k for k, tail in enumerate(tails) if tail.error > POOR and places[k] > 0]
@@ -73,9 +73,9 @@ def _without_atoms(
                 estimates[k] = estimate
 
 
-def _shifted(law: Law, root: Estimate) -> Estimate:
+def _shifted(law: Law, root: Inverted) -> Inverted:
     """A point of the lattice is added to the shift exactly: 0.1 + 0.2 is 0.3."""
     if isnan(root.value) or not law.shift:
         return root
     value = float(law.shift + replace(law, shift=Fraction(0)).unshifted(float(root.value)))
-    return Estimate(value, max(root.error, ulp(value)) if root.error else 0.0)
+    return Inverted(value, max(root.error, ulp(value)) if root.error else 0.0)

@@ -8,9 +8,9 @@ from statistics import NormalDist
 import numpy as np
 
 from derive.numeric.inversion import roots
-from derive.numeric.inversion.fourier import TERMS, Contour
+from derive.numeric.inversion.fourier import FIRST_TERMS, Contour
 from derive.numeric.inversion.lattice_search import is_cheap
-from derive.numeric.inversion.law import UNKNOWN, Estimate, Law
+from derive.numeric.inversion.law import NOT_FOUND, Inverted, Law
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.tilts import Tilt, improves, tilt_for
 
@@ -34,19 +34,19 @@ class SeriesSearch:
         self.atom_error = law.noise if law.mean and law.least in law.atoms else 0.0
         """Of the chance of the least value."""
 
-    def tail(self, x: Fraction) -> Search[Estimate]:
+    def tail(self, x: Fraction) -> Search[Inverted]:
         point = float(x)
         if x < 0 or point < self.law.least:
-            return Estimate(1.0, 0.0)
+            return Inverted(1.0, 0.0)
         if x == 0:
             yield from self._find_zero()
         is_on_atom = point == self.law.least and point in self.law.atoms
         if x == 0 or is_on_atom or not self._beyond_least:
-            return Estimate(self._beyond_least, self.atom_error)
+            return Inverted(self._beyond_least, self.atom_error)
         if self.law.mean < 1e-14 * point:
-            return Estimate(0.0, self.law.mean / point)  # Markov's inequality
+            return Inverted(0.0, self.law.mean / point)  # Markov's inequality
         if is_cheap(self.law, x):
-            return UNKNOWN
+            return NOT_FOUND
         plain = yield from self._tail_by_series(point, Tilt())
         if plain.value < DEEP:
             tilt = yield from tilt_for(self.law, _on_grid(point))
@@ -56,14 +56,14 @@ class SeriesSearch:
                     return tilted
         return plain
 
-    def percentile(self, level: float, guess: float) -> Search[Estimate]:
+    def percentile(self, level: float, guess: float) -> Search[Inverted]:
         """Where the tail falls to `level`. Each contour shows where to lay the next.
 
         `low` and `high` enclose the answer, as far as the contours have shown.
         """
         least = self.law.least
         if self._is_reached_at_once(level):
-            return Estimate(least, 0.0)
+            return Inverted(least, 0.0)
         low, high, descents = least, inf, 0
         x = guess if least < guess < inf else self._first_guess(level)
         for _ in range(MOST_CONTOURS):
@@ -77,7 +77,7 @@ class SeriesSearch:
             if root < 0.6 * x or errors.rest > level:
                 yield from self._find_zero()
                 if self._is_reached_at_once(level):
-                    return Estimate(least, 0.0)
+                    return Inverted(least, 0.0)
             if errors.rest > level and value < 3 * errors.rest:  # the tail is lost in rounding
                 if is_enclosed:
                     break
@@ -100,8 +100,8 @@ class SeriesSearch:
             is_useless = not low / 1.1 < root < high * 1.1 or _on_grid(root) == x
             x = sqrt(low) * sqrt(high) if is_useless and 0 < low < high < inf else root
             if x < 1e-200 * self.law.scale:
-                return Estimate(0.0, high)
-        return UNKNOWN
+                return Inverted(0.0, high)
+        return NOT_FOUND
 
     def _refine(
         self, contour: Contour, level: float, root: float, is_enclosed: bool
@@ -116,8 +116,8 @@ class SeriesSearch:
                 root = roots.crossing(contour, level)
         return root, is_enclosed or 0.5 * centre < root < 1.3 * centre
 
-    def _tail_by_series(self, x: float, tilt: Tilt) -> Search[Estimate]:
-        contour, terms = Contour(self.law, _on_grid(x), tilt), TERMS
+    def _tail_by_series(self, x: float, tilt: Tilt) -> Search[Inverted]:
+        contour, terms = Contour(self.law, _on_grid(x), tilt), FIRST_TERMS
         while terms > len(contour.values):
             yield from contour.extend(terms)
             terms = contour.wanted_terms(x)
@@ -126,14 +126,14 @@ class SeriesSearch:
     def _short_contour(self, centre: float, level: float) -> Search[Contour]:
         """It is tilted if the level is deep, and the tail at the centre is not far above it."""
         plain = Contour(self.law, centre, Tilt())
-        yield from plain.extend(TERMS)
+        yield from plain.extend(FIRST_TERMS)
         if level >= DEEP or not (before := plain.tail(centre)).value < 100 * DEEP:
             return plain
         tilt = yield from tilt_for(self.law, centre)
         if not tilt.rate:
             return plain
         tilted = Contour(self.law, centre, tilt)
-        yield from tilted.extend(TERMS)
+        yield from tilted.extend(FIRST_TERMS)
         return tilted if improves(tilted.tail(centre), before) else plain
 
     def _first_guess(self, level: float) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.numeric.inversion.law import Estimate, Law
+from derive.numeric.inversion.law import Inverted, Law
 from derive.numeric.inversion.lockstep import Need, Search
 
 
@@ -34,10 +34,10 @@ def tilt_for(law: Law, x: float) -> Search[Tilt]:
     return Tilt(rates[best], bounds[best])
 
 
-def agree(first: Estimate, second: Estimate) -> bool:
+def agree(first: Inverted, second: Inverted) -> bool:
     return abs(first.value - second.value) <= first.error + second.error
 
 
-def improves(tilted: Estimate, plain: Estimate) -> bool:
+def improves(tilted: Inverted, plain: Inverted) -> bool:
     """A tilted contour may pass too near a singularity, so it must agree with the plain one."""
     return tilted.error < plain.error and agree(tilted, plain)

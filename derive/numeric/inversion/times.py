@@ -12,7 +12,7 @@ from derive.model.distributions import Distribution
 from derive.model.values import Value, exact
 from derive.numeric.durations import Array
 
-MOST_STEPS = 10**8
+FINEST_LATTICE = 10**8
 """A step that goes into a time more often than this is of no use as a lattice."""
 
 
@@ -71,7 +71,7 @@ def common_step(times: Iterable[Distribution]) -> Fraction | None:
             value = fraction(time.values[misfits[0]])
             numerator = gcd(step.numerator * value.denominator, value.numerator * step.denominator)
             step = Fraction(numerator, step.denominator * value.denominator)
-            if greatest > MOST_STEPS * step:
+            if greatest > FINEST_LATTICE * step:
                 return None
             values[misfits[0]] = 0.0  # it fits now, however it rounds
     return step or None

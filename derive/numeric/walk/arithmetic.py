@@ -13,10 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from derive.numeric import special
-from derive.numeric.durations import Array, Function
+from derive.numeric.durations import Analytic, Array
 from derive.numeric.special import Offspring
 
-Equation = Callable[..., Array]
+RightSide = Callable[..., Array]
 """h(arithmetic, v, *inputs), the right side of an equation v = h."""
 
 
@@ -42,14 +42,14 @@ class Values:
 
     divide = over
 
-    def apply(self, function: Function, y: Array) -> Array:
+    def apply(self, function: Analytic, y: Array) -> Array:
         return function.at(y)
 
-    def slope(self, function: Function, a: Array, b: Array, rise: Array) -> Array:
+    def slope(self, function: Analytic, a: Array, b: Array, rise: Array) -> Array:
         """(f(b) − f(a))/(b − a), given the `rise` f(b) − f(a). a and b may be equal."""
         return function.slope(a, b, rise)
 
-    def root(self, h: Equation, inputs: list[Array], offspring: Offspring) -> Array:
+    def root(self, h: RightSide, inputs: list[Array], offspring: Offspring) -> Array:
         return special.fixed_point(lambda v: h(self, v, *inputs), inputs[0], offspring)
 
     def exponentials(self, times: Array) -> Array:
@@ -57,7 +57,7 @@ class Values:
         return special.expm1(self.t * times)
 
 
-class Series:
+class PowerSeries:
     """Transforms as Taylor coefficients up to τ^order, where τ = unit·t.
 
     A `unit` near the size of the times keeps the coefficients within the range of floats. It must
@@ -93,7 +93,7 @@ class Series:
         quotient = self.over(a[1:], b[1:])
         return np.vstack([quotient, np.zeros_like(quotient[0])])
 
-    def apply(self, function: Function, y: Array) -> Array:
+    def apply(self, function: Analytic, y: Array) -> Array:
         """Σ c_k·x^k at x = scale·y, for series y that vanish at zero."""
         return function.series(self.order)[1:].dot(self.powers(y, function.scale)).reshape(y.shape)
 
@@ -105,7 +105,7 @@ class Series:
             _by_column(toeplitz, lower, higher)
         return powers
 
-    def slope(self, function: Function, a: Array, b: Array, rise: Array) -> Array:
+    def slope(self, function: Analytic, a: Array, b: Array, rise: Array) -> Array:
         """By Horner's rule for f at a, whose partial sums are the coefficients of f[a, ·].
 
         The last coefficient lacks a term, which a factor that vanishes at zero makes good.
@@ -117,7 +117,7 @@ class Series:
             slope = self.times(b, slope) + partial_sum
         return slope * function.scale
 
-    def root(self, h: Equation, inputs: list[Array], offspring: Offspring) -> Array:
+    def root(self, h: RightSide, inputs: list[Array], offspring: Offspring) -> Array:
         """The v = h(v) that vanishes at zero. Each step gains an order."""
         v = np.zeros_like(inputs[0])
         for _ in range(self.order):
@@ -182,7 +182,7 @@ class Pairs:
     its result, and never subtracts two results. It does not matter if x equals y.
     """
 
-    def __init__(self, base: Values | Series) -> None:
+    def __init__(self, base: Values | PowerSeries) -> None:
         self.base, self.shape, self.dtype = base, (3, *base.shape), base.dtype
 
     def of(self, x: Array, y: Array | None = None) -> Array:
@@ -201,7 +201,7 @@ class Pairs:
         differences = (times(a[0], b[k]) + times(a[k], b[1]) for k in range(2, len(a)))
         return np.array([times(a[0], b[0]), times(a[1], b[1]), *differences])
 
-    def apply(self, function: Function, y: Array) -> Array:
+    def apply(self, function: Analytic, y: Array) -> Array:
         result = np.empty_like(y)
         result[0], result[1] = self.base.apply(function, y[0]), self.base.apply(function, y[1])
         slope = self.base.slope(function, y[0], y[1], result[1] - result[0])
@@ -209,7 +209,7 @@ class Pairs:
             result[k] = self.base.times(slope, y[k])
         return result
 
-    def root(self, h: Equation, inputs: list[Array], offspring: Offspring) -> Array:
+    def root(self, h: RightSide, inputs: list[Array], offspring: Offspring) -> Array:
         """Once x and y are found, the equation for d is linear: d = driven + gain·d.
 
         One value of h gives both terms, as an array may hold a second d behind the first.
@@ -221,8 +221,8 @@ class Pairs:
         return np.array([x, y, self.base.over(driven, self.base.one - gain)])
 
 
-Plain = Values | Series
-Arithmetic = Values | Series | Pairs
+Plain = Values | PowerSeries
+Arithmetic = Values | PowerSeries | Pairs
 
 
 def product_minus_one(arithmetic: Arithmetic, a: Array, b: Array) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from derive.model.distributions import Discrete
 from derive.numeric.durations import Array, Duration
 from derive.numeric.walk.arithmetic import Arithmetic, product_minus_one
-from derive.numeric.walk.stretches import LONGEST, SHORTEST, Stretches
+from derive.numeric.walk.stretches import LONGEST_STRETCH, SHORTEST_STRETCH, Stretches
 from derive.numeric.walk.tour import State
 
 OFF = np.zeros(1)
@@ -38,7 +38,7 @@ class SetArgument(NamedTuple):
 Expectation = tuple[SetArgument, ...]
 """The arguments of one expectation. Their amounts broadcast to the shape of its answer."""
 
-Arguments = dict[int, list[tuple[slice, SetArgument]]]
+ArgumentsByTime = dict[int, list[tuple[slice, SetArgument]]]
 """By time, each argument with the columns of its expectation."""
 
 
@@ -47,18 +47,20 @@ def span(start: int, end: int, amount: Array) -> Expectation:
     return SetArgument(end, amount), SetArgument(start, OFF)
 
 
-class Factor(NamedTuple):
+class SwitchoverProduct(NamedTuple):
     """exp(exponent)·(1 + product). A constant switchover only adds to the exponent."""
 
     exponent: Array
     product: Array
 
-    def times(self, arithmetic: Arithmetic, other: "Factor") -> "Factor":
+    def times(self, arithmetic: Arithmetic, other: "SwitchoverProduct") -> "SwitchoverProduct":
         product = product_minus_one(arithmetic, self.product, other.product)
-        return Factor(self.exponent + other.exponent, product)
+        return SwitchoverProduct(self.exponent + other.exponent, product)
 
-    def of(self, columns: Array) -> "Factor":
-        return Factor(self.exponent.take(columns, axis=-1), self.product.take(columns, axis=-1))
+    def of(self, columns: Array) -> "SwitchoverProduct":
+        return SwitchoverProduct(
+            self.exponent.take(columns, axis=-1), self.product.take(columns, axis=-1)
+        )
 
     def excess(self, arithmetic: Arithmetic) -> Array:
         return product_minus_one(arithmetic, self.product, arithmetic.apply(EXPM1, self.exponent))
@@ -74,7 +76,7 @@ class Walk:
     def __init__(
         self,
         state: State,
-        arguments: Arguments,
+        arguments: ArgumentsByTime,
         vanishing: bool = False,
         stretches: Stretches | None = None,
     ) -> None:
@@ -94,11 +96,11 @@ class Walk:
             for queue in np.flatnonzero(state.tour.has_global_gate).tolist()
         }
 
-    def cycle(self) -> Factor:
+    def cycle(self) -> SwitchoverProduct:
         """Go back to the start of a cycle. Gives the product of its switchovers' transforms."""
         state, length = self.state, self.state.tour.length
         origin = self.number * length
-        factor = Factor(np.zeros_like(state.flow), np.zeros_like(state.flow))
+        factor = SwitchoverProduct(np.zeros_like(state.flow), np.zeros_like(state.flow))
         time = min(self.start - origin, length)
         self.counts_time = bool(self.time_argument.any())
         for stop in sorted(self.stops.get(self.number, ()), reverse=True):
@@ -113,13 +115,13 @@ class Walk:
         self.number -= 1
         return factor
 
-    def _cross(self, late: int, early: int, factor: Factor) -> None:
+    def _cross(self, late: int, early: int, factor: SwitchoverProduct) -> None:
         """Back from one time to another, with no argument set between. Extends the `factor`."""
-        if self.stretches and late - early > 2 * SHORTEST:
+        if self.stretches and late - early > 2 * SHORTEST_STRETCH:
             last, first = late // 2, (early + 1) // 2
             self._cross_stepwise(late, 2 * last, factor)
-            for top in range(last, first, -LONGEST):
-                stages = np.arange(top - 1, max(top - LONGEST, first) - 1, -1)
+            for top in range(last, first, -LONGEST_STRETCH):
+                stages = np.arange(top - 1, max(top - LONGEST_STRETCH, first) - 1, -1)
                 part = self.stretches.cross(self.state, stages, self.time_argument, self.vanishing)
                 if self.vanishing:
                     factor.exponent[...] += part
@@ -130,7 +132,7 @@ class Walk:
             late = 2 * first
         self._cross_stepwise(late, early, factor)
 
-    def _cross_stepwise(self, late: int, early: int, factor: Factor) -> None:
+    def _cross_stepwise(self, late: int, early: int, factor: SwitchoverProduct) -> None:
         """The same, half step by half step."""
         state, held, (exponent, product) = self.state, self.global_gate_marks, factor
         arithmetic, tour = state.arithmetic, state.tour

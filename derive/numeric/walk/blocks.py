@@ -9,9 +9,9 @@ import numpy as np
 from derive.numeric import special
 from derive.numeric.durations import Array
 from derive.numeric.walk.arithmetic import Arithmetic, Pairs
-from derive.numeric.walk.backwards import OFF, Arguments, Expectation, SetArgument
+from derive.numeric.walk.backwards import OFF, ArgumentsByTime, Expectation, SetArgument
 
-BLOCK = 5000
+COLUMNS_IN_A_BLOCK = 5000
 """Columns of a walk: enough to repay a call of NumPy, and few enough for the cache."""
 
 MOST_STATE = 10**7
@@ -22,7 +22,7 @@ def in_blocks(
     arithmetic: Arithmetic,
     expectations: Sequence[Expectation],
     queues: int,
-    finish: Callable[[Arguments, int], Array],
+    finish: Callable[[ArgumentsByTime, int], Array],
 ) -> list[Array]:
     """The answer to each expectation, where `finish(arguments, columns)` walks one block.
 
@@ -39,7 +39,7 @@ def in_blocks(
         [_flattened(argument, shape, (*arithmetic.shape, width)) for argument in expectation]
         for (_, expectation), shape, width in zip(distinct, shapes, widths, strict=True)
     ]
-    room = BLOCK // 2 if isinstance(arithmetic, Pairs) else BLOCK
+    room = COLUMNS_IN_A_BLOCK // 2 if isinstance(arithmetic, Pairs) else COLUMNS_IN_A_BLOCK
     room = max(min(room, MOST_STATE // queues // prod(arithmetic.shape)), 1)
     blocks = [finish(*block) for block in _blocks(flat, widths, room)]
     columns = np.concatenate(blocks, axis=-1) if blocks else np.zeros((*arithmetic.shape, 0))
@@ -75,11 +75,11 @@ def _flattened(argument: SetArgument, shape: tuple[int, ...], flat: tuple[int, .
 
 def _blocks(
     expectations: list[list[SetArgument]], widths: list[int], room: int
-) -> Iterator[tuple[Arguments, int]]:
+) -> Iterator[tuple[ArgumentsByTime, int]]:
     """Blocks of equal size, at most `room` columns each. An expectation may be cut between two."""
     total = sum(widths)
     size = ceil(total / max(ceil(total / room), 1))
-    arguments: Arguments = defaultdict(list)
+    arguments: ArgumentsByTime = defaultdict(list)
     used = 0
     for expectation, width in zip(expectations, widths, strict=True):
         done = 0

@@ -10,8 +10,15 @@ from derive.model.distributions import Discrete
 from derive.model.regimes import Regimes
 from derive.numeric.durations import Array, Batch, power_of_two
 from derive.numeric.walk import costs, transforms
-from derive.numeric.walk.arithmetic import Plain, Series, Values, product_minus_one
-from derive.numeric.walk.backwards import Arguments, Expectation, Factor, SetArgument, Walk, span
+from derive.numeric.walk.arithmetic import Plain, PowerSeries, Values, product_minus_one
+from derive.numeric.walk.backwards import (
+    ArgumentsByTime,
+    Expectation,
+    SetArgument,
+    SwitchoverProduct,
+    Walk,
+    span,
+)
 from derive.numeric.walk.blocks import in_blocks
 from derive.numeric.walk.tour import State, Tour
 
@@ -80,7 +87,7 @@ class Cycles:
     def _moments(
         self, targets: Sequence[Target], order: int, units: list[float]
     ) -> list[list[float]]:
-        series = Series(order)
+        series = PowerSeries(order)
         expectations = [
             self._expectation(
                 target, series.counting if target.measure == "at_poll" else series.t / unit
@@ -108,12 +115,12 @@ class Cycles:
         queues = len(self.tours[0].rates)
         return in_blocks(arithmetic, expectations, queues, partial(self._to_the_start, arithmetic))
 
-    def _to_the_start(self, arithmetic: Plain, arguments: Arguments, columns: int) -> Array:
+    def _to_the_start(self, arithmetic: Plain, arguments: ArgumentsByTime, columns: int) -> Array:
         """Each of the initial customers then counts with the mark of its queue."""
         state = State(arithmetic, self.tours[-1], (*arithmetic.shape, columns), keep_marks=True)
         walk, total = (
             Walk(state, arguments),
-            Factor(*np.zeros((2, *state.flow.shape), arithmetic.dtype)),
+            SwitchoverProduct(*np.zeros((2, *state.flow.shape), arithmetic.dtype)),
         )
         while walk.number >= 0:
             tour = self.tours[min(walk.number, len(self.tours) - 1)]

@@ -9,20 +9,27 @@ from derive.model import distributions as known
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.numeric.durations import Array
-from derive.numeric.sizes import Sizes, every_size
+from derive.numeric.sizes import SizeQuadrature, every_size
 from derive.numeric.walk import costs, measures, transforms
 from derive.numeric.walk.arithmetic import Values
 from derive.numeric.walk.measures import has_transform
 from derive.numeric.walk.steady import Steady
 from derive.numeric.walk.transforms import TransformPlan
 
-__all__ = ["Request", "evaluate", "has_transform", "idle_chances", "is_quadrature", "seconds"]
+__all__ = [
+    "TransformRequest",
+    "evaluate",
+    "has_transform",
+    "idle_chances",
+    "is_quadrature",
+    "seconds",
+]
 
 MOST_HELD = 10**6
 """Numbers in the expectations that are held at one time."""
 
 
-class Request(NamedTuple):
+class TransformRequest(NamedTuple):
     """E[exp(tT)] of a time at the points t, or E[z^L] of a queue length at the points z.
 
     The times are "wait", "sojourn", "cycle_time" and "net_cycle_time", which leaves out constant
@@ -35,7 +42,7 @@ class Request(NamedTuple):
     nodes: int = 8
 
 
-def evaluate(steady: Steady, requests: Sequence[Request]) -> list[Array]:
+def evaluate(steady: Steady, requests: Sequence[TransformRequest]) -> list[Array]:
     """The transform at the points of each request, and NaN where it diverges.
 
     A wait and a sojourn with the same array of points cost no more than one of them.
@@ -75,12 +82,12 @@ def seconds(steady: Steady, queue: int, measure: str, points: int) -> float:
     return costs.of_values(steady, queue, measure, points)
 
 
-def _key(request: Request) -> tuple[object, ...]:
+def _key(request: TransformRequest) -> tuple[object, ...]:
     measure = "wait" if request.measure == "sojourn" else request.measure
     return request.queue, measure, id(request.points), request.nodes
 
 
-def _tables(steady: Steady, requests: list[Request], paired: bool) -> list[Array]:
+def _tables(steady: Steady, requests: list[TransformRequest], paired: bool) -> list[Array]:
     """For each request, a row for each point. A wait has the sojourn in a second column."""
     pieces: list[list[Array]] = [[] for _ in requests]
     for group in _groups(steady, requests, paired):
@@ -91,7 +98,7 @@ def _tables(steady: Steady, requests: list[Request], paired: bool) -> list[Array
 
 
 def _groups(
-    steady: Steady, requests: list[Request], paired: bool
+    steady: Steady, requests: list[TransformRequest], paired: bool
 ) -> Iterator[list[tuple[int, TransformPlan]]]:
     """Plans for consecutive points of each request, in groups that fit in memory.
 
@@ -118,7 +125,12 @@ def _groups(
 
 
 def _plan(
-    steady: Steady, values: Values, request: Request, paired: bool, sizes: Sizes | None, ranks: int
+    steady: Steady,
+    values: Values,
+    request: TransformRequest,
+    paired: bool,
+    sizes: SizeQuadrature | None,
+    ranks: int,
 ) -> TransformPlan:
     index = request.queue
     match request.measure:
@@ -134,7 +146,7 @@ def _plan(
     return measures.delays(steady, values, index, scheduling, sizes, ranks, paired)
 
 
-def _quadrature(queue: Queue, request: Request) -> tuple[Sizes | None, int]:
+def _quadrature(queue: Queue, request: TransformRequest) -> tuple[SizeQuadrature | None, int]:
     """The sizes under PS and SJF; under ROS, enough ranks for the turns of the transform."""
     t = request.points.astype(complex)
     if request.measure not in ("wait", "sojourn") or queue.scheduling.is_by_arrival:

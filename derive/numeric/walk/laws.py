@@ -1,7 +1,7 @@
 """The distributions of the measures in steady state: what the inversion needs to know of each."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -19,13 +19,14 @@ from derive.numeric.durations import Array
 from derive.numeric.families import is_light
 from derive.numeric.inversion import counts, fields, times
 from derive.numeric.inversion.fields import Fields, Task
-from derive.numeric.inversion.fourier import TERMS
+from derive.numeric.inversion.fourier import FIRST_TERMS
 from derive.numeric.inversion.law import Lattice, Law
 from derive.numeric.inversion.lockstep import Need
 from derive.numeric.inversion.resonances import Groups, Resonances, largest_batch
 from derive.numeric.moments import Found
 from derive.numeric.walk import evaluation
 from derive.numeric.walk.steady import Steady
+from derive.workers import Progress
 
 MOST_SECONDS = 600.0
 
@@ -73,7 +74,7 @@ def distributions(
     steady: Steady,
     moments: dict[int, Found],
     question: Question,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> dict[int, dict[str, Fields]]:
     """By queue and measure, the fields that the question asks for.
 
@@ -116,11 +117,11 @@ def distributions(
     return result
 
 
-def _request(need: Need) -> evaluation.Request:
+def _request(need: Need) -> evaluation.TransformRequest:
     name = need.name
     assert isinstance(name, Transform)
     points = np.exp(need.points) if name.exponential else need.points
-    return evaluation.Request(name.queue, name.measure, points, name.nodes)
+    return evaluation.TransformRequest(name.queue, name.measure, points, name.nodes)
 
 
 def _measures(steady: Steady, index: int, question: Question) -> list[str]:
@@ -283,7 +284,9 @@ class _Laws:
             *fields.mean_and_deviation(moments, self._usual_time),
             noise=self.steady.noise,
             light=self._is_light and not (by_classes and queue.scheduling.is_by_size),
-            most_terms=fields.most_terms(per_point, self.count, (2 if by_classes else 4) * TERMS),
+            most_terms=fields.most_terms(
+                per_point, self.count, (2 if by_classes else 4) * FIRST_TERMS
+            ),
             most_points=self.lattice_seconds / per_point,
             times=[*(time for _, time in self._services), *self.switchovers, queue.service],
             tolerance=1e-6 if by_classes else 1e-8,  # a quadrature is worse at high frequencies

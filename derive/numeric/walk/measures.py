@@ -4,7 +4,7 @@ from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.numeric import families
 from derive.numeric.durations import Array
-from derive.numeric.sizes import Sizes
+from derive.numeric.sizes import SizeQuadrature
 from derive.numeric.walk import passages, transforms
 from derive.numeric.walk.arithmetic import Plain, Values
 from derive.numeric.walk.steady import Steady
@@ -23,7 +23,7 @@ def delays(
     arithmetic: Plain,
     index: int,
     scheduling: Scheduling,
-    sizes: Sizes | None = None,
+    sizes: SizeQuadrature | None = None,
     ranks: int = 1,
     paired: bool = True,
 ) -> TransformPlan:

@@ -11,13 +11,13 @@ from derive.model.rules import Scheduling
 from derive.numeric.durations import Array
 from derive.numeric.moments import Found, before_service, reorder, size_rules
 from derive.numeric.walk import costs, measures, transforms
-from derive.numeric.walk.arithmetic import Series
+from derive.numeric.walk.arithmetic import PowerSeries
 from derive.numeric.walk.steady import Steady
 from derive.numeric.walk.transforms import TransformPlan
 
 MOST_SECONDS = 300
 
-MOST_COLUMNS = 50_000
+COLUMNS_AT_ONCE = 50_000
 """Of the queues whose expectations are held at one time."""
 
 
@@ -33,9 +33,9 @@ def by_walking(steady: Steady, indices: list[int], question: Question, order: in
             f"take about {seconds / 60:,.0f} minutes, past the limit of {MOST_SECONDS // 60}; "
             "choose queues with --queue, or fewer --moments"
         )
-    series, answers = Series(order, steady.unit), []
+    series, answers = PowerSeries(order, steady.unit), []
     widest = max(costs.held(steady, index, "wait") for index in indices)
-    step = max(MOST_COLUMNS // widest, 1)
+    step = max(COLUMNS_AT_ONCE // widest, 1)
     for group in (indices[k : k + step] for k in range(0, len(indices), step)):
         plans = [_plans(steady, series, index, question) for index in group]
         results = iter(transforms.carry_out(steady, series, [x for own in plans for x in own]))
@@ -51,7 +51,9 @@ def _scheduling(steady: Steady, queue: Queue) -> Scheduling:
     )
 
 
-def _plans(steady: Steady, series: Series, index: int, question: Question) -> list[TransformPlan]:
+def _plans(
+    steady: Steady, series: PowerSeries, index: int, question: Question
+) -> list[TransformPlan]:
     """The cycle time, the length at a poll, the delays, and the delays of each given size."""
     queue = steady.system.queues[index]
     plans = [
@@ -68,7 +70,7 @@ def _plans(steady: Steady, series: Series, index: int, question: Question) -> li
 
 
 def _read(
-    steady: Steady, series: Series, index: int, question: Question, results: list[Array]
+    steady: Steady, series: PowerSeries, index: int, question: Question, results: list[Array]
 ) -> Found:
     queue, (cycle, lengths, *delays) = steady.system.queues[index], results
     found = Found(series.moments(cycle), series.moments(lengths, unit=1))

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.numeric.durations import Array, Duration, Function
+from derive.numeric.durations import Analytic, Array, Duration
 from derive.numeric.walk.arithmetic import Pairs, Plain, product_minus_one
 from derive.numeric.walk.backwards import Expectation, SetArgument
 from derive.numeric.walk.steady import Steady
@@ -147,7 +147,7 @@ def _origins(steady: Steady, index: int) -> tuple[float, Array]:
     return tour.rates[index] / joins, routed
 
 
-def _ratio(arithmetic: Plain, function: Function, y: Array) -> Array:
+def _ratio(arithmetic: Plain, function: Analytic, y: Array) -> Array:
     """f(y)/y, where y may be 0."""
     return arithmetic.slope(function, np.zeros_like(y), y, arithmetic.apply(function, y))
 

@@ -11,19 +11,21 @@ from itertools import accumulate, count
 import numpy as np
 
 from derive.numeric.durations import Array, Logarithm
-from derive.numeric.walk.arithmetic import Arithmetic, Pairs, Series
-from derive.numeric.walk.backwards import Factor, Walk
+from derive.numeric.walk.arithmetic import Arithmetic, Pairs, PowerSeries
+from derive.numeric.walk.backwards import SwitchoverProduct, Walk
 from derive.numeric.walk.tour import State
 
 Coordinate = Callable[[State], Array]
 
-NODES = 6
+EXTRAPOLATION_NODES = 6
 """How many values of u an extrapolation uses."""
 
 LOG1P = Logarithm()
 
 
-def close_series(walk: Walk, total: Factor, coordinate: Coordinate, tolerance: float) -> Array:
+def close_series(
+    walk: Walk, total: SwitchoverProduct, coordinate: Coordinate, tolerance: float
+) -> Array:
     """The limit of the excess, for series. `total` is the product so far.
 
     Arrays have the shape (…, order + 1, columns). Terms that do not settle are NaN.
@@ -68,13 +70,13 @@ def _series_remainder(arithmetic: Arithmetic, step: Array, before: Array, after:
 
 def _powers(arithmetic: Arithmetic, u: Array) -> Array:
     """u, u², …, up to the order of the series."""
-    if isinstance(arithmetic, Series):
+    if isinstance(arithmetic, PowerSeries):
         return arithmetic.powers(u).reshape(-1, *u.shape).copy()
     return np.array(list(accumulate([u] * (u.shape[-2] - 1), arithmetic.times)))
 
 
 def extrapolate(
-    walk: Walk, total: Factor, coordinate: Coordinate, tolerance: float, slowness: float
+    walk: Walk, total: SwitchoverProduct, coordinate: Coordinate, tolerance: float, slowness: float
 ) -> Array:
     """The limit of the excess, for values. NaN where there is none.
 
@@ -122,9 +124,9 @@ class _Neville:
         """H(u), and its distance from what the last node gave."""
         older = [remainder - self.gained for remainder in self.remainders]
         newer = [np.zeros_like(u)]
-        for node, old in zip(self.nodes[: NODES - 1], older, strict=False):
+        for node, old in zip(self.nodes[: EXTRAPOLATION_NODES - 1], older, strict=False):
             newer.append(newer[-1] + (newer[-1] - old) * (u / (node - u)))
-        self.nodes, self.remainders = [u, *self.nodes[: NODES - 1]], newer
+        self.nodes, self.remainders = [u, *self.nodes[: EXTRAPOLATION_NODES - 1]], newer
         self.gained = np.zeros_like(u)
         return np.where(u == 0, 0, newer[-1]), np.where(u == 0, 0, abs(newer[-1] - older[-1]))
 
@@ -134,7 +136,7 @@ class _Neville:
         self.gained = self.gained.take(columns, axis=-1)
 
 
-def _scale(walk: Walk, total: Factor, remainder: Array) -> Array:
+def _scale(walk: Walk, total: SwitchoverProduct, remainder: Array) -> Array:
     """The error in the remainder that would change the excess by its own size."""
     size = abs(total.exponent + remainder) + abs(total.product)
     if walk.vanishing:
@@ -145,18 +147,18 @@ def _scale(walk: Walk, total: Factor, remainder: Array) -> Array:
     return np.minimum(size, 1) / np.clip(so_far, 1e-10, 1)
 
 
-def _excess(walk: Walk, total: Factor, remainder: Array) -> Array:
-    whole = Factor(total.exponent + remainder, total.product)
+def _excess(walk: Walk, total: SwitchoverProduct, remainder: Array) -> Array:
+    whole = SwitchoverProduct(total.exponent + remainder, total.product)
     return whole.exponent if walk.vanishing else whole.excess(walk.state.arithmetic)
 
 
-def _logarithm(arithmetic: Arithmetic, factor: Factor) -> Array:
+def _logarithm(arithmetic: Arithmetic, factor: SwitchoverProduct) -> Array:
     if not factor.product.any():
         return factor.exponent
     return factor.exponent + arithmetic.apply(LOG1P, factor.product)
 
 
-def _is_finite(total: Factor) -> Array:
+def _is_finite(total: SwitchoverProduct) -> Array:
     return np.isfinite(total.exponent + total.product)
 
 

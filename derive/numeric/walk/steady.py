@@ -8,8 +8,8 @@ import numpy as np
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.durations import Array, power_of_two
-from derive.numeric.walk.arithmetic import Arithmetic, Pairs, Series
-from derive.numeric.walk.backwards import Arguments, Expectation, Walk
+from derive.numeric.walk.arithmetic import Arithmetic, Pairs, PowerSeries
+from derive.numeric.walk.backwards import ArgumentsByTime, Expectation, Walk
 from derive.numeric.walk.blocks import in_blocks
 from derive.numeric.walk.remainders import close_series, extrapolate
 from derive.numeric.walk.stretches import Stretches
@@ -58,17 +58,19 @@ class Steady:
             arithmetic, expectations, len(self.tour.rates), partial(self._limit, arithmetic)
         )
 
-    def _limit(self, arithmetic: Arithmetic, arguments: Arguments, columns: int) -> Array:
+    def _limit(self, arithmetic: Arithmetic, arguments: ArgumentsByTime, columns: int) -> Array:
         state = State(arithmetic, self.tour, (*arithmetic.shape, columns), keep_marks=False)
         stretches = None
-        if isinstance(arithmetic, Series) and Stretches.suit(self.tour, arithmetic.order, columns):
+        if isinstance(arithmetic, PowerSeries) and Stretches.suit(
+            self.tour, arithmetic.order, columns
+        ):
             stretches = Stretches(arithmetic, self.tour)
         walk = Walk(state, arguments, not self.system.switching, stretches)
         total = walk.cycle()
         while walk.number >= min(arguments) // self.tour.length:
             total = total.times(arithmetic, walk.cycle())
         base = arithmetic.base if isinstance(arithmetic, Pairs) else arithmetic
-        if isinstance(base, Series):
+        if isinstance(base, PowerSeries):
             return close_series(walk, total, self._coordinate, self.tolerance)
         return extrapolate(walk, total, self._coordinate, self.tolerance, self.slowness)
 

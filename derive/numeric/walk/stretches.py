@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.numeric.durations import Array, Function
-from derive.numeric.walk.arithmetic import Series, product_minus_one
+from derive.numeric.durations import Analytic, Array
+from derive.numeric.walk.arithmetic import PowerSeries, product_minus_one
 from derive.numeric.walk.tour import State, Tour
 
-SHORTEST, LONGEST = 32, 2048
+SHORTEST_STRETCH, LONGEST_STRETCH = 32, 2048
 """Stages in a stretch."""
 
-MOST_WORK = 60
+WIDEST_STRETCH = 60
 """Columns times order. Beyond that, the rounds cost more than the calls that they spare."""
 
 
@@ -31,14 +31,14 @@ class _Functions(NamedTuple):
     coefficients: Array
 
     @staticmethod
-    def of(functions: list[Function | None], order: int) -> "_Functions":
+    def of(functions: list[Analytic | None], order: int) -> "_Functions":
         places = {function: k for k, function in enumerate(dict.fromkeys(functions))}
         scales = np.array([function.scale if function else 1 for function in places])
         series = np.array([f.series(order) if f else np.zeros(order + 1) for f in places])
         each = [places[function] for function in functions]
         return _Functions(scales[each], series[each, 1:].T)
 
-    def terms(self, series: Series, stages: Array, y: Array) -> Array:
+    def terms(self, series: PowerSeries, stages: Array, y: Array) -> Array:
         """Each stage's function, degree by degree, of y with axes (order, column, stage)."""
         powers = series.powers((y * self.scales[stages]).reshape(len(y), -1))
         return powers.reshape(-1, *y.shape) * self.coefficients[:, None, None, stages]
@@ -49,14 +49,14 @@ class Stretches:
     def suit(tour: Tour, order: int, columns: int) -> bool:
         """The stages must have queues of their own, which share nothing but the flow."""
         return (
-            columns * order <= MOST_WORK
-            and len(tour.stages) == len(tour.rates) >= 2 * SHORTEST
+            columns * order <= WIDEST_STRETCH
+            and len(tour.stages) == len(tour.rates) >= 2 * SHORTEST_STRETCH
             and tour.routes is None
             and not any(tour.batches)
             and not any(tour.has_global_gate)
         )
 
-    def __init__(self, series: Series, tour: Tour) -> None:
+    def __init__(self, series: PowerSeries, tour: Tour) -> None:
         self.series, self.queues = series, np.array(tour.stages)
         self.rates = np.array(tour.rates)[self.queues]
         self.is_exhaustive = np.array([queue in tour.busy_periods for queue in tour.stages])

@@ -12,11 +12,11 @@ import numpy as np
 
 from derive.numeric.special import Array
 
-NODES = 32
+CIRCLE_NODES = 32
 RADIUS = 0.75
 """In sides of a square, whose centre is at least 2.5 sides from the axis: (0.75/2.5)³² = 2e-17."""
 
-_CIRCLE = RADIUS * np.exp(2j * np.pi * np.arange(NODES) / NODES)
+_CIRCLE = RADIUS * np.exp(2j * np.pi * np.arange(CIRCLE_NODES) / CIRCLE_NODES)
 
 
 def fewer_points(points: Array) -> tuple[Array, Callable[[Array], Array]]:
@@ -31,7 +31,7 @@ def fewer_points(points: Array) -> tuple[Array, Callable[[Array], Array]]:
     is_inside = (flat.real < 0) & (abs(up) < 2.0**38)
     keys = np.where(is_inside, up * 8192 + (level + 2000) * 2 + across, np.inf)
     _, first, square, counts = np.unique(keys, True, True, True)
-    is_full = (counts > 1.5 * NODES) & is_inside[first]
+    is_full = (counts > 1.5 * CIRCLE_NODES) & is_inside[first]
     first, is_tabulated = first[is_full], is_full[square]
     square = (is_full.cumsum() - 1)[square[is_tabulated]]
     centres = sides[first] * (-across[first] - 0.5 + 1j * (up[first] + 0.5))
@@ -39,7 +39,7 @@ def fewer_points(points: Array) -> tuple[Array, Callable[[Array], Array]]:
 
     def expand(values: Array) -> Array:
         on_circles = values[: circles.size].reshape(circles.shape)
-        coefficients = np.ascontiguousarray(np.fft.fft(on_circles).T / NODES)
+        coefficients = np.ascontiguousarray(np.fft.fft(on_circles).T / CIRCLE_NODES)
         x = (flat[is_tabulated] - centres[square]) / (RADIUS * sides[is_tabulated])
         total = np.zeros_like(x)
         for start in range(0, len(x), 8192):  # in pieces that fit the processor's cache

@@ -10,7 +10,7 @@ from derive.model.distributions import Discrete
 from derive.model.rules import Scheduling
 from derive.numeric.durations import Array
 from derive.numeric.scheduling import classes
-from derive.numeric.sizes import Sizes
+from derive.numeric.sizes import SizeQuadrature
 from derive.numeric.walk.arithmetic import Pairs, Plain, Values
 from derive.numeric.walk.backwards import OFF, Expectation, SetArgument, span
 from derive.numeric.walk.steady import Steady
@@ -47,7 +47,7 @@ def gated_delays(
     arithmetic: Plain,
     index: int,
     scheduling: Scheduling,
-    sizes: Sizes | None,
+    sizes: SizeQuadrature | None,
     ranks: int,
 ) -> TransformPlan:
     """Two columns: the wait and the sojourn under this `scheduling`, behind a gate.

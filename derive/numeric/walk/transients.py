@@ -1,6 +1,6 @@
 """A system cycle by cycle, from a given start and with parameters that change."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from math import isfinite
 
@@ -21,6 +21,7 @@ from derive.numeric.inversion.resonances import Groups, Resonances
 from derive.numeric.walk.cycles import Cycles, Target
 from derive.results.notes import Notes
 from derive.results.reports import CycleReport, Measure, TransientReport, VisitReport, number
+from derive.workers import Progress
 
 MOST_SECONDS = 300.0
 
@@ -53,7 +54,7 @@ class History:
         """The place of a time of which only moments are given."""
         self._require_affordable()
 
-    def report(self, progress: Callable[[float], None] | None) -> TransientReport:
+    def report(self, progress: Progress | None) -> TransientReport:
         question = self.question
         targets = [target for n in self.numbers for target in self._targets(n)]
         moments = dict(zip(targets, self.cycles.moments(targets, self.order), strict=True))
@@ -127,7 +128,7 @@ class History:
             )
 
     def _distributions(
-        self, moments: dict[Target, list[float]], progress: Callable[[float], None] | None
+        self, moments: dict[Target, list[float]], progress: Progress | None
     ) -> dict[Target, Fields]:
         question = self.question
         wanted = [target for target in moments if self._points(target)]

@@ -14,7 +14,7 @@ from derive.model.traffic import Floats
 COARSENESS = 2 ** (1 / 256) - 1
 """The width of a bin as a share of its values, and its chance as a share of all that lies above."""
 
-OCTAVES = 20
+BINNED_OCTAVES = 20
 """Below the greatest value by more than this, only the chances bound the bins."""
 
 RAREST = 1e-7
@@ -27,7 +27,7 @@ def binned(values: Floats, weights: Floats) -> Discrete:
     above = np.cumsum(chances[::-1])[::-1]
     step = np.log1p(COARSENESS)
     by_chance = np.floor(np.log(np.maximum(above, RAREST)) / step)
-    by_size = np.floor(np.log(np.maximum(values / values[-1], 2.0**-OCTAVES)) / step)
+    by_size = np.floor(np.log(np.maximum(values / values[-1], 2.0**-BINNED_OCTAVES)) / step)
     is_common = (chances > COARSENESS * above) & (above > RAREST)
     is_first = (np.diff(by_chance) != 0) | (np.diff(by_size) != 0) | is_common[1:] | is_common[:-1]
     starts = np.flatnonzero(np.append(True, is_first))

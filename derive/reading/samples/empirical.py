@@ -15,7 +15,7 @@ from derive.results.notes import Notes, caution
 FEWEST = 30
 """Values in which a correlation is looked for."""
 
-WEAKEST, SURE = 0.1, 4
+WEAKEST, CLEAR_CORRELATION = 0.1, 4
 """A correlation of neighbours counts from the first, if it is the second's standard errors."""
 
 MOST_DISPERSION = 2
@@ -62,11 +62,11 @@ def _correlation(values: Floats) -> str | None:
     ranks = (counts.cumsum() - counts / 2)[kinds]
     ranks = (ranks - ranks.mean()) / ranks.std()
     next_door = float(ranks[1:] @ ranks[:-1]) / (len(ranks) - 1)
-    if abs(next_door) > max(WEAKEST, SURE / sqrt(len(ranks))):
+    if abs(next_door) > max(WEAKEST, CLEAR_CORRELATION / sqrt(len(ranks))):
         return f"{next_door:.2f} from one to the next"
     length = isqrt(len(ranks))
     sums = ranks[: length * length].reshape(length, length).sum(axis=1)
     dispersion = float(sums.var()) / length
-    if dispersion > max(MOST_DISPERSION, 1 + 2 * SURE / sqrt(length / 2)):
+    if dispersion > max(MOST_DISPERSION, 1 + 2 * CLEAR_CORRELATION / sqrt(length / 2)):
         return f"runs of {length} vary {dispersion:.2g} times as much as independent ones"
     return None

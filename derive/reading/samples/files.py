@@ -23,7 +23,7 @@ from derive.reading.sheets.columns import MOST_ROWS
 from derive.results.notes import Notes
 
 
-class Request(NamedTuple):
+class SampleRequest(NamedTuple):
     """The arguments of empirical(file=…). Those that were not given are empty."""
 
     file: str
@@ -41,7 +41,7 @@ class SampleFiles:
         self._sheets: dict[tuple[str, str, str], Sheet] = {}
         self._table = cache(self._new_table)
 
-    def read(self, request: Request, scale: Units | None) -> Discrete:
+    def read(self, request: SampleRequest, scale: Units | None) -> Discrete:
         """`scale` is None if the values are no times."""
         table = self._table_for(request)
         index = table.header.position(request.column, table.columns)
@@ -78,14 +78,14 @@ class SampleFiles:
             values, weights, lambda k: column.exactly(positions[k]), name, self.notes
         )
 
-    def has_unit(self, request: Request) -> bool:
+    def has_unit(self, request: SampleRequest) -> bool:
         """Whether the file gives one for the column, in its header or in its cells."""
         table = self._table_for(request)
         index = table.header.position(request.column, table.columns)
         in_cells = table.columns.matching(index, r"[\d.,\s]+(?:[a-df-zµμ]|:)")
         return cells.is_unit(table.unit_label(index)) or next(in_cells, None) is not None
 
-    def _table_for(self, request: Request) -> SampleTable:
+    def _table_for(self, request: SampleRequest) -> SampleTable:
         path = folders.located(self.folder, request.file)
         is_one_of_many = path.suffix.lower()[1:] not in ("csv", "tsv", "txt") and not request.sheet
         key = request.file, request.sheet, request.column if is_one_of_many else ""

@@ -31,11 +31,11 @@ WRAPPED_LINES = 12
 UNCOMPUTED = "#FORMULA?"
 """Stands for a formula in a workbook whose value was never saved."""
 
-BLOCK = 2**20
+CHARACTERS_AT_ONCE = 2**20
 """Characters that are split into lines at a time. No block of rows holds many more."""
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     line: int
     cells: list[str]
 
@@ -94,7 +94,7 @@ class Sheet:
         # An empty line follows the last. A record that takes it in has a quotation mark left open.
         lines = chain(islice(_lines(self.text), first - 1, None), ["\n"])
         reader, done = _reader(lines, delimiter), 0
-        size = max(BLOCK * last // (len(self.text) + 1), 1)
+        size = max(CHARACTERS_AT_ONCE * last // (len(self.text) + 1), 1)
         while True:
             numbers, records = [], []
             with _fields_up_to(len(self.text) + 2):
@@ -102,17 +102,17 @@ class Sheet:
                     numbers.append(first + done)
                     records.append(record)
                     if reader.line_num > done + 1:
-                        row = Row(first + done, [cell.strip() for cell in record])
+                        row = SheetRow(first + done, [cell.strip() for cell in record])
                         _require_closed(row, delimiter, first + reader.line_num - 1 > last)
                     done = reader.line_num
             if not records:
                 return
             yield numbers, records
 
-    def rows(self, first: int, delimiter: str) -> list[Row]:
+    def rows(self, first: int, delimiter: str) -> list[SheetRow]:
         """Those that are not empty, from the line of this number on."""
         rows = (
-            Row(line, [cell.strip() for cell in record])
+            SheetRow(line, [cell.strip() for cell in record])
             for block in self.blocks(first, delimiter)
             for line, record in zip(*block, strict=True)
         )
@@ -122,7 +122,7 @@ class Sheet:
 def _lines(text: str, start: int = 0) -> Iterator[str]:
     """Each with its line break. A long text is never split all at once."""
     while start <= len(text):
-        end = text.find("\n", start + BLOCK)
+        end = text.find("\n", start + CHARACTERS_AT_ONCE)
         end = len(text) if end < 0 else end
         yield from [line + "\n" for line in text[start:end].split("\n")]
         start = end + 1
@@ -142,7 +142,7 @@ def _fields_up_to(size: int) -> Iterator[None]:
         csv.field_size_limit(before)
 
 
-def _require_closed(row: Row, delimiter: str, is_open: bool) -> None:
+def _require_closed(row: SheetRow, delimiter: str, is_open: bool) -> None:
     """Refuse a quoted cell that has swallowed the rows below it.
 
     A second stray mark may have closed it, so a cell whose later lines look like rows is one too.

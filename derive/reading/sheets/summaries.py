@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import isclose
 from typing import Any
 
-from derive.reading.sheets.cells import Row
+from derive.reading.sheets.cells import SheetRow
 from derive.reading.sheets.numerals import has_digit
 from derive.reading.words import spelling
 from derive.results.notes import Notes, caution
@@ -17,7 +17,7 @@ Entries = dict[int, dict[str, str]]
 MOST_TOTALS = 100
 """With more rows labelled so, Total is just what the queues are called."""
 
-SLACK = 0.01
+SUMMARY_SLACK = 0.01
 """The share by which a statistic may miss, as it may come from more digits than are shown."""
 
 _ARRIVALS = ("arrival_rate", "interarrival", "load")
@@ -64,7 +64,7 @@ def bears_out(label: str, value: float, written: str, others: Any) -> bool:
     computed = {"size": len, "sample_std": lambda x: x.std(ddof=len(x) > 1)}
     for name in statistics_of(label) if len(others) else ():
         statistic = float((computed.get(name) or getattr(np, name))(others))
-        slack = 1e-9 if name in ("min", "max", "size") else SLACK
+        slack = 1e-9 if name in ("min", "max", "size") else SUMMARY_SLACK
         if isclose(value, statistic, rel_tol=slack, abs_tol=_rounding(written, value)):
             return True
     return False
@@ -80,7 +80,7 @@ def _rounding(written: str, value: float) -> float:
     return min(0.5 * 10.0 ** -len(decimals[1] if decimals else ""), 0.05 * value)
 
 
-def drop_totals(entries: Entries, rows: dict[int, Row], noun: str, notes: Notes) -> None:
+def drop_totals(entries: Entries, rows: dict[int, SheetRow], noun: str, notes: Notes) -> None:
     """Of a sheet of queues."""
     labelled = [line for line in entries if _is_labelled(entries[line], rows[line])]
     if len(labelled) > MOST_TOTALS:
@@ -162,7 +162,7 @@ def _is_no_queue(entry: dict[str, str]) -> bool:
     return "name" not in entry or entry.keys().isdisjoint(("service", "service_mean"))
 
 
-def _is_labelled(entry: dict[str, str], row: Row) -> bool:
+def _is_labelled(entry: dict[str, str], row: SheetRow) -> bool:
     label = entry.get("name") or next(cell for cell in row.cells if cell)
     if "name" not in entry and label not in entry.values() and "discipline" in entry:
         return False  # a remark on a queue

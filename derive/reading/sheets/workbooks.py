@@ -13,7 +13,7 @@ from derive.reading.encodings import WORKBOOK_SIGNATURES
 from derive.reading.sheets import archives
 from derive.reading.sheets.numerals import TYPED
 
-SUFFIXES = ("xlsx", "xlsm", "xlsb", "xls", "ods")
+WORKBOOK_SUFFIXES = ("xlsx", "xlsm", "xlsb", "xls", "ods")
 
 
 def is_workbook(path: Path) -> bool:

@@ -11,18 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from derive.model.system import System
-from derive.model.traffic import Traffic
+from derive.model.traffic import Floats, Traffic
 from derive.results.notes import Caution, caution
 from derive.simulation.layout import Times
-from derive.simulation.loop.records import (
-    BATCHES,
-    GAPS,
-    SERVICES,
-    SETUPS,
-    SWITCHOVERS,
-    Floats,
-    Integers,
-)
+from derive.simulation.loop.records import BATCHES, GAPS, SERVICES, SETUPS, SWITCHOVERS, Integers
 from derive.simulation.pace import Pace, moments_in_means, scv
 
 MOST_SKEW = 0.5

@@ -5,10 +5,11 @@ import numpy as np
 from derive.errors import Unstable
 from derive.model.queue import Queue
 from derive.model.system import System
+from derive.model.traffic import Floats
 from derive.simulation.estimates.statistics import Totals
-from derive.simulation.loop.records import Floats, Integers, Mask
+from derive.simulation.loop.records import Integers, Mask
 from derive.simulation.pace import Pace, dispersion, scv
-from derive.simulation.plans import BATCHES, RunPlan
+from derive.simulation.plans import FEWEST_BATCHES, RunPlan
 
 SURE_GROWTH = 5
 """In standard deviations of what a queue with no drift would gain in one replication."""
@@ -51,7 +52,7 @@ class Backlogs:
         Among them is any that the server never came to, as when a full buffer holds it for good.
         """
         is_stuck = self.sums["stuck"] > 0.4 * self.totals.batches
-        is_slow = self._own_memories(sizes) > self.plan.length / BATCHES
+        is_slow = self._own_memories(sizes) > self.plan.length / FEWEST_BATCHES
         is_starved = (self.sums["visits"] == 0) & (self.sums["present"] > LEAST_GROWTH * sizes)
         return (self.doubtful & (is_stuck | is_slow)) | is_starved
 

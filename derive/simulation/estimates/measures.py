@@ -4,17 +4,18 @@ from math import ceil
 
 import numpy as np
 
+from derive.model.traffic import Floats
 from derive.results.bounds import UpperBound
 from derive.results.notes import Notes, caution
 from derive.results.reports import Estimate, Measure, Number, number
 from derive.simulation.estimates.statistics import Totals
 from derive.simulation.layout import Layout
-from derive.simulation.loop.records import NONE, Floats
+from derive.simulation.loop.records import NONE
 from derive.simulation.loop.sampling import LEAST
-from derive.simulation.plans import BATCHES
+from derive.simulation.plans import FEWEST_BATCHES
 
 NEVER_SEEN = "what the run never saw is given as an upper bound on its chance, with 95% confidence."
-FEW_BEYOND = f"a percentile needs {BATCHES} observations beyond it."
+FEW_BEYOND = f"a percentile needs {FEWEST_BATCHES} observations beyond it."
 FEW_EXCURSIONS = caution(
     "a percentile rests on few excursions beyond it, so its error may be too small; "
     "use a longer run."
@@ -32,7 +33,7 @@ SHAKY = 0.25
 """A relative error above which the estimate is too skewed for its error to be believed."""
 
 
-class Measures:
+class MeasureEstimator:
     """`independent` is how many observations the run is worth at most, as they come in clusters.
 
     Errors are those of independent batches, times `widening`. The `clock` is where a replication
@@ -134,7 +135,7 @@ class Measures:
 
     def _percentile(self, row: int, level: float, count: float, queue: str | None) -> Estimate:
         share = min(level, 1 - level)
-        if share * count < BATCHES:
+        if share * count < FEWEST_BATCHES:
             if count:
                 self.notes.add(FEW_BEYOND, queue)
             return None, None

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.simulation.loop.records import BIN, Floats, Integers, Records, Tally
+from derive.model.traffic import Floats
+from derive.simulation.loop.records import BIN, Integers, Records, Tally
 from derive.simulation.loop.tally import MANTISSA, OCTAVES
 
 

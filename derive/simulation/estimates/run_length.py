@@ -7,7 +7,7 @@ from derive.model.question import Question
 from derive.model.system import System
 from derive.results.notes import Notes, caution
 from derive.simulation.pace import NEARLY_PERIODIC, Pace, scv
-from derive.simulation.plans import BATCHES, RunPlan
+from derive.simulation.plans import FEWEST_BATCHES, RunPlan
 
 MEMORIES_IN_A_BATCH, LEAST_WARM_UP = 10, 5
 """The fewest memories, in a batch and in a warm-up, that need no warning."""
@@ -24,7 +24,7 @@ DRIFTS = caution(
 def trusted_sizes(pace: Pace, question: Question) -> tuple[float, float]:
     """In services: for the load, and for the highest percentile."""
     beyond = 1 - max(question.percentiles.values(), default=0) / 100
-    return BATCHES * MEMORIES_IN_A_BATCH * pace.memory, EXCURSIONS * pace.memory / beyond
+    return FEWEST_BATCHES * MEMORIES_IN_A_BATCH * pace.memory, EXCURSIONS * pace.memory / beyond
 
 
 def widening(pace: Pace, plan: RunPlan) -> float:
@@ -40,9 +40,9 @@ def widening(pace: Pace, plan: RunPlan) -> float:
     """
     neighbours = 1 - 1 / plan.batches
     added = neighbours * 3.5 * min(pace.memory / plan.batch, 1 / MEMORIES_IN_A_BATCH)
-    batches = max(plan.replications * plan.batches, BATCHES)
+    batches = max(plan.replications * plan.batches, FEWEST_BATCHES)
     variance = (1 + added) * (batches - 1) / (batches - 3)
-    memories = max(plan.size / pace.memory, BATCHES * MEMORIES_IN_A_BATCH)
+    memories = max(plan.size / pace.memory, FEWEST_BATCHES * MEMORIES_IN_A_BATCH)
     factor = sqrt(variance) * (1 + 109 / memories)
     return round(factor, 3)  # so that models which behave alike have equal errors
 

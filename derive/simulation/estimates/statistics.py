@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from derive.model.traffic import Floats
 from derive.simulation.estimates.percentiles import Histograms
-from derive.simulation.loop.records import Floats
 
 
 @dataclass(frozen=True)

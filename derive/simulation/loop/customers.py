@@ -16,7 +16,7 @@ from derive.simulation.loop.records import (
     SOJOURN,
     WAIT,
     Records,
-    Row,
+    RecordView,
     Run,
     signed,
 )
@@ -116,7 +116,7 @@ def depart(run: Run, q: int, c: int, wait: float) -> None:
         server.exits += 1
 
 
-def leave_line(queue: Row, customers: Records) -> int:
+def leave_line(queue: RecordView, customers: Records) -> int:
     """Take the first customer through the gate."""
     c = signed(queue.head)
     queue.head = customers[c].next
@@ -125,12 +125,12 @@ def leave_line(queue: Row, customers: Records) -> int:
     return c
 
 
-def push(queue: Row, customers: Records, c: int, key: float) -> None:
+def push(queue: RecordView, customers: Records, c: int, key: float) -> None:
     customers[c].key, customers[c].left, customers[c].right = key, NOBODY, NOBODY
     queue.heap = meld(customers, signed(queue.heap), c)
 
 
-def pop(queue: Row, customers: Records) -> None:
+def pop(queue: RecordView, customers: Records) -> None:
     """Remove the customer with the least key. The virtual time moves on to that key."""
     first = customers[queue.heap]
     queue.heap = meld(customers, signed(first.left), signed(first.right))

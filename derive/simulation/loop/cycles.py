@@ -6,7 +6,7 @@ A steady run is one cycle that never ends.
 from math import inf
 
 from derive.simulation.loop.customers import FROM_OUTSIDE, join, pop, take_in
-from derive.simulation.loop.records import GAPS, NOBODY, NONE, SERVICES, Records, Row, Run
+from derive.simulation.loop.records import GAPS, NOBODY, NONE, SERVICES, Records, RecordView, Run
 from derive.simulation.loop.sampling import draw, draw_residual
 from derive.simulation.loop.tally import observe
 
@@ -92,7 +92,7 @@ def change_regime(run: Run, regime: int) -> None:
                 c = run.customers[c].next
 
 
-def empty_heap(queue: Row, customers: Records) -> None:
+def empty_heap(queue: RecordView, customers: Records) -> None:
     """Put its customers back at the head of the line, as their keys are about to change."""
     while queue.heap != NOBODY:
         c = queue.heap

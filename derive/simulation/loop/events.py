@@ -2,7 +2,7 @@
 
 from derive.simulation.loop.customers import note_length, take_in
 from derive.simulation.loop.cycles import begin_cycle, end_cycle
-from derive.simulation.loop.records import Row, Run, signed
+from derive.simulation.loop.records import RecordView, Run, signed
 from derive.simulation.loop.visits import end_visit, poll, serve, switch
 
 STEPS_IN_A_TURN = 2**21
@@ -41,5 +41,5 @@ def advance(run: Run, services: int, runs: int) -> int:
     return polls + server.served - first
 
 
-def must_pause(server: Row, last: int) -> bool:
+def must_pause(server: RecordView, last: int) -> bool:
     return server.served >= last or server.observed >= OBSERVATIONS_IN_A_TURN or server.full != 0

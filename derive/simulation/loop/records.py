@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from derive.model.traffic import Floats
+
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Records = Any
 """An array of one of the record types below. NumPy has no type that knows their fields."""
-Row = Any
+RecordView = Any
 """One record of such an array. It is a view, so setting a field changes the array."""
 
 
@@ -95,7 +96,7 @@ SERVER = record(
 services, and ends when its queue is down to `keep`.
 """
 
-TIME = record(indexes="kind first last drawn", floats="scale")
+RANDOM_TIME = record(indexes="kind first last drawn", floats="scale")
 """A sum of terms with the mean `scale`. They lie in the parameters from `first` to `last`, each as
 its kind, its length and its own parameters. So do, from `drawn` to `first`, the sums of the powers
 0, 1, … of all draws over the mean.
@@ -163,7 +164,7 @@ class Run(NamedTuple):
     has_global_gate: bool
     observes_polls: bool
     observes_lengths: bool
-    server: Row
+    server: RecordView
     queues: Records
     customers: Records
     streams: Records

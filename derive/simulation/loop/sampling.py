@@ -2,9 +2,10 @@
 
 from math import exp, floor, log, log1p, nan, sqrt
 
-from derive.simulation.loop.records import NONE, Floats, Records, Row, signed
+from derive.model.traffic import Floats
+from derive.simulation.loop.records import NONE, Records, RecordView, signed
 from derive.simulation.loop.streams import exponential, gamma, normal, uniform
-from derive.simulation.loop.tally import ROUNDING
+from derive.simulation.loop.tally import CLOCK_ROUNDING
 
 CONSTANT, EXPONENTIAL, SUM = range(3)
 """The kinds of a time. The first two are short cuts for the commonest."""
@@ -12,14 +13,14 @@ CONSTANT, EXPONENTIAL, SUM = range(3)
 DISCRETE, GAMMA, UNIFORM, TRIANGULAR, NORMAL, LOGNORMAL = range(6)
 WEIBULL, PARETO, HYPEREXPONENTIAL, COXIAN, GEOMETRIC, POWER_OF_GAMMA, OVER_GAMMA = range(6, 13)
 
-LEAST = 8 * ROUNDING
+LEAST = 8 * CLOCK_ROUNDING
 """A time that is not 0 moves the clock by at least this share of it, or it would go unseen."""
 
 TINY = 1e-300
 """Stands for a continuous time whose draw has underflowed."""
 
 
-def draw_term(parameters: Floats, start: int, stream: Row) -> float:
+def draw_term(parameters: Floats, start: int, stream: RecordView) -> float:
     """By the recipe that lies at `start`: its kind, its length, and its own parameters."""
     kind, size, at = parameters[start], int(parameters[start + 1]), start + 2
     a, b = parameters[at], parameters[at + 1]
@@ -73,7 +74,9 @@ def draw_term(parameters: Floats, start: int, stream: Row) -> float:
     return nan
 
 
-def draw_sum(time: Row, parameters: Floats, stream: Row, now: float, biased: int) -> float:
+def draw_sum(
+    time: RecordView, parameters: Floats, stream: RecordView, now: float, biased: int
+) -> float:
     """Unless it is NONE, `biased` is the place of a length-biased law that replaces one term."""
     total, start = 0.0, signed(time.first)
     while start < time.last:
@@ -92,7 +95,7 @@ def draw_sum(time: Row, parameters: Floats, stream: Row, now: float, biased: int
     return total
 
 
-def draw(time: Row, parameters: Floats, stream: Row, now: float) -> float:
+def draw(time: RecordView, parameters: Floats, stream: RecordView, now: float) -> float:
     if time.kind == CONSTANT:
         return time.scale
     if time.kind == EXPONENTIAL:
@@ -100,7 +103,7 @@ def draw(time: Row, parameters: Floats, stream: Row, now: float) -> float:
     return draw_sum(time, parameters, stream, now, signed(NONE))
 
 
-def draw_residual(gaps: Row, parameters: Floats, stream: Row, now: float) -> float:
+def draw_residual(gaps: RecordView, parameters: Floats, stream: RecordView, now: float) -> float:
     """The time from a random instant to the next arrival: a uniform share of the gap around it."""
     if gaps.kind == CONSTANT:
         return gaps.scale * uniform(stream)
@@ -117,7 +120,7 @@ def later(now: float, duration: float) -> float:
     return now + max(duration, LEAST * now if duration else 0.0)
 
 
-def branch(branches: Records, first: int, last: int, stream: Row) -> int:
+def branch(branches: Records, first: int, last: int, stream: RecordView) -> int:
     """One of the branches from `first` on, each with its chance; `last` takes what remains."""
     if first < last:
         chance = uniform(stream)

@@ -9,7 +9,8 @@ from math import cos, exp, log, pi, sqrt
 
 import numpy as np
 
-from derive.simulation.loop.records import STREAM, STREAMS, Floats, Records, Row
+from derive.model.traffic import Floats
+from derive.simulation.loop.records import STREAM, STREAMS, Records, RecordView
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
@@ -50,16 +51,16 @@ def fraction(bits: np.uint64) -> float:
     return (float(np.int64(bits >> _SHIFTS[3])) + 0.5) * 2.0**-52
 
 
-def uniform(stream: Row) -> float:
+def uniform(stream: RecordView) -> float:
     stream.counter += _STEP
     return fraction(mix(stream.counter))
 
 
-def skip(stream: Row, count: int) -> None:
+def skip(stream: RecordView, count: int) -> None:
     stream.counter += _STEP * np.uint64(count)
 
 
-def exponential(stream: Row) -> float:
+def exponential(stream: RecordView) -> float:
     """By Marsaglia and Tsang's ziggurat, which 98 times in 100 needs no logarithm."""
     stream.counter += _STEP
     bits = mix(stream.counter)
@@ -79,12 +80,12 @@ def exponential_at_edge(bits: np.uint64, layer: np.int64, value: float) -> float
     return -log(fraction(mix(bits + _STEP)))
 
 
-def normal(stream: Row) -> float:
+def normal(stream: RecordView) -> float:
     """By Box and Muller's method."""
     return sqrt(2 * exponential(stream)) * cos(pi * uniform(stream))
 
 
-def gamma(stream: Row, shape: float) -> float:
+def gamma(stream: RecordView, shape: float) -> float:
     """By Marsaglia and Tsang's method. Below a shape of 1, Γ(a) = Γ(a + 1)·U^(1/a)."""
     factor = 1.0
     if shape < 1:

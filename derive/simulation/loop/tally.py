@@ -12,7 +12,7 @@ from derive.simulation.loop.records import NONE, Records, Run, Tally
 OCTAVES, MANTISSA = 2048, 52
 """The values of a float's exponent, and the bits that follow it."""
 
-ROUNDING = 2.0**-50
+CLOCK_ROUNDING = 2.0**-50
 """Of a difference between two readings of the clock, relative to the clock."""
 
 
@@ -44,7 +44,7 @@ def add_details(tally: Tally, observations: Records, ends_batch: bool) -> None:
             tally.lengths[series.lengths, min(int(value), tally.lengths.shape[1] - 1)] += weight
         if series.has_tail:
             whole = np.rint(value)
-            is_whole = abs(value - whole) <= min(ROUNDING * observation.clock, 1e-3 * whole)
+            is_whole = abs(value - whole) <= min(CLOCK_ROUNDING * observation.clock, 1e-3 * whole)
             value = abs(whole if is_whole else value) / series.ticks
             for index in range(len(tally.points)):
                 tally.beyond[number, index] += weight * (value > tally.points[index])

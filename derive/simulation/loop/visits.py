@@ -23,7 +23,7 @@ from derive.simulation.loop.records import (
     SJF,
     SWITCHOVERS,
     Records,
-    Row,
+    RecordView,
     Run,
     signed,
 )
@@ -74,7 +74,7 @@ def close_global_gate(run: Run) -> None:
             run.queues[q].gate = run.queues[q].waiting
 
 
-def is_open(rule: Row) -> bool:
+def is_open(rule: RecordView) -> bool:
     """Whether those who arrive during a visit may be served in it."""
     return rule.discipline in (EXHAUSTIVE, FIXED, DECREMENTING)
 
@@ -152,7 +152,9 @@ def enter_heap(run: Run, q: int, c: int) -> None:
     push(queue, run.customers, c, key)
 
 
-def select_ps(server: Row, queue: Row, rule: Row, customers: Records) -> tuple[int, float]:
+def select_ps(
+    server: RecordView, queue: RecordView, rule: RecordView, customers: Records
+) -> tuple[int, float]:
     """As `select`, under PS. A visit's bounds limit who joins the sharers; all of those finish.
 
     The virtual time is the service that each sharer has had, and a key is where its job ends.
@@ -205,7 +207,9 @@ def switch(run: Run, q: int) -> None:
         skip_idle_time(server, run.queues, run.stages, run.streams[0, MOVES])
 
 
-def skip_idle_time(server: Row, queues: Records, stages: Records, stream: Row) -> None:
+def skip_idle_time(
+    server: RecordView, queues: Records, stages: Records, stream: RecordView
+) -> None:
     """A server that needs no time to switch is anywhere when an arrival ends an idle period.
 
     The clock is also set back, so that long idle periods do not use up its digits.

@@ -48,7 +48,7 @@ def derivation(system: System, moments: int | None, limit: bool) -> Result:
         if moments == 1:
             notes.append(f"Only the mean was derived: {reason}.")
     with place("moments"):
-        moments = whole(moments, 1, scope.MOST_MOMENTS)
+        moments = whole(moments, 1, scope.MOST_FORMULA_MOMENTS)
         if moments > highest:
             raise InputError(reason)
     scope.require_free_moments(rational, moments)

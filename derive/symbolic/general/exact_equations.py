@@ -11,7 +11,7 @@ from derive.algebra.quotient import Quotient
 from derive.symbolic.equations import Expansion, Leg, Station
 from derive.symbolic.general.parameters import Parameters
 from derive.symbolic.general.solvers import Equations, Unknown
-from derive.symbolic.general.tagged import Tagged
+from derive.symbolic.general.tagged import TaggedEquations
 
 Balance = dict[int, tuple[dict[int, Quotient], Quotient]]
 """Each flow as a sum of others and a constant."""
@@ -75,7 +75,7 @@ class ExactEquations:
         return {
             unknown: self._translated(terms.items(), translate)
             for index in range(len(self.stations))
-            for unknown, terms in Tagged(expansion, index).equations().items()
+            for unknown, terms in TaggedEquations(expansion, index).equations().items()
         }
 
     def _expansion(self, order: int) -> Expansion:

@@ -12,14 +12,14 @@ from derive.algebra.series import Series
 from derive.model.distributions import Distribution
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
-from derive.symbolic.general.integrals import Sizes
+from derive.symbolic.general.integrals import SizeMeans
 
 
 def gated(
     queue: Queue,
     work: Series,
     residual: Series,
-    sizes: Sizes,
+    sizes: SizeMeans,
     earlier: tuple[Series, Series] | None = None,
 ) -> list[Expr]:
     """A customer waits for the rest of its cycle, and for work that arrives in both parts of it.
@@ -59,7 +59,7 @@ def gated(
     return [Add(*terms) for terms in moments[1:]]
 
 
-def exhaustive(queue: Queue, work: Series, residual: Series, sizes: Sizes) -> list[Expr]:
+def exhaustive(queue: Queue, work: Series, residual: Series, sizes: SizeMeans) -> list[Expr]:
     """An M/G/1 queue whose server takes vacations: the intervisit times.
 
     `residual` may go as far as the second moment under ROS and SJF, and the first under PS.

@@ -9,8 +9,8 @@ from derive.model import distributions as known
 from derive.model.queue import Queue
 from derive.symbolic.general.parts import Integral, Parts
 
-MOST_PHASES = 8
-MOST_SIZES = 30
+MOST_CLOSED_PHASES = 8
+MOST_CLOSED_SIZES = 30
 """Past these, the closed form of an Erlang or an empirical service is too long to help."""
 
 
@@ -36,7 +36,7 @@ class Vocabulary:
         return Vocabulary(named("U"), named("V"), named("M"), Dummy("lam"), Dummy("m"))
 
 
-class Sizes:
+class SizeMeans:
     """Closed forms for constant, empirical, exponential, Erlang and uniform services."""
 
     def __init__(self, index: int, queue: Queue, words: Vocabulary, parts: Parts) -> None:
@@ -67,7 +67,7 @@ class Sizes:
             return service.mean / (2 - 2 * rate * service.mean) if is_exponential else None
         match service:
             case known.Discrete(values) if len(values) == 1 or (
-                len(values) <= MOST_SIZES and all(x.is_number for x in values)
+                len(values) <= MOST_CLOSED_SIZES and all(x.is_number for x in values)
             ):
                 total = Add(*(weight for _, weight in service.weighted))
                 chances = [(x, weight / total) for x, weight in service.weighted]
@@ -76,7 +76,7 @@ class Sizes:
                 )
             case _ if integrand.has(words.rate):
                 return None
-            case known.Gamma(mean, scv) if (1 / scv).is_Integer and 1 / scv <= MOST_PHASES:
+            case known.Gamma(mean, scv) if (1 / scv).is_Integer and 1 / scv <= MOST_CLOSED_PHASES:
                 return self._erlang(integrand, int(1 / scv), mean * scv)
             case known.Uniform(low, high):
                 x, width = Dummy(), high - low

@@ -18,13 +18,13 @@ from derive.symbolic.general.domain import Point
 from derive.symbolic.general.parts import Integral
 from derive.symbolic.general.result import Result
 
-POINTS = 3
-TOLERANCE = 1e-7
+CHECKED_POINTS = 3
+CHECK_TOLERANCE = 1e-7
 
 
 def confirm(result: Result, points: Iterator[Point]) -> Point:
     """Raises DeriveError on any difference. Returns the last point, with its integrals."""
-    for _ in range(POINTS if result.names else 1):
+    for _ in range(CHECKED_POINTS if result.names else 1):
         point = next(points)
         system = _with_numbers(result, point)
         for symbol, integral in result.integrals.items():
@@ -46,7 +46,7 @@ def _compare(what: str, ours: Expr, witness: float | None, point: Point) -> None
         )
     if witness is None:
         raise InputError(f"no numeric method gives {what}, so its formula cannot be checked")
-    if not isclose(ours, witness, rel_tol=TOLERANCE):
+    if not isclose(ours, witness, rel_tol=CHECK_TOLERANCE):
         where = ", ".join(f"{x} = {float(v):g}" for x, v in point.items())
         raise DeriveError(
             f"the check failed, and nothing was written: {what} is {float(ours)} by the formula "

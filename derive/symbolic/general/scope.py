@@ -12,10 +12,10 @@ from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.model.system import System
 
-MOST_QUEUES = 40
+MOST_FORMULA_QUEUES = 40
 MOST_NAMES = 200
-MOST_MOMENTS = 10
-MOST_TERMS = 500
+MOST_FORMULA_MOMENTS = 10
+MOST_COXIAN_TERMS = 500
 
 COVERED = frozenset(
     {
@@ -50,7 +50,7 @@ NOT_TOGETHER = (
 def highest_moment(system: System) -> tuple[int, str]:
     """The highest moment of the wait that can be derived, and why no higher one."""
     _require_covered(system)
-    for order in range(2, MOST_MOMENTS + 2):
+    for order in range(2, MOST_FORMULA_MOMENTS + 2):
         reason = system.missing_moment(order, range(len(system.queues))) or _not_given(
             system, order
         )
@@ -58,7 +58,7 @@ def highest_moment(system: System) -> tuple[int, str]:
             raise InputError(f"a mean wait needs two moments, but {reason}")
         if reason:
             return order - 2, f"moment {order - 1} of the wait needs one more, but {reason}"
-    return MOST_MOMENTS, f"the limit is {MOST_MOMENTS} moments"
+    return MOST_FORMULA_MOMENTS, f"the limit is {MOST_FORMULA_MOMENTS} moments"
 
 
 def _not_given(system: System, order: int) -> str | None:
@@ -77,12 +77,12 @@ def scheduling_limit(system: System, queue: Queue) -> tuple[int, str]:
         return 1, f"{rule} with batches"
     if queue.discipline.is_exhaustive and rule in HIGHEST_EXHAUSTIVE:
         return HIGHEST_EXHAUSTIVE[rule], f"{rule} at an exhaustive queue"
-    return MOST_MOMENTS, rule
+    return MOST_FORMULA_MOMENTS, rule
 
 
 def _require_covered(system: System) -> None:
     for what, count, limit in (
-        ("queues or table entries", len(system.server.stages), MOST_QUEUES),
+        ("queues or table entries", len(system.server.stages), MOST_FORMULA_QUEUES),
         ("names", len(system.names), MOST_NAMES),
     ):
         if count > limit:
@@ -141,8 +141,8 @@ def require_few_phases(system: System, moments: int) -> None:
     for where, time in system.times():
         named = (p for p in time.parts if isinstance(p, Coxian) and p.mean.free_symbols)
         phases = sum(len(part.rates) for part in named)
-        if comb(phases + moments + 1, moments + 1) > MOST_TERMS:
+        if comb(phases + moments + 1, moments + 1) > MOST_COXIAN_TERMS:
             raise InputError(
-                f"the moments of {where} are past the limit of {MOST_TERMS} terms; give it "
+                f"the moments of {where} are past the limit of {MOST_COXIAN_TERMS} terms; give it "
                 "fewer phases, or as moments(...)"
             )

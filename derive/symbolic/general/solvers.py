@@ -17,7 +17,7 @@ Unknown = tuple[Hashable, tuple[int, ...]]
 Equations = dict[Unknown, tuple[dict[Unknown, Quotient], Quotient]]
 """unknown = Σ weight·other + constant. No other is of a higher order than the unknown."""
 
-Monomial = tuple[int, ...]
+Exponents = tuple[int, ...]
 """The power of each variable."""
 
 
@@ -57,7 +57,7 @@ def by_series(equations: Equations, wanted: Sequence[Unknown], at: int) -> dict[
     cleared = {unknown: _cleared(*row, at) for unknown, row in equations.items()}
 
     # By order, the monomials that may occur: a weight's, times one of a lower order.
-    monomials: dict[int, dict[Monomial, None]] = defaultdict(dict, {0: {unit: None}})
+    monomials: dict[int, dict[Exponents, None]] = defaultdict(dict, {0: {unit: None}})
     for unknown, (_, terms) in cleared.items():
         for order, monomial in dict.fromkeys((term.order, term.monomial) for term in terms):
             if order < _order(unknown):
@@ -73,7 +73,7 @@ def by_series(equations: Equations, wanted: Sequence[Unknown], at: int) -> dict[
                 other = None if term.other is None else (term.other, lower)
                 rows[unknown, _product(term.monomial, lower)][1][other] = term.weight
 
-    def joined(monomial: Monomial, poly: fmpz_poly) -> fmpz_mpoly:
+    def joined(monomial: Exponents, poly: fmpz_poly) -> fmpz_mpoly:
         before, after = monomial[:at], monomial[at + 1 :]
         return ring.from_dict({(*before, k, *after): c for k, c in enumerate(poly.coeffs())})
 
@@ -90,7 +90,7 @@ class _Term(NamedTuple):
 
     other: Unknown | None
     order: int
-    monomial: Monomial
+    monomial: Exponents
     weight: fmpq_poly
 
 
@@ -109,9 +109,9 @@ def _cleared(
     ]
 
 
-def _split(poly: fmpz_mpoly, at: int) -> dict[Monomial, fmpq_poly]:
+def _split(poly: fmpz_mpoly, at: int) -> dict[Exponents, fmpq_poly]:
     """By monomial in the other variables, a polynomial in this one."""
-    parts: dict[Monomial, fmpq_poly] = defaultdict(fmpq_poly)
+    parts: dict[Exponents, fmpq_poly] = defaultdict(fmpq_poly)
     for powers, coefficient in poly.terms():
         monomial = list(map(int, powers))
         power, monomial[at] = monomial[at], 0
@@ -119,7 +119,7 @@ def _split(poly: fmpz_mpoly, at: int) -> dict[Monomial, fmpq_poly]:
     return parts
 
 
-def _product(first: Monomial, second: Monomial) -> Monomial:
+def _product(first: Exponents, second: Exponents) -> Exponents:
     return tuple(map(add, first, second))
 
 

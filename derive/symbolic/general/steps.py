@@ -10,7 +10,7 @@ from derive.algebra.quotient import Quotient
 from derive.model.rules import Scheduling
 from derive.symbolic.general import cost, from_residuals, scope, solvers
 from derive.symbolic.general.exact_equations import ExactEquations, gate_time
-from derive.symbolic.general.integrals import Sizes, Vocabulary
+from derive.symbolic.general.integrals import SizeMeans, Vocabulary
 from derive.symbolic.general.parameters import Parameters
 from derive.symbolic.general.presenting import Presenter
 from derive.symbolic.general.solvers import Equations, Unknown
@@ -75,7 +75,7 @@ class Steps:
         for i, queue in enumerate(self.system.queues):
             # A batch waits like one customer. Its members' mean is the same under LCFS and ROS.
             first = replace(queue, scheduling=Scheduling.FCFS) if queue.batch else queue
-            work, sizes = parameters.work[i], Sizes(i, first, words, self.parts)
+            work, sizes = parameters.work[i], SizeMeans(i, first, words, self.parts)
             if queue.discipline.is_exhaustive:
                 moments = residual(i)[: len(self._orders(i)) + 1]
                 wait = from_residuals.exhaustive(first, work, moments, sizes)

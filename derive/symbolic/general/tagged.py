@@ -14,7 +14,7 @@ from sympy.polys.rings import PolyElement
 from derive.symbolic.equations import Expansion, Leg
 from derive.symbolic.general.solvers import Unknown
 
-Image = tuple[Unknown, PolyElement]
+Replacement = tuple[Unknown, PolyElement]
 """An unknown, and the series that its monomial adds."""
 
 
@@ -23,7 +23,7 @@ def total_wait(queue: int, order: int) -> Unknown:
     return "wait", (queue,) * (order + 1)
 
 
-class Tagged:
+class TaggedEquations:
     """The expansion's order is that of the highest moment of the wait."""
 
     def __init__(self, expansion: Expansion, index: int) -> None:
@@ -56,7 +56,7 @@ class Tagged:
             rows[total_wait(index, order)] = self._named(served[(index,) * order])
         return rows
 
-    def _served(self, stage: int) -> Iterator[Image]:
+    def _served(self, stage: int) -> Iterator[Replacement]:
         """Those whom a poll finds, and those who join an exhaustive queue in its visit."""
         expansion = self.expansion
         for order, power in enumerate(expansion.powers(self.time), start=1):
@@ -66,7 +66,7 @@ class Tagged:
             joining = self._joining_in_visit(self.index, x, self.ahead)
             yield from self._by_moment(stage, self.index, [expansion.ring.zero, *joining])
 
-    def _along(self, leg: Leg) -> Iterator[Image]:
+    def _along(self, leg: Leg) -> Iterator[Replacement]:
         """Those who waited through the leg, and those who joined in its visit or its switchover."""
         expansion, queue, times = self.expansion, leg.queue, self.expansion.times
         if queue != self.index:
@@ -127,7 +127,9 @@ class Tagged:
         ratio = expansion.scaled(slope - expansion.ring(slope.coeff(1)), size)
         return expansion.scaled(sum(expansion.powers(ratio), expansion.ring.one), size)
 
-    def _by_moment(self, stage: int, queue: int, by_power: list[PolyElement]) -> Iterator[Image]:
+    def _by_moment(
+        self, stage: int, queue: int, by_power: list[PolyElement]
+    ) -> Iterator[Replacement]:
         """The moments at a poll, given what each power of the visited queue's variable becomes."""
         for others, monomial in self.monomials.items():
             if queue in others:

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from derive.algebra import series
-from derive.algebra.lifting import Progress, solve_exactly
+from derive.algebra.lifting import solve_exactly
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import RationalFunction
 from derive.algebra.recurrence import Recurrence
@@ -16,10 +16,10 @@ from derive.model.rules import Discipline
 from derive.symbolic.symmetric import fcfs_wait, product_check, shape, station_times, sums
 from derive.symbolic.symmetric.cumulant import StationTime
 from derive.symbolic.symmetric.one_n import Formulas
-from derive.symbolic.symmetric.request import EveryNRequest, Request
+from derive.symbolic.symmetric.request import EveryNRequest, OneNRequest
 from derive.symbolic.symmetric.station_times import Source
 from derive.symbolic.symmetric.variables import RHO, switchover_series, work_series
-from derive.workers import Inline, Workers, working
+from derive.workers import Inline, Progress, Workers, working
 
 WORTH_SAVING = 0.15
 WORTH_THREADS = 0.3
@@ -30,7 +30,7 @@ Solver = Callable[[Recurrence], list[RationalFunction]]
 
 
 @contextmanager
-def local_workers(request: Request | EveryNRequest, count: int | None) -> Iterator[Workers]:
+def local_workers(request: OneNRequest | EveryNRequest, count: int | None) -> Iterator[Workers]:
     """So many workers on this machine; by default as many as make the request quickest.
 
     The compiled loops release the interpreter, so threads serve, and they start at once. Processes
@@ -51,7 +51,7 @@ def local_workers(request: Request | EveryNRequest, count: int | None) -> Iterat
 
 
 def solve(
-    request: Request,
+    request: OneNRequest,
     workers: Workers,
     checkpoints: Path | None = None,
     progress: Progress | None = None,

@@ -6,11 +6,11 @@ from derive.algebra.factoring import Factored, Factorizer
 from derive.algebra.polynomial import Polynomial
 from derive.symbolic.symmetric import variables
 from derive.symbolic.symmetric.one_n import Formulas
-from derive.symbolic.symmetric.request import MOST_MOMENTS
+from derive.symbolic.symmetric.request import MOST_SYMMETRIC_MOMENTS
 
-LAM, RHO = symbols("lam rho")
+LAM_SYMBOL, RHO_SYMBOL = symbols("lam rho")
 
-LARGEST_SHOWN = 24
+HIGHEST_IN_A_NOTEBOOK = 24
 """A notebook shows a coefficient of higher degree by name only."""
 
 
@@ -20,7 +20,7 @@ def expression(formula: Polynomial, queues: int) -> Expr:
     return formula.evaluate(_values(queues), lambda coefficient: product(factor(coefficient)))
 
 
-def product(factored: Factored, variable: Symbol = RHO) -> Expr:
+def product(factored: Factored, variable: Symbol = RHO_SYMBOL) -> Expr:
     polynomials = (
         Add(*(c * variable**k for k, c in enumerate(factor))) ** power
         for factor, power in factored.powers.items()
@@ -33,14 +33,14 @@ def display(formulas: Formulas) -> str:
     factor, values = Factorizer(), _values(formulas.queues)
     orders = range(2, formulas.moments + 2)
     names = {Symbol(f"{x}{k}"): f"{{{x}^{{({k})}}}}" for x in "br" for k in orders}
-    names[LAM] = r"\lambda"
+    names[LAM_SYMBOL] = r"\lambda"
     lines, hidden = [], 0
     for order, formula in enumerate(formulas.raw, start=1):
         start = r"\mathrm{E}[W] = {}&" if order == 1 else rf"\mathrm{{E}}[W^{{{order}}}] = {{}}&"
         for key, coefficient in formula.terms.items():
-            if coefficient.degree > LARGEST_SHOWN:
+            if coefficient.degree > HIGHEST_IN_A_NOTEBOOK:
                 hidden += 1
-                shown = Function(f"A_{hidden}")(RHO)
+                shown = Function(f"A_{hidden}")(RHO_SYMBOL)
             else:
                 shown = product(factor(coefficient))
             rest = Mul(*(values[name] ** power for name, power in key))
@@ -58,6 +58,6 @@ def _bracket(value: Expr, text: str) -> str:
 
 
 def _values(queues: int) -> dict[str, Expr]:
-    orders = range(2, MOST_MOMENTS + 2)
-    work = [RHO, *(LAM * Symbol(f"b{k}") for k in orders)]
+    orders = range(2, MOST_SYMMETRIC_MOMENTS + 2)
+    work = [RHO_SYMBOL, *(LAM_SYMBOL * Symbol(f"b{k}") for k in orders)]
     return variables.values(queues, work, symbols(["r", *(f"r{k}" for k in orders)]))

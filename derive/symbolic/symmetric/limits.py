@@ -15,11 +15,11 @@ from derive.algebra.rational import RationalFunction
 from derive.symbolic.symmetric.one_n import Formulas
 from derive.symbolic.symmetric.variables import RHO
 
-POINTS = 10
+EXTRAPOLATION_POINTS = 10
 """How many values of N an extrapolation uses."""
 
 
-class Estimate(NamedTuple):
+class Extrapolation(NamedTuple):
     value: float
     error: float
 
@@ -57,7 +57,7 @@ def against_load(totals: Polynomial, service: Sequence[int], switchover: int) ->
     return totals.evaluate(values, lambda coefficient: coefficient)
 
 
-def many_queues(families: Sequence[Sequence[fmpq]]) -> Estimate:
+def many_queues(families: Sequence[Sequence[fmpq]]) -> Extrapolation:
     """The common limit of sequences that are given for N = 1, 2, …, by Richardson's method in 1/N.
 
     The error is an estimate: the spread between the sequences, with and without their last term.
@@ -65,11 +65,11 @@ def many_queues(families: Sequence[Sequence[fmpq]]) -> Estimate:
     limits = []
     for values in families:
         for last in (len(values), len(values) - 1):
-            used = range(max(last - POINTS, last // 2) + 1, last + 1)
+            used = range(max(last - EXTRAPOLATION_POINTS, last // 2) + 1, last + 1)
             polynomial = interpolate([fmpq(1, n) for n in used], [values[n - 1] for n in used])
             limits.append(polynomial(0))
     value = float(limits[0])
-    return Estimate(value, 10 * float(max(limits) - min(limits)) + 2e-16 * abs(value))
+    return Extrapolation(value, 10 * float(max(limits) - min(limits)) + 2e-16 * abs(value))
 
 
 def _for_constant_switchover(name: str, power: int) -> tuple[str, int]:

@@ -24,13 +24,13 @@ from derive.symbolic.symmetric.one_n import Formulas
 MARGIN = 96
 """Bits beyond the degree."""
 
-SLACK = 32
+LOST_BITS = 32
 """Of those, the bits that may be lost in dividing by N and by factorials."""
 
 
 @dataclass(frozen=True)
 class Witness:
-    """E[W], E[W²], … at one point, correct modulo 2^(degree + MARGIN − SLACK)."""
+    """E[W], E[W²], … at one point, correct modulo 2^(degree + MARGIN − LOST_BITS)."""
 
     degree: int
     work: list[fmpq]
@@ -44,7 +44,7 @@ def confirm(form: Formulas, known: Witness | None = None) -> None:
         known = witness(form.queues, form.discipline, form.moments, form.degree)
     for order, expected in enumerate(known.moments, start=1):
         error = form.evaluate(order, known.work, known.switchover) - expected
-        if error.numerator % 2 ** (known.degree + MARGIN - SLACK):
+        if error.numerator % 2 ** (known.degree + MARGIN - LOST_BITS):
             raise DeriveError(
                 f"E[W^{order}] for {form.discipline} service with N={form.queues} failed its "
                 "independent check, so nothing was written; this is a fault in polling-derive"

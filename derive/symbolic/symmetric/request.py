@@ -11,7 +11,7 @@ ANY = "any"
 """In place of a number of queues, this asks for one formula for every N."""
 
 DISCIPLINES = (Discipline.EXHAUSTIVE, Discipline.GATED)
-METHODS = ("auto", "factorial", "cumulant")
+ROUTE_WORDS = ("auto", "factorial", "cumulant")
 
 LIMITS = {
     "cumulant": (10_000, 200, 35, 15, 9, 6, 4, 3, 2, 2),
@@ -19,7 +19,7 @@ LIMITS = {
 }
 """The largest N for 1, 2, … moments. None takes more than about ten minutes on one core."""
 
-MOST_MOMENTS = len(LIMITS["cumulant"])
+MOST_SYMMETRIC_MOMENTS = len(LIMITS["cumulant"])
 MOST_MOMENTS_FOR_ANY = 3
 CEILING = 10**8
 """Terms in a recurrence, and queues. It cannot be lifted: the memory would be tens of gigabytes."""
@@ -27,16 +27,16 @@ CEILING = 10**8
 
 def request_for(
     queues: int | str, discipline: str, moments: int, method: str, limit: bool
-) -> "Request | EveryNRequest":
+) -> "OneNRequest | EveryNRequest":
     """A request that has been validated."""
     if not isinstance(queues, str):
-        return Request.of(queues, discipline, moments, method, limit)
+        return OneNRequest.of(queues, discipline, moments, method, limit)
     if queues.strip().lower() != ANY:
         raise InputError(
             f"N, the number of queues, must be a whole number from 1 up, not {queues!r}; "
             f"{ANY!r} gives one formula for every N"
         )
-    choice(method, METHODS, "method")  # the check takes both routes, whichever is named
+    choice(method, ROUTE_WORDS, "method")  # the check takes both routes, whichever is named
     if (moments := _count(moments, "moments")) > MOST_MOMENTS_FOR_ANY:
         raise InputError(
             f"the formula for every N reaches {MOST_MOMENTS_FOR_ANY} moments, not {moments}; "
@@ -60,7 +60,7 @@ class EveryNRequest:
 
 
 @dataclass(frozen=True)
-class Request:
+class OneNRequest:
     """A symmetric system and the moments wanted. Make one with `of`."""
 
     queues: int
@@ -71,13 +71,13 @@ class Request:
     @staticmethod
     def of(
         queues: int, discipline: str, moments: int = 2, method: str = "auto", limit: bool = True
-    ) -> "Request":
+    ) -> "OneNRequest":
         queues, moments = _count(queues, "N, the number of queues,"), _count(moments, "moments")
-        if moments > MOST_MOMENTS:
-            raise InputError(f"moments is {moments}, past the limit of {MOST_MOMENTS}")
+        if moments > MOST_SYMMETRIC_MOMENTS:
+            raise InputError(f"moments is {moments}, past the limit of {MOST_SYMMETRIC_MOMENTS}")
         # The cumulant route is the quicker one but at N = 1; see docs/benchmarks.md.
-        route = "factorial" if choice(method, METHODS, "method") == "factorial" else "cumulant"
-        request = Request(queues, choice(discipline, DISCIPLINES, "discipline"), moments, route)
+        route = "factorial" if choice(method, ROUTE_WORDS, "method") == "factorial" else "cumulant"
+        request = OneNRequest(queues, choice(discipline, DISCIPLINES, "discipline"), moments, route)
         largest = LIMITS[route][moments - 1]
         if queues > largest:
             counted = "1 moment" if moments == 1 else f"{moments} moments"

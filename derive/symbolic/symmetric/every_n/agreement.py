@@ -6,7 +6,7 @@ from flint import fmpz_poly
 from sympy.polys.rings import PolyElement
 
 from derive.algebra import series
-from derive.algebra.lifting import Progress, solve_exactly
+from derive.algebra.lifting import solve_exactly
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import RationalFunction
 from derive.errors import DeriveError
@@ -14,9 +14,9 @@ from derive.symbolic.symmetric import derivation, shape
 from derive.symbolic.symmetric.every_n import letters
 from derive.symbolic.symmetric.every_n.formula import EveryN
 from derive.symbolic.symmetric.one_n import Formulas
-from derive.symbolic.symmetric.request import Request
+from derive.symbolic.symmetric.request import OneNRequest
 from derive.symbolic.symmetric.variables import RHO, switchover_series
-from derive.workers import Workers
+from derive.workers import Progress, Workers
 
 BY_FACTORIAL_ROUTE = range(1, 7)
 BY_CUMULANT_ROUTE = {1: (12, 1000), 2: (9, 16), 3: (7,)}
@@ -28,7 +28,7 @@ def confirm(formula: EveryN, workers: Workers, progress: Progress | None = None)
     routes = [(queues, "factorial") for queues in BY_FACTORIAL_ROUTE]
     routes += [(queues, "cumulant") for queues in BY_CUMULANT_ROUTE[formula.moments]]
     for done, (queues, route) in enumerate(routes, start=1):
-        request = Request(queues, formula.discipline, formula.moments, route)
+        request = OneNRequest(queues, formula.discipline, formula.moments, route)
         if at(formula, queues, workers) != derivation.solve(request, workers):
             raise DeriveError(
                 f"the formula for every N, for {formula.discipline} service, failed its check "
@@ -42,7 +42,7 @@ def confirm(formula: EveryN, workers: Workers, progress: Progress | None = None)
 def open_sums(formula: EveryN, queues: int, workers: Workers) -> dict[str, RationalFunction]:
     """Those in the formula, at one N and as functions of ρ, by the modular route."""
     discipline, order = formula.discipline, formula.moments + 1
-    degree = Request(queues, discipline, formula.moments).cost.degree
+    degree = OneNRequest(queues, discipline, formula.moments).cost.degree
     solver = partial(solve_exactly, degree=degree, workers=workers)
     return derivation.open_sums(derivation.station_time(queues, discipline, order), order, solver)
 
@@ -63,7 +63,7 @@ def at(formula: EveryN, queues: int, workers: Workers) -> Formulas:
         rho = fmpz_poly([0, 1])
         return sum(int(c) * queues**i * rho**j for (i, j, _), c in polynomial.terms())
 
-    def coefficient(function: letters.Coefficient) -> RationalFunction:
+    def coefficient(function: letters.CoefficientInN) -> RationalFunction:
         return RationalFunction.of(in_rho(function.numer), in_rho(function.denom))
 
     waits = (

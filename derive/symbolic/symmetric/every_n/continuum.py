@@ -8,7 +8,7 @@ import numpy as np
 WINDOWS = 24
 """After so many, h is one exponential: the next mode loses a factor of e² in each."""
 
-DEGREE = 40
+WINDOW_DEGREE = 40
 """Of the power series for h on one window. Its terms fall like 1/k!."""
 
 ACCURACY = 1e-13
@@ -23,10 +23,10 @@ def integral_of_cubes(load: float) -> float:
     >>> round(integral_of_cubes(0.5), 8)
     2.46295335
     """
-    h, total = [0.0] * DEGREE, 0.0
+    h, total = [0.0] * WINDOW_DEGREE, 0.0
     for window in range(WINDOWS):
         earlier, h = h, [load * _integral(h) if window else 1.0]
-        for k in range(1, DEGREE):
+        for k in range(1, WINDOW_DEGREE):
             h.append(load * (h[k - 1] - earlier[k - 1]) / k)
         total += _integral(np.convolve(np.convolve(h, h), h))
     # What is left of ∫ h follows from ∫ t·h on the last window. An exponential has ∫ h³ = h²·∫ h/3.

@@ -7,7 +7,7 @@ from derive.errors import InputError
 from derive.model.rules import Discipline
 from derive.symbolic.symmetric import fcfs_wait, sums
 from derive.symbolic.symmetric.cumulant import StationTime
-from derive.symbolic.symmetric.every_n.letters import FORMULAS, LETTERS, RHO, Formula, N
+from derive.symbolic.symmetric.every_n.letters import FIELD_RHO, FORMULAS, LETTERS, Formula, N
 from derive.symbolic.symmetric.request import not_derived
 
 
@@ -36,8 +36,8 @@ class EveryN:
 def every_n(discipline: Discipline, moments: int = 2) -> EveryN:
     """The formulas, not yet checked: see `agreement.confirm`."""
     orders = range(2, moments + 2)
-    cycle, idle = LETTERS["C"], 1 - N * RHO
-    work = [0, RHO, *(LETTERS[f"beta{k}"] for k in orders)]
+    cycle, idle = LETTERS["C"], 1 - N * FIELD_RHO
+    work = [0, FIELD_RHO, *(LETTERS[f"beta{k}"] for k in orders)]
     # The cumulants of a switchover, from the definitions of C and V_k.
     switchover = [0, cycle * (idle / N)]
     switchover += [cycle * (LETTERS[f"V{k}"] * idle - work[k]) for k in orders]

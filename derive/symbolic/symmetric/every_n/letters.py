@@ -35,15 +35,15 @@ _NAMES = [
     *(f"{letter}{k}" for letter in ("V", "beta", "m") for k in reversed(ORDERS)),
     *("C", "R"),
 ]
-COEFFICIENTS, N, RHO, LOAD = field("N, rho, load", ZZ)
+COEFFICIENTS, N, FIELD_RHO, LOAD = field("N, rho, load", ZZ)
 FORMULAS = ring(_NAMES, COEFFICIENTS.to_domain())[0]
 LETTERS = dict(zip(_NAMES, FORMULAS.gens, strict=True))
 
 Formula: TypeAlias = PolyElement
-Coefficient: TypeAlias = FracElement
+CoefficientInN: TypeAlias = FracElement
 
 
-def terms(formula: Formula) -> dict[Monomial, Coefficient]:
+def terms(formula: Formula) -> dict[Monomial, CoefficientInN]:
     """The terms with a sum first, then those with the highest moments."""
     return {
         tuple((name, n) for name, n in zip(_NAMES, powers, strict=True) if n): coefficient

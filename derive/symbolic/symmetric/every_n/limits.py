@@ -10,13 +10,13 @@ from derive.model.rules import Discipline
 from derive.symbolic.symmetric.every_n import letters
 from derive.symbolic.symmetric.every_n.formula import EveryN
 from derive.symbolic.symmetric.every_n.letters import (
+    FIELD_RHO,
     FORMULAS,
     LETTERS,
     LOAD,
     ORDERS,
-    RHO,
     SUM_GROWTH,
-    Coefficient,
+    CoefficientInN,
     Formula,
     N,
 )
@@ -27,7 +27,7 @@ def heavy_traffic(formula: EveryN, order: int) -> Formula:
 
     Exhaustive service needs N ≥ 2. The sums are known only by their bounds, and drop out.
     """
-    idle = 1 - N * RHO
+    idle = 1 - N * FIELD_RHO
     # What a letter tends to, once it is multiplied by this power of 1 − Nρ.
     leading = {name: (LETTERS[name], power) for name, power in SUM_GROWTH.items()}
     leading["C"] = LETTERS["R"], 1
@@ -82,16 +82,16 @@ def light_traffic(formula: EveryN, order: int, power: int) -> Expr:
     return Add(*terms).subs(variance, Symbol("r2") - r**2)
 
 
-def _at(coefficient: Coefficient, rho: Coefficient) -> Coefficient:
+def _at(coefficient: CoefficientInN, rho: CoefficientInN) -> CoefficientInN:
     """With another function in place of ρ. A pole there raises ZeroDivisionError."""
 
-    def value(polynomial: PolyElement) -> Coefficient:
+    def value(polynomial: PolyElement) -> CoefficientInN:
         return sum(c * N**i * rho**j for (i, j, _), c in polynomial.terms())
 
     return value(coefficient.numer) / value(coefficient.denom)
 
 
-def _for_large_n(coefficient: Coefficient) -> Coefficient:
+def _for_large_n(coefficient: CoefficientInN) -> CoefficientInN:
     top, bottom = coefficient.numer, coefficient.denom
     degree = bottom.degree(0)  # in N
     if top.degree(0) > degree:
