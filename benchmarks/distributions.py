@@ -14,12 +14,13 @@ import numpy as np
 import derive
 from benchmarks.timing import Row, command, show, timed
 from benchmarks.yardstick import within
+from derive.budgets import OPERATIONS_A_SECOND
 from derive.model.question import Question
 from derive.model.traffic import Traffic
 from derive.numeric.walk import costs
 from derive.numeric.walk.evaluation import TransformRequest, evaluate
 from derive.numeric.walk.moments import by_walking
-from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.steady import SteadyState
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -132,16 +133,18 @@ def _estimate_rows() -> Iterator[Row]:
     yield "Estimate over time", "A transform", "Two moments", "Target"
     for name, queues in estimated_models().items():
         system = derive.system(queue=queues)
-        steady, every = Steady(system, Traffic.of(system)), list(range(min(len(queues), 32)))
+        steady, every = SteadyState(system, Traffic.of(system)), list(range(min(len(queues), 32)))
         moments = partial(by_walking, steady, every, Question.of(system), 3)
         with np.errstate(all="ignore"):
             points = (-8 + 2j * np.arange(64)) / (5 * moments()[0].wait[0])
             values = partial(
                 evaluate, steady, [TransformRequest(i, "wait", points + 0) for i in every]
             )
+            count = len(points) * len(every)
+            of_values = costs.of_calls(steady) + count * costs.of_value(steady, 0, "wait")
             ratios = (
-                costs.of_values(steady, 0, "wait", len(points) * len(every)) / timed(values, 2)[0],
-                costs.of_moments(steady, every, 3) / timed(moments, 2)[0],
+                of_values / OPERATIONS_A_SECOND / timed(values, 2)[0],
+                costs.of_moments(steady, every, 3) / OPERATIONS_A_SECOND / timed(moments, 2)[0],
             )
         missed = "" if all(1 / 3 < ratio < 3 for ratio in ratios) else " (missed)"
         yield name, *(f"{ratio:.2g}" for ratio in ratios), f"1/3 to 3{missed}"

@@ -13,6 +13,7 @@ import derive
 from benchmarks.formula_models import with_names
 from benchmarks.models import all_names, unequal
 from benchmarks.timing import Row, show, timed, versus
+from derive.budgets import OPERATIONS_A_SECOND
 from derive.model.values import exact
 from derive.symbolic.equations import Expansion, Station, cycle
 from derive.symbolic.general import cost
@@ -60,7 +61,8 @@ def _time_and_estimate(system: derive.System, moments: int) -> tuple[float, floa
 
 def _estimate(system: derive.System, moments: int) -> float:
     rational = system.converted(lambda value: S(exact(value)))
-    return cost.seconds(Parameters(rational, moments + 1, Parts(name for name, _ in system.names)))
+    parameters = Parameters(rational, moments + 1, Parts(name for name, _ in system.names))
+    return cost.operations(parameters) / OPERATIONS_A_SECOND
 
 
 def baseline(count: int, order: int) -> tuple[float, float]:

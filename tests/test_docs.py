@@ -14,10 +14,10 @@ import derive
 from derive.analysis import plan
 from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
+from derive.budgets import LIMITS
 from derive.cli import app
 from derive.model.distributions import FAMILIES
 from derive.reading.builder import QUEUE_KEYS
-from derive.symbolic.symmetric.request import LIMITS
 
 ROOT = Path(__file__).parents[1]
 SIMULATING = ("solve", "simulate", "transient", "sweep")

@@ -3,6 +3,7 @@
 A cause is a phrase that reads on from "with".
 """
 
+from derive import budgets
 from derive.analysis.figures import Figure, FiguresAt, Gaps
 from derive.model import symmetry
 from derive.model.distributions import Moments, Sum
@@ -14,12 +15,6 @@ from derive.model.traffic import Traffic
 from derive.numeric import families
 from derive.numeric.equations import renewal
 from derive.numeric.equations.higher import most_moments
-
-MOST_LINEAR = 500
-"""Queues, and half the table entries, for the second-moment equations."""
-
-MOST_RANDOM = 80
-"""Queues in random order: 6400 dense unknowns, in 700 MB."""
 
 QUICKER_LINEAR = 200
 """Up to this many stages, the equations give the means sooner than the walk."""
@@ -94,11 +89,11 @@ def sends_on_by_size(system: System) -> str | None:
 
 
 def too_large_for_equations(system: System) -> str | None:
-    limit = MOST_RANDOM if system.server.is_random else MOST_LINEAR
+    limit = budgets.MOST_RANDOM if system.server.is_random else budgets.MOST_LINEAR
     if len(system.queues) > limit:
         return f"{len(system.queues)} queues, past the limit of {limit} for this kind of model"
-    if len(system.server.stages) > 2 * MOST_LINEAR:
-        return f"a table past the limit of {2 * MOST_LINEAR} entries for this kind of model"
+    if len(system.server.stages) > 2 * budgets.MOST_LINEAR:
+        return f"a table past the limit of {2 * budgets.MOST_LINEAR} entries for this kind of model"
     return None
 
 

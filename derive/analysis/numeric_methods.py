@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from derive import budgets
 from derive.analysis.figures import Figure, FiguresAt, queues_of
 from derive.analysis.study import Study
 from derive.errors import InputError
@@ -15,16 +16,13 @@ from derive.numeric.equations.answers import decrementing, from_means, one_limit
 from derive.numeric.equations.higher import from_higher_moments
 from derive.numeric.equations.means import Means
 from derive.numeric.equations.paths import path_time
-from derive.numeric.moments import Found, before_service
+from derive.numeric.moments import QueueMoments, before_service
 from derive.numeric.scope import known_moments
 from derive.numeric.walk import laws
 from derive.numeric.walk.moments import by_walking
 from derive.numeric.walk.transients import History
 from derive.results.notes import caution
 from derive.results.reports import TransientReport, number
-
-MOST_JOINT = 10**6
-"""Joint moments at polls in one report."""
 
 ROUGH_ERROR = 0.02
 """A computed tail with a larger error, or a percentile with a larger share, gets a warning."""
@@ -34,8 +32,10 @@ def by_equations(study: Study, share: FiguresAt) -> None:
     system, question = study.system, study.question
     known_moments(system, 2)
     joint = Figure.JOINT_MOMENTS in share
-    if joint and len(system.server.stages) * len(system.queues) ** 2 > MOST_JOINT:
-        raise InputError(f"the joint moments at polls are past the limit of {MOST_JOINT} values")
+    if joint and len(system.server.stages) * len(system.queues) ** 2 > budgets.MOST_JOINT:
+        raise InputError(
+            f"the joint moments at polls are past the limit of {budgets.MOST_JOINT} values"
+        )
     means, indices = Means(system, study.traffic, joint), queues_of(share)
     answers = from_means(means, indices, question)
     for index, found in zip(indices, answers, strict=True):
@@ -98,7 +98,7 @@ def by_flow_balance(study: Study, share: FiguresAt) -> None:
     """The server works for a share ρ of the time, so a poll comes every r/(1 − ρ) on average."""
     system, traffic, indices = study.system, study.traffic, queues_of(share)
     cycles = system.switching * traffic.step / traffic.visits(system)
-    study.record(indices, [Found([float(cycles[index])], []) for index in indices])
+    study.record(indices, [QueueMoments([float(cycles[index])], []) for index in indices])
 
 
 def _tamed(study: Study) -> Study:
@@ -107,7 +107,9 @@ def _tamed(study: Study) -> Study:
     return Study(study.system.tamed(), study.question, study.effort)
 
 
-def _record_untamed(study: Study, tame: Study, indices: list[int], answers: list[Found]) -> None:
+def _record_untamed(
+    study: Study, tame: Study, indices: list[int], answers: list[QueueMoments]
+) -> None:
     """A sojourn at a queue that nobody joins still has that queue's real service in it."""
     for index, found in zip(indices, answers, strict=True):
         if (queue := study.system.queues[index]) is not tame.system.queues[index]:

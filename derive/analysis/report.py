@@ -10,7 +10,7 @@ import numpy as np
 from derive.analysis.study import FieldsByMeasure, Study
 from derive.model.question import Question
 from derive.model.system import renamed
-from derive.numeric.moments import Found
+from derive.numeric.moments import QueueMoments
 from derive.results.exactness import least_exact
 from derive.results.notes import Caution
 from derive.results.reports import Measure, Number, PathReport, QueueReport, Report, number
@@ -79,7 +79,7 @@ def _blanks(question: Question) -> FieldsByMeasure:
 
 def _computed(study: Study, index: int, blanks: FieldsByMeasure, room: int) -> QueueReport:
     queue, question = study.system.queues[index], study.question
-    found = study.moments.get(index) or Found([], [])
+    found = study.moments.get(index) or QueueMoments([], [])
     inverted = study.distributions.get(index, {})
 
     def measure(name: str, moments: Sequence[float], count: int = room) -> Measure:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from derive import budgets
 from derive.analysis import figures, plan, report
 from derive.analysis.figures import Figure, FiguresAt
 from derive.analysis.methods import METHODS
@@ -14,9 +15,6 @@ from derive.model.rules import Discipline, Rule, Scheduling
 from derive.numeric.scope import known_moments
 from derive.results.bin_errors import allowing_for_bins
 from derive.results.reports import Report
-
-MOST_UNASKED = 500
-"""Queues whose mean waits are computed only to give the network sojourn."""
 
 _WAIT_MOMENTS = figures.MOMENT_FIGURES["wait"]
 
@@ -104,12 +102,12 @@ def _explain_gaps(study: Study, missing: FiguresAt, policy: str) -> None:
 def _complete_means(study: Study) -> None:
     """The network sojourn needs the mean wait of every queue."""
     others = {index for index in range(study.period) if index not in study.moments}
-    if len(others) > MOST_UNASKED and not study.simulated:
+    if len(others) > budgets.MOST_UNASKED and not study.simulated:
         study.notes.add(
             "The network sojourn time needs the mean wait of every queue, and --queue leaves "
             f"out {len(others)}."
         )
-    elif others and len(others) <= MOST_UNASKED:
+    elif others and len(others) <= budgets.MOST_UNASKED:
         question = replace(study.question, moments=1, sizes={}, paths=[])
         rest = Study(study.system, question, study.effort, {Figure.MEAN: others})
         for method, share in plan.assign(METHODS, study.system, rest.asked, {}, "exact").steps:

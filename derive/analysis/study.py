@@ -10,8 +10,8 @@ from derive.model.effort import Effort
 from derive.model.question import Question
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.numeric.moments import Found
-from derive.numeric.walk.steady import Steady
+from derive.numeric.moments import QueueMoments
+from derive.numeric.walk.steady import SteadyState
 from derive.results.exactness import least_exact
 from derive.results.notes import Notes
 from derive.results.reports import Number, Report, Watched
@@ -35,7 +35,7 @@ class Study:
     progress: Progress | None = None
     watched: Watched | None = None
 
-    moments: dict[int, Found] = field(default_factory=dict)
+    moments: dict[int, QueueMoments] = field(default_factory=dict)
     distributions: dict[int, FieldsByMeasure] = field(default_factory=dict)
     path_times: dict[int, Number] = field(default_factory=dict)
     conservation: dict[str, float] | None = None
@@ -55,10 +55,10 @@ class Study:
         return symmetry.period(self.system)
 
     @cached_property
-    def steady(self) -> Steady:
-        return Steady(self.system, self.traffic)
+    def steady(self) -> SteadyState:
+        return SteadyState(self.system, self.traffic)
 
-    def record(self, indices: list[int], answers: list[Found]) -> None:
+    def record(self, indices: list[int], answers: list[QueueMoments]) -> None:
         """Keep moments. Where two methods give those of one measure, the longer list stays."""
         for index, found in zip(indices, answers, strict=True):
             known = self.moments.setdefault(index, found)

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from derive import budgets
 from derive.analysis import plan
 from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
@@ -18,8 +19,6 @@ from derive.results.bin_errors import allowing_for_bins
 from derive.results.reports import TransientReport
 from derive.threads import one_thread
 from derive.workers import Progress
-
-MOST_CYCLES = 2000
 
 
 @one_thread()
@@ -57,7 +56,7 @@ def transient(
     """
     question = Question.of(system, moments, tail, percentiles, queues, lengths=lengths)
     with place("cycles"):
-        cycles = whole(cycles, 1, MOST_CYCLES)
+        cycles = whole(cycles, 1, budgets.MOST_CYCLES)
     effort = Effort.of(None, precision, max_seconds, seed, workers, executor)
     asked, policy = {Figure.TRANSIENT: {question.queues[0]}}, plan.policy(method)
     assignment = plan.assign(METHODS, system, asked, {}, policy)

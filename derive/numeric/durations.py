@@ -174,7 +174,7 @@ class Batch(Analytic):
             case known.Geometric(mean):
                 series = float(mean) / self.scale * (float(mean - 1) / self.scale) ** k
             case known.Discrete():
-                sizes, chances = np.array(list(self.size.chances.items())).T
+                sizes, chances = self.size.arrays
                 ratios = np.maximum(sizes[:, None] - k, 0) / ((k + 1) * self.scale)
                 series = chances @ ratios.cumprod(axis=1)
             case _:
@@ -237,8 +237,8 @@ def _moments(distribution: Distribution, scale: float, order: int) -> Array:
     """0, and the moments of T/scale up to `order`. NaN where they are not known."""
     moments = np.full(order + 1, np.nan)
     if isinstance(distribution, known.Discrete):
-        values, chances = np.array(list(distribution.chances.items())).T
-        moments = chances @ np.vander(values / scale, order + 1, increasing=True)
+        values, chances = distribution.arrays
+        moments = special.powers(values / scale, order + 1) @ chances
     else:
         given = distribution.scaled(1 / scale).moments(order)
         moments[1 : len(given) + 1] = given

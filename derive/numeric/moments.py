@@ -18,7 +18,7 @@ Moment = TypeVar("Moment", float, Array)
 
 
 @dataclass
-class Found:
+class QueueMoments:
     """Raw moments from the first, as far as they are known, and the reasons for the rest."""
 
     cycle_time: Sequence[float]
@@ -40,7 +40,7 @@ def size_rules(queue: Queue, sizes: Points) -> list[SizeQuadrature]:
     return [every_size(queue.service), *(one_size(queue.service, x) for x in sizes.values())]
 
 
-def reorder(found: Found, queue: Queue, first_come: list[float], question: Question) -> None:
+def reorder(found: QueueMoments, queue: Queue, first_come: list[float], question: Question) -> None:
     """Fill in as much as follows from the moments of the wait under FCFS."""
     if not queue.scheduling.is_by_size:
         wait = first_come  # such a rule leaves the mean alone
@@ -67,7 +67,7 @@ def _by_size(
     return [float(x @ sizes.weights) for x in waits], [float(x @ sizes.weights) for x in sojourns]
 
 
-def before_service(found: Found, queue: Queue, wait: Sequence[float], sizes: Points) -> None:
+def before_service(found: QueueMoments, queue: Queue, wait: Sequence[float], sizes: Points) -> None:
     """For a wait that does not depend on the customer's own service."""
     found.wait, found.sojourn = wait, _of_sum(wait, queue.service.moments(len(wait)))
     for key, size in sizes.items():

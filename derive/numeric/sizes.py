@@ -48,7 +48,7 @@ def every_size(
     Given points t, it leaves out the far tail, and exp(tB) turns only a little on each panel.
     """
     if isinstance(service, known.Discrete):
-        x, chances = np.array(list(service.chances.items())).T
+        x, chances = service.arrays
         above = _before(chances[::-1])[::-1]
         return SizeQuadrature(x, chances, chances, above, lambda f: _before(f(x) * chances))
     if t is None:

@@ -19,6 +19,15 @@ def largest(z: Array) -> float:
     return sizes[sizes.argmax()]
 
 
+def powers(x: Array, count: int) -> Array:
+    """x⁰, x¹, …, in `count` rows. For a long x this is several times as quick as NumPy's vander."""
+    rows = np.empty((count, len(x)), x.dtype)
+    rows[0] = 1
+    for k in range(1, count):
+        np.multiply(rows[k - 1], x, rows[k])
+    return rows
+
+
 def expm1(z: Array) -> Array:
     """exp(z) − 1."""
     return np.expm1(z) if z.size < 200 else _expm1(z.real, z.imag / 2)

@@ -83,7 +83,7 @@ def moments_in_means(time: Distribution, count: int) -> Floats:
     if not mean:
         return np.ones(count + 1)
     if isinstance(time, Discrete):
-        values, chances = np.array(list(time.chances.items())).T
+        values, chances = time.arrays
         return chances @ (values[:, None] / mean) ** np.arange(count + 1)
     if 1 <= mean < 1e6:  # as for any batch, which cannot be scaled
         return np.array([1, *time.moments(count)], float) / mean ** np.arange(count + 1)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from math import ceil, inf
 from time import monotonic
 
+from derive import budgets
 from derive.model.effort import Effort
 from derive.results.bounds import UpperBound
 from derive.results.reports import Estimate
@@ -12,12 +13,6 @@ from derive.simulation.machine import Machine
 from derive.simulation.plans import RunPlan
 from derive.simulation.replications import Crew, Result, SimulatedStudy
 from derive.workers import Progress, working_in_threads
-
-STEPS_FOR_A_RARE_EVENT = 10**8
-"""The steps that a run to a precision spends on seeing a rare event, or on lifting a warning."""
-
-MOST_STEPS = 3 * 10**10
-"""Arrivals and polls: some ten minutes on one core."""
 
 LEAST_GROWTH_TO_RESTART, MOST_GROWTH = 4, 10
 """In one round."""
@@ -50,12 +45,12 @@ def conduct(
             growth = _growth(study, plan, watched(report), effort.precision)
             if growth == 1:
                 return report, note
-            if monotonic() > crew.deadline or study.steps(plan) > MOST_STEPS:
+            if monotonic() > crew.deadline or study.steps(plan) > budgets.MOST_STEPS:
                 return report, _shortfall(effort, is_late=monotonic() > crew.deadline)
             crew.start_round(min(MOST_GROWTH / growth, 1))
             longer = study.plan(ceil(plan.size * min(growth, MOST_GROWTH))).even()
             starts_again = growth > LEAST_GROWTH_TO_RESTART and longer.batch > 3 * plan.batch
-            if starts_again and study.steps(longer) > min(crew.affordable(), MOST_STEPS):
+            if starts_again and study.steps(longer) > min(crew.affordable(), budgets.MOST_STEPS):
                 starts_again, note = False, HURRIED
             try:
                 if starts_again:
@@ -74,7 +69,7 @@ def _growth(
     """By how much the run must grow. A little more, so that one more round is likely enough."""
     if precision is None:
         return 1
-    patience = STEPS_FOR_A_RARE_EVENT / study.steps(plan)
+    patience = budgets.STEPS_FOR_A_RARE_EVENT / study.steps(plan)
     needed = 1.0
     for value, error in figures:
         if error == 0:
@@ -90,7 +85,7 @@ def _growth(
 
 
 def _shortfall(effort: Effort, is_late: bool) -> str:
-    limit = f"{effort.max_seconds:.3g} s" if is_late else f"{MOST_STEPS:.0e} steps"
+    limit = f"{effort.max_seconds:.3g} s" if is_late else f"{budgets.MOST_STEPS:.0e} steps"
     advice = "; raise --max-seconds" if is_late else ""
     return (
         f"The run stopped at its limit of {limit}, before all figures had the precision of "

@@ -11,6 +11,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from derive import budgets
 from derive.errors import InputError
 from derive.model.effort import Effort
 from derive.simulation.estimates.statistics import Totals
@@ -19,14 +20,11 @@ from derive.simulation.machine import Machine
 from derive.simulation.plans import FEWEST_BATCHES, RunPlan
 from derive.workers import Progress, Workers
 
-MOST_PRESENT = 2**22
-"""Customers in the system at once."""
-
 Result = TypeVar("Result", covariant=True)
 
 
 class Crowded(InputError):
-    """Past MOST_PRESENT. The second argument is the position of the longest queue."""
+    """Past budgets.MOST_PRESENT. The second argument is the position of the longest queue."""
 
     def __str__(self) -> str:
         return str(self.args[0])
@@ -88,14 +86,14 @@ def replicate(job: Job, plan: RunPlan, replication: int, pulse: Pulse | None = N
         machine = Machine(run, tally, job.is_compiled)
         with np.errstate(all="ignore"):  # random bits wrap around, and moments may overflow
             totals = job.perform(machine, plan, replication, pulse or Pulse())
-        if run.server[0].full and customers == MOST_PRESENT:
+        if run.server[0].full and customers == budgets.MOST_PRESENT:
             raise Crowded(
-                f"over {MOST_PRESENT:,} customers were present at once, "
+                f"over {budgets.MOST_PRESENT:,} customers were present at once, "
                 "which is the simulator's limit",
                 int(run.queues["present"].argmax()),
             )
         if run.server[0].full:
-            customers = min(16 * customers, MOST_PRESENT)
+            customers = min(16 * customers, budgets.MOST_PRESENT)
         elif tally.pages[-1, 0] >= len(tally.bins):
             pages *= 4
         else:

@@ -8,6 +8,7 @@ from math import ceil
 
 import numpy as np
 
+from derive.budgets import MOST_STEPS
 from derive.errors import InputError
 from derive.model.effort import FEWEST_CUSTOMERS, USUAL_CUSTOMERS, Effort
 from derive.model.question import MEASURES, Question
@@ -26,7 +27,7 @@ from derive.results.reports import (
 )
 from derive.simulation.estimates.drift import unstable_queue
 from derive.simulation.plans import RunPlan
-from derive.simulation.precision import MOST_STEPS, conduct
+from derive.simulation.precision import conduct
 from derive.simulation.replications import Crowded
 from derive.simulation.scope import require_covered
 from derive.simulation.steady import SteadyStudy

@@ -6,6 +6,7 @@ from math import ceil, frexp, inf
 
 import numpy as np
 
+from derive import budgets
 from derive.errors import InputError
 from derive.model.effort import Effort
 from derive.model.question import Question
@@ -33,7 +34,6 @@ FIRST_TRANSIENT_ROUND = 4000, 2_000_000
 """The most runs, and the most steps, before the errors are first looked at."""
 
 TRUSTED_RUNS = 1000
-MOST_STEPS_IN_A_RUN = 10**8
 
 LONGEST_TASK = 4_000_000
 """In steps."""
@@ -77,10 +77,11 @@ class TransientJob:
             before = server.runs
             steps += machine.turn(runs=runs)
             pulse.beat(int(server.runs - before))
-            if steps > MOST_STEPS_IN_A_RUN * (server.runs + 1):
+            if steps > budgets.MOST_STEPS_IN_A_RUN * (server.runs + 1):
                 raise InputError(
-                    f"one run through these cycles takes over {MOST_STEPS_IN_A_RUN:.0e} steps, "
-                    "which is the simulator's limit; ask for fewer --cycles, or limit the visits"
+                    "one run through these cycles takes over "
+                    f"{budgets.MOST_STEPS_IN_A_RUN:.0e} steps, which is the simulator's limit; "
+                    "ask for fewer --cycles, or limit the visits"
                 )
         ratios = machine.close_batch()
         return Totals(ratios, {"steps": np.array(steps)}, Histograms.of(machine.tally))

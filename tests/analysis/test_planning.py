@@ -6,7 +6,8 @@ from math import exp
 import pytest
 
 import derive
-from derive.analysis import numeric_methods, plan, steady_state
+from derive import budgets
+from derive.analysis import numeric_methods, plan
 from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
 from derive.model.system import System
@@ -114,7 +115,7 @@ def test_the_network_sojourn_does_not_depend_on_the_queues_shown(discipline, mon
     system = derive.system(queue=queues, discipline=discipline, server={"table": [1, 2, 1, 3]})
     whole = derive.solve(system).network_sojourn
     assert derive.solve(system, queues="2").network_sojourn == pytest.approx(whole, rel=1e-12)
-    monkeypatch.setattr(steady_state, "MOST_UNASKED", 1)
+    monkeypatch.setattr(budgets, "MOST_UNASKED", 1)
     report = derive.solve(system, queues="2")
     assert report.network_sojourn is None
     assert "--queue leaves out 2" in report.notes[-1]

@@ -10,7 +10,7 @@ import derive
 from derive.model import distributions as known
 from derive.model.traffic import Traffic
 from derive.numeric.walk.evaluation import TransformRequest, evaluate
-from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.steady import SteadyState
 
 pytestmark = pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs long doubles")
 
@@ -76,7 +76,7 @@ def model(random):
 def shares_of_the_claim(seed):
     """The errors of the wait's and the cycle's transforms, over what is claimed for them."""
     system = model(Random(seed))
-    steady, queue = Steady(system, Traffic.of(system)), system.queues[0]
+    steady, queue = SteadyState(system, Traffic.of(system)), system.queues[0]
     found = derive.solve(system, 1).queues[0]
     scale = found.wait.mean + found.cycle_time.mean + queue.service.mean
     contour = -8 + 2j * np.array([0, 1, 3, 10, 30, 80, 1000])

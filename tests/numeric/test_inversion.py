@@ -9,7 +9,8 @@ import pytest
 from scipy import stats
 
 import derive
-from derive.numeric.inversion import lockstep, times
+from derive.numeric import times
+from derive.numeric.inversion import lockstep
 from derive.numeric.inversion.lockstep import Need
 from tests.numeric.chains import Chain, SmoothChain, Station
 

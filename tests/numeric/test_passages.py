@@ -17,7 +17,7 @@ from derive.numeric.equations.higher import from_higher_moments
 from derive.numeric.walk.cycles import Cycles, Target
 from derive.numeric.walk.evaluation import TransformRequest, evaluate
 from derive.numeric.walk.moments import by_walking
-from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.steady import SteadyState
 
 MODELS = int(os.environ.get("DERIVE_MODELS", 8))
 
@@ -34,13 +34,13 @@ def build(server=None, **columns):
 
 
 def walked(system, moments):
-    steady, every = Steady(system, Traffic.of(system)), list(range(len(system.queues)))
+    steady, every = SteadyState(system, Traffic.of(system)), list(range(len(system.queues)))
     return by_walking(steady, every, Question.of(system, moments), moments + 1)
 
 
 def values(system, queue, measure, points):
     request = TransformRequest(queue, measure, np.array(points, complex))
-    return evaluate(Steady(system, Traffic.of(system)), [request])[0]
+    return evaluate(SteadyState(system, Traffic.of(system)), [request])[0]
 
 
 ROUTES = build(

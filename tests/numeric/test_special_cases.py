@@ -6,7 +6,7 @@ import pytest
 import derive
 from derive.model.traffic import Traffic
 from derive.numeric.walk.evaluation import TransformRequest, evaluate
-from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.steady import SteadyState
 
 QUEUES = [
     {"arrival_rate": 0.2, "service": "gamma(1, 2)", "switchover": 0.5, "discipline": "gated"},
@@ -70,7 +70,10 @@ def test_a_sample_of_close_values_is_shared_as_its_few_values_are():
         values = [size + spread * k for size in (0.5, 2) for k in range(60)]
         queue = QUEUES[0] | {"service": f"empirical({values})", "scheduling": "PS"}
         system = derive.system(queue=[queue, QUEUES[1]])
-        steady, t = Steady(system, Traffic.of(system)), np.array([-0.3, -0.3 + 2j, -0.01 + 0.1j])
+        steady, t = (
+            SteadyState(system, Traffic.of(system)),
+            np.array([-0.3, -0.3 + 2j, -0.01 + 0.1j]),
+        )
         with np.errstate(all="ignore"):
             return evaluate(steady, [TransformRequest(0, "sojourn", t)])[0]
 

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import derive
 from benchmarks.optimizing import reference, searched_locally, seeded
-from derive.analysis.optimizing import driver, runs, tables
+from derive import budgets
+from derive.analysis.optimizing import runs, tables
 from derive.analysis.optimizing.designs import Design, Space
 from derive.analysis.optimizing.driver import optimize
 from derive.model.rules import Discipline, Rule
@@ -135,7 +136,7 @@ def test_models_that_need_the_general_methods(words):
 
 
 def test_the_seed_decides(monkeypatch):
-    monkeypatch.setattr(driver, "DESIGNS_BY_INTERVALS", 1000)
+    monkeypatch.setattr(budgets, "DESIGNS_BY_INTERVALS", 1000)
     assert optimize(seeded(3, 9), seed=5) == optimize(seeded(3, 9), seed=5)
 
 
@@ -155,7 +156,7 @@ def test_the_best_so_far():
 @pytest.fixture
 def short_runs(monkeypatch):
     monkeypatch.setattr(runs, "PILOT_CUSTOMERS", 30_000)
-    monkeypatch.setattr(driver, "DESIGNS_BY_SIMULATION", 24)
+    monkeypatch.setattr(budgets, "DESIGNS_BY_SIMULATION", 24)
     monkeypatch.setattr(runs, "CUSTOMERS_A_SECOND", 0)
     return {"precision": 0.05, "workers": 1}
 

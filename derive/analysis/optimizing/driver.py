@@ -7,6 +7,7 @@ from time import monotonic
 
 import numpy as np
 
+from derive import budgets
 from derive.analysis import plan
 from derive.analysis.methods import METHODS
 from derive.analysis.optimizing import confirmation, report, runs, starts
@@ -25,16 +26,9 @@ from derive.results.improvement import OptimizeReport
 from derive.threads import one_thread
 from derive.workers import Progress, working, working_in_threads
 
-# Budgets count designs, not seconds, so that a seed gives the same answer on any machine.
-DESIGNS_BY_INTERVALS = 30_000
-DESIGNS_BY_MOMENTS = 10_000
-DESIGNS_BY_INVERSION = 1000
-DESIGNS_BY_SIMULATION = 400
 USUAL_SECONDS = 60
 """Given longer, an exact search may try more designs in proportion."""
 
-WHOLE_BY_INTERVALS = 100_000
-"""Trying every design needs no neighbours, and so is quicker for each."""
 
 DESIGNS_WORTH_PROCESSES = 100
 """Designs whose inversions take longer than the start of a process."""
@@ -101,7 +95,7 @@ class Improvement:
         self.progress, self.whole = progress, whole
         self.deadline = monotonic() + effort.max_seconds
         self.simulates = self._must_simulate(policy)
-        budget = self._budget(DESIGNS_BY_INTERVALS)
+        budget = self._budget(budgets.DESIGNS_BY_INTERVALS)
         self.guide = ByIntervals(Intervals(space.system), objective, budget, patience=60)
 
     def report(self) -> OptimizeReport:
@@ -147,14 +141,16 @@ class Improvement:
         if is_mean_wait and is_plain and not inverts:
             yield self.guide  # it is then the objective itself
             return
-        budget = self._budget(DESIGNS_BY_INVERSION if inverts else DESIGNS_BY_MOMENTS)
+        budget = self._budget(
+            budgets.DESIGNS_BY_INVERSION if inverts else budgets.DESIGNS_BY_MOMENTS
+        )
         is_long = inverts and space.count() > DESIGNS_WORTH_PROCESSES
         with working(effort.executor, effort.workers) if is_long else working(None, 1) as team:
             yield BySolving(space, self.guide, "exact", effort, team, budget)
 
     def _by_simulation(self) -> tuple[Finding, Comparison]:
         space, objective, effort, progress = self.space, self.objective, self.effort, self.progress
-        budget = int(min(space.count() + 1, DESIGNS_BY_SIMULATION))
+        budget = int(min(space.count() + 1, budgets.DESIGNS_BY_SIMULATION))
         lengths = runs.plan(objective, self._pilots(), effort, budget)
         self.deadline = monotonic() + effort.max_seconds  # the pilot may have had to compile
         with working_in_threads(effort.executor, effort.workers) as team:
@@ -185,7 +181,7 @@ class Improvement:
     def _search(self, judge: Judge, deadline: float, progress: Progress | None) -> Finding:
         space, guide, seed = self.space, self.guide, self.effort.seed
         search, proven, notes = DesignSearch(space, judge, seed, deadline, progress), False, []
-        most = max(judge.budget, WHOLE_BY_INTERVALS) if judge is guide else judge.budget
+        most = max(judge.budget, budgets.WHOLE_BY_INTERVALS) if judge is guide else judge.budget
         try:
             search.score([space.start])
             if self.whole and space.count() <= most:

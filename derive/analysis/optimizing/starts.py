@@ -4,11 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from derive import budgets
 from derive.analysis.optimizing.designs import Design, Space
 from derive.analysis.optimizing.judges import ByIntervals
 from derive.analysis.optimizing.search import DesignSearch, OutOfTime
 
-DESIGNS_BY_THE_GUIDE = 8000
 MOST_SCREENED = 40
 
 
@@ -28,7 +28,9 @@ def screened(space: Space, guide: ByIntervals, seed: int, deadline: float) -> li
         aspects = [aspect for aspect in space.aspects if aspect != "limits"]
         plain = Space(space.system, aspects, space.longest if "table" in aspects else None)
         designs = by_rule(plain, guide)
-        brief = ByIntervals(guide.intervals, guide.objective, DESIGNS_BY_THE_GUIDE, patience=8)
+        brief = ByIntervals(
+            guide.intervals, guide.objective, budgets.DESIGNS_BY_THE_GUIDE, patience=8
+        )
         search = DesignSearch(plain, brief, seed, deadline, None)
         with suppress(OutOfTime):
             search.locally(designs)

@@ -7,8 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from math import inf
 from operator import mul
+from typing import Any
 
 from derive.errors import InputError
 from derive.model.amounts import whole
@@ -16,7 +18,6 @@ from derive.model.distributions.base import Distribution, Family
 from derive.model.distributions.parameters import (
     added,
     as_list,
-    powers_of,
 )
 from derive.model.values import Value, exact, place
 
@@ -77,7 +78,7 @@ class Discrete(Family):
         return f"empirical({as_list(self.values)}{weights})"
 
     def moments(self, count: int) -> list[Value]:
-        columns = zip(*(powers_of(value, count) for value in self.values), strict=True)
+        columns = accumulate([self.values] * count, lambda a, b: tuple(map(mul, a, b)))
         if not self.weights:
             return [sum(column) / len(self.values) for column in columns]
         total = sum(self.weights)
@@ -101,6 +102,13 @@ class Discrete(Family):
     def chances(self) -> dict[float, float]:
         """Of each distinct value, in rising order."""
         return _normalized((float(value), float(weight)) for value, weight in self.weighted)
+
+    @cached_property
+    def arrays(self) -> tuple[Any, Any]:
+        """The keys and the values of `chances`, as NumPy's arrays."""
+        import numpy as np  # to read a model does not wait for it
+
+        return np.array(list(self.chances)), np.array(list(self.chances.values()))
 
     @cached_property
     def atoms(self) -> dict[Fraction, Fraction]:

@@ -9,20 +9,20 @@ from derive.model.traffic import Traffic
 from derive.numeric.equations import renewal
 from derive.numeric.equations.isolated import isolated_wait
 from derive.numeric.equations.means import Means
-from derive.numeric.moments import Found, before_service, reorder
+from derive.numeric.moments import QueueMoments, before_service, reorder
 from derive.results.notes import caution
 
 
-def from_means(means: Means, indices: list[int], question: Question) -> list[Found]:
+def from_means(means: Means, indices: list[int], question: Question) -> list[QueueMoments]:
     """With renewal arrivals the waits are approximate. PS and SJF need single Poisson arrivals."""
     system, traffic = means.system, means.traffic
     cycles = (system.switching * traffic.step / traffic.visits(system)).tolist()
     at_polls = means.at_polls().tolist()
     if any(queue.interarrival for queue in system.queues):
-        answers = [Found([cycles[i]], at_polls[i][:1]) for i in indices]
+        answers = [QueueMoments([cycles[i]], at_polls[i][:1]) for i in indices]
         waits = _with_renewal(system, dict(zip(indices, answers, strict=True)))
     else:
-        answers = [Found([cycles[i]], at_polls[i]) for i in indices]
+        answers = [QueueMoments([cycles[i]], at_polls[i]) for i in indices]
         waits = dict(enumerate(means.waits.tolist()))
     for index, found in zip(indices, answers, strict=True):
         queue = system.queues[index]
@@ -32,7 +32,9 @@ def from_means(means: Means, indices: list[int], question: Question) -> list[Fou
     return answers
 
 
-def one_limited(system: System, traffic: Traffic, exhaustive: float, question: Question) -> Found:
+def one_limited(
+    system: System, traffic: Traffic, exhaustive: float, question: Question
+) -> QueueMoments:
     """For identical queues, by the pseudo-conservation law, from their exhaustive mean wait.
 
     A visit serves with chance λc, and then leaves behind the arrivals of one sojourn.
@@ -43,7 +45,9 @@ def one_limited(system: System, traffic: Traffic, exhaustive: float, question: Q
     return _of_identical_queues(queue, cycle, wait, question)
 
 
-def decrementing(system: System, traffic: Traffic, exhaustive: float, question: Question) -> Found:
+def decrementing(
+    system: System, traffic: Traffic, exhaustive: float, question: Question
+) -> QueueMoments:
     """For identical queues, by the pseudo-conservation law, from their exhaustive mean wait.
 
     A visit that serves lasts one busy period, so a visit serves with chance λc(1 − ρ). It then
@@ -60,13 +64,15 @@ def _mean_cycle(system: System, traffic: Traffic) -> float:
     return system.switching * traffic.step * len(system.queues)
 
 
-def _of_identical_queues(queue: Queue, cycle: float, wait: float, question: Question) -> Found:
-    found = Found([cycle], [])
+def _of_identical_queues(
+    queue: Queue, cycle: float, wait: float, question: Question
+) -> QueueMoments:
+    found = QueueMoments([cycle], [])
     before_service(found, queue, [wait], question.sizes)
     return found
 
 
-def _with_renewal(system: System, answers: dict[int, Found]) -> dict[int, float]:
+def _with_renewal(system: System, answers: dict[int, QueueMoments]) -> dict[int, float]:
     """The mean waits. Each answer gets its method, its warning and its decomposition."""
     approximation, in_isolation = renewal.approximate(system), cache(isolated_wait)
     waits = {}

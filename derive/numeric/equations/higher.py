@@ -10,6 +10,7 @@ from math import comb
 
 import numpy as np
 
+from derive import budgets
 from derive.errors import InputError
 from derive.model.question import Question
 from derive.model.queue import Queue
@@ -20,16 +21,10 @@ from derive.numeric.durations import Array, Duration
 from derive.numeric.equations import generating
 from derive.numeric.equations.polynomials import Polynomials
 from derive.numeric.equations.tagged import TaggedCustomer
-from derive.numeric.moments import Found, before_service, reorder, size_rules
+from derive.numeric.moments import QueueMoments, before_service, reorder, size_rules
 from derive.numeric.scheduling import classes
 from derive.numeric.sizes import SizeQuadrature
 from derive.numeric.walk.arithmetic import PowerSeries
-
-MOST_INVERTED = 3e7
-"""Entries in the inverses of one degree, which take about 700 MB while they are made."""
-
-MOST_WORK = 3e10
-"""Products of two coefficients: a minute or two."""
 
 
 def most_moments(system: System) -> int:
@@ -39,14 +34,14 @@ def most_moments(system: System) -> int:
         order = moments + 2
         inverted = comb(size + order - 1, order) * stages**2
         work = comb(2 * size + order, order) * stages * order**3
-        if inverted > MOST_INVERTED or work > MOST_WORK:
+        if inverted > budgets.MOST_INVERTED or work > budgets.MOST_PRODUCTS:
             return moments
         moments += 1
 
 
 def from_higher_moments(
     system: System, traffic: Traffic, indices: list[int], question: Question, order: int
-) -> list[Found]:
+) -> list[QueueMoments]:
     """From power series up to this order, which give the wait's moments up to one less.
 
     Where customers join a queue in batches or by a route, LCFS and ROS have the mean only, and PS
@@ -71,11 +66,11 @@ class _Solution:
         """For series in the time alone."""
         self.visits = traffic.visits(system)
 
-    def of_queue(self, index: int, question: Question) -> Found:
+    def of_queue(self, index: int, question: Question) -> QueueMoments:
         parameters, queue = self.parameters, self.system.queues[index]
         # The queue's own length. With Poisson arrivals, this is also E[exp(t·its gate time)].
         length = self.at_polls[self.polynomials.powers(index)] @ (parameters.queues == index)
-        found = Found(self._cycle_time(index, length), self._at_poll(index, length))
+        found = QueueMoments(self._cycle_time(index, length), self._at_poll(index, length))
         if queue.batch or not parameters.is_poisson[index]:
             wait = self._moments(self._tagged_wait(index))
             if not queue.scheduling.is_by_size:
@@ -107,7 +102,7 @@ class _Solution:
         series = self.in_time.compose(length / self.visits[index], y)[:, 0]
         return (series * _factorials(self.order))[1:].tolist()
 
-    def _gated(self, found: Found, queue: Queue, gate: Array, question: Question) -> None:
+    def _gated(self, found: QueueMoments, queue: Queue, gate: Array, question: Question) -> None:
         """E[exp(tW)] = gate[t + future, past], averaged over the classes of the scheduling rule."""
         unit, polynomials = self.parameters.unit, self.in_time
         scaled = replace(

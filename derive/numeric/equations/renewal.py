@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from derive import budgets
 from derive.model.distributions import Discrete, Distribution, Gamma, Moments
 from derive.model.queue import Queue
 from derive.model.system import System
@@ -172,12 +173,12 @@ class Renewal:
         return (self.heavy_traffic_waits() - isolated).clip(0)
 
     def _affordable(self) -> int:
-        """How many queues can have three Poisson solutions each, in about a second."""
+        """How many queues can have three Poisson solutions each, within the budget."""
         size, stages = len(self.b), len(self.system.server.stages)
-        seconds = 3e-5 * stages + 4e-9 * stages * size**2
-        if self.system.server.is_random:
-            seconds += 4e-11 * size**6 + 1e-7 * size**4
-        return max(int(1 / (3 * seconds)), 1)
+        work = stages * (1500 + size**2 / 5)  # each stage calls NumPy, and updates a matrix
+        if self.system.server.is_random:  # N² dense equations are built and solved
+            work += 5 * size**4 + size**6 / 500
+        return max(int(budgets.FOR_SENSITIVITIES / (3 * work)), 1)
 
     def _of_every(self, streams: list[int]) -> Sensitivities:
         size = len(self.b)

@@ -111,7 +111,7 @@ def survival_of(time: Distribution) -> Survival:
     (above,) = (_of(part).survival(part) for part in _with_density(time))
     for part in time.parts:
         if isinstance(part, Discrete):
-            shifts, chances = np.array(list(part.chances.items())).T
+            shifts, chances = part.arrays
             return lambda x: above(np.maximum(x[..., None] - shifts, 0)) @ chances
     return above
 

@@ -15,7 +15,8 @@ from math import pi
 import numpy as np
 
 from derive.model.distributions import Discrete
-from derive.numeric.inversion import lattice, times
+from derive.numeric import times
+from derive.numeric.inversion import lattice
 from derive.numeric.inversion.law import Lattice, Law
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.resonances import modulus_bound
@@ -37,7 +38,7 @@ def near(law: Law, points: Sequence[float]) -> Search[dict[float, float]]:
     if not step:
         return {}
     cells = lattice.cell_count(Lattice(step), 1.5 * max(points))
-    if lattice.point_count(cells, 1) > law.most_points / 4:
+    if lattice.work(law, cells, 1) > law.budget.lattice / 4:
         return {}
     periods = max(TURNS // cells, 1)
     frequency = np.array([2 * pi * periods / float(step)])

@@ -17,34 +17,28 @@ from derive.workers import Progress
 Fields = dict[str, Any]
 """Keyword arguments of a Measure."""
 
-SERIES_SECONDS = 0.2
-"""What one Fourier series may take. Those of many laws share four times as much."""
-
-OWN_SECONDS = 1e-6
-"""What the inversion itself spends on a value of a transform."""
-
-STAGE_SECONDS = 3.0
-"""Searches advance together in groups of about this cost, between which progress is reported."""
+WORK_BETWEEN_REPORTS = 1.5e8
+"""Searches advance together in groups of about so many operations, and then report progress."""
 
 
 class Task(NamedTuple):
-    """A search for some fields, and about how long it takes."""
+    """A search for some fields, and about how many operations it takes."""
 
     search: Search[Fields]
-    seconds: float
+    work: float
 
 
 def carry_out(tasks: Sequence[Task], evaluate: Evaluate, progress: Progress | None) -> list[Fields]:
-    total = sum(task.seconds for task in tasks) or 1.0
+    total = sum(task.work for task in tasks) or 1.0
     found: list[Fields] = []
     done = 0.0
     while len(found) < len(tasks):
         if progress:
             progress(done / total)
-        group, limit = [], done + STAGE_SECONDS
+        group, limit = [], done + WORK_BETWEEN_REPORTS
         for task in tasks[len(found) :]:
             group.append(task.search)
-            if (done := done + task.seconds) > limit:
+            if (done := done + task.work) > limit:
                 break
         found += run(together(group), evaluate)
     return found
@@ -84,12 +78,6 @@ def has_gap(fields: Fields) -> bool:
 def usual_points(question: Question) -> float:
     """The values of a transform that the tails and percentiles of a smooth law take."""
     return FIRST_TERMS * (len(question.tail) + 1.5 * len(question.percentiles))
-
-
-def most_terms(seconds_per_point: float, laws: int, least: int = 4 * FIRST_TERMS) -> int:
-    """For one of so many laws of a question."""
-    seconds = min(SERIES_SECONDS, 4 * SERIES_SECONDS / laws)
-    return int(min(max(seconds / seconds_per_point, least), 128 * FIRST_TERMS))
 
 
 def mean_and_deviation(moments: Sequence[float], usual: float) -> tuple[float, float]:

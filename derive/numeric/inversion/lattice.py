@@ -20,7 +20,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from derive.numeric.durations import Array
-from derive.numeric.inversion.law import Errors, Inverted, Lattice, Law, chance
+from derive.numeric.inversion.law import OWN_WORK, Errors, Inverted, Lattice, Law, chance
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.tilts import Tilt
 
@@ -52,8 +52,10 @@ def polynomial_count(lattice: Lattice) -> int:
     return next(enough, MOST_POLYNOMIALS)
 
 
-def point_count(cells: int, polynomials: int) -> int:
-    return (PERIODS * cells // 2 + 1) * polynomials
+def work(law: Law, cells: int, polynomials: int) -> float:
+    """The operations that it takes to solve so many cells."""
+    walks = 1 if law.lattice and law.lattice.shares_aliases else polynomials
+    return (PERIODS * cells // 2 + 1) * (walks * law.budget.value + polynomials * OWN_WORK)
 
 
 class Cells:
@@ -72,8 +74,7 @@ class Cells:
         size = PERIODS * self.cells
         s = self.real + 2j * pi * np.arange(size // 2 + 1) / size
         exponents = s[:, None] + 2j * pi * _aliases(polynomials)  # t·h, (s, alias)
-        (values,) = yield [Need(self.law.name, exponents.ravel() / float(self.step))]
-        values = values.reshape(exponents.shape)
+        values = yield from self._transform(s, _aliases(polynomials))
         sums, gains = _solve_aliases(s, (values - 1) / exponents)
 
         # C_k(s) has exp(+i·Im(s)·n) where NumPy's forward transform has exp(−…), hence conj.
@@ -83,6 +84,15 @@ class Cells:
         self.rounding = self._rounding(exponents, values, gains)
         # The polynomials left out weigh less than the last one kept; twice that is allowed for.
         self.truncation = 4 * abs(sums[:, -1]).sum() / size if polynomials > 1 else 0.0
+
+    def _transform(self, s: Array, aliases: Array) -> Search[Array]:
+        """At t = (s + 2πim)/h, by s and alias m."""
+        step, periods = float(self.step), 2j * pi * aliases
+        if self.law.lattice and self.law.lattice.shares_aliases:
+            (values,) = yield [Need(self.law.name, s / step, periods / step)]
+            return values.T
+        (values,) = yield [Need(self.law.name, (s[:, None] + periods).ravel() / step)]
+        return values.reshape(len(s), -1)
 
     def _rounding(self, exponents: Array, values: Array, gains: Array) -> float:
         """(2/size)·(Σ bias + √Σ (gain·noise)²), over the values of (F(t) − 1)/(t·h).

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from math import inf, isnan, nan
 
+from derive import budgets
 from derive.numeric.inversion import lattice, roots
 from derive.numeric.inversion.lattice import Cells
 from derive.numeric.inversion.law import Inverted, Lattice, Law
@@ -15,21 +16,31 @@ AS_GOOD_AS_EXACT = 1e-9
 SHALLOW = 0.02
 """A tail above this gains little from a tilt."""
 
-FINE, CHEAP = 1024, 0.1
-"""Past so many cells, and this share of their budget, they serve only where a series is poor."""
+FEW_CELLS = 1024
+"""Up to so many cells the jumps lie far apart, and no series does well between them."""
+
+WORTH_THE_BUDGET = 1e-5
+"""With more cells, a series must have this relative error for a lattice to be worth its whole
+budget. A better series leaves it less in proportion."""
 
 
 def is_cheap(law: Law, x: float | Fraction) -> bool:
     """Whether cells up to x will be used, however good a series may be."""
-    return _affords(law, x, CHEAP)
+    return _affords(law, x, 0.0)
 
 
-def _affords(law: Law, x: float | Fraction, share: float = 1.0) -> bool:
+def _affords(law: Law, x: float | Fraction, error: float) -> bool:
+    """Whether cells up to x are worth their work, where a series has this relative error."""
     if not law.lattice:
         return False
-    cells = lattice.cell_count(law.lattice, x)
-    points = lattice.point_count(cells, lattice.polynomial_count(law.lattice))
-    return points <= law.most_points * (share if cells > FINE else 1)
+    cells, budget = lattice.cell_count(law.lattice, x), law.budget.lattice
+    if cells > FEW_CELLS and error < WORTH_THE_BUDGET:
+        budget = min(budget, max(budgets.CHEAP_LATTICE, budget * error / WORTH_THE_BUDGET))
+    return lattice.work(law, cells, lattice.polynomial_count(law.lattice)) <= budget
+
+
+def _relative_error(found: Inverted) -> float:
+    return found.error / found.value if found.value > 0 else inf
 
 
 class LatticeSearch:
@@ -40,7 +51,7 @@ class LatticeSearch:
         self.solved: list[Cells] = []
 
     def tail(self, x: Fraction, known: Inverted) -> Search[Inverted]:
-        if known.error <= AS_GOOD_AS_EXACT or not _affords(self.law, x):
+        if known.error <= AS_GOOD_AS_EXACT or not _affords(self.law, x, _relative_error(known)):
             return known
         count = lattice.cell_count(self.grid, x)
         yield from self._add_plain(count, x)
@@ -56,9 +67,8 @@ class LatticeSearch:
     def percentile(self, level: float, rough: Inverted) -> Search[Inverted]:
         if isnan(rough.value) or rough.error == 0:
             return rough
-        share = CHEAP if rough.error < 1e-6 * rough.value else 1.0
         reach = min(rough.value + rough.error, 1.3 * rough.value)
-        while _affords(self.law, reach, share):
+        while _affords(self.law, reach, _relative_error(rough)):
             root = yield from self._percentile_within(reach, level, rough)
             if root.error <= rough.error:
                 return root
@@ -113,7 +123,7 @@ class LatticeSearch:
             value, errors = cells.parts(x)
             negligible = max(2 * errors.rest, AS_GOOD_AS_EXACT / 10 * value)
             polynomials += 4
-            is_dear = lattice.point_count(cells.cells, polynomials) > 2 * self.law.most_points
+            is_dear = lattice.work(self.law, cells.cells, polynomials) > 2 * self.law.budget.lattice
             if is_dear or not negligible < errors.truncation < before / 10:
                 return
             before = errors.truncation

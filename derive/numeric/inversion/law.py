@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import isfinite, nan
 from typing import NamedTuple
 
+from derive import budgets
 from derive.model.distributions import Distribution
 from derive.model.values import exact
 from derive.numeric.inversion.resonances import Resonances
@@ -42,6 +43,29 @@ class Lattice(NamedTuple):
 
     step: Fraction
     rate: float = 0.0
+    shares_aliases: bool = False
+    """Whether the transform at t + 2πim/step, for any whole m, comes at no cost with that at t."""
+
+
+LONGEST_SERIES = 8192
+"""More terms would gain less than their rounding loses."""
+
+OWN_WORK = 50
+"""The operations that the inversion itself spends on one value of a transform."""
+
+
+class Budget(NamedTuple):
+    """The operations that a value of a transform takes, and that a series or a lattice may take."""
+
+    value: float
+    series: float
+    lattice: float
+
+    @staticmethod
+    def of(value: float, parts: int) -> "Budget":
+        """One of so many equal `parts` of the budgets for a measure."""
+        series = min(budgets.FOR_A_SERIES, budgets.FOR_ALL_SERIES / parts)
+        return Budget(value, series, budgets.FOR_ALL_LATTICES / parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +84,9 @@ class Law:
     """The accuracy of a value of the transform: absolute up to 1, and relative beyond."""
     light: bool
     """Whether the transform may exist for some t > 0. Where it does not, its value is NaN."""
-    most_terms: int
-    """Of a Fourier series."""
-    most_points: float
-    """The values of the transform that an exact inversion on the lattice may take."""
+    budget: Budget
+    least_terms: int = 256
+    """A Fourier series may have so many terms, whatever its budget."""
     tolerance: float = 1e-8
     """The truncation of the shortest series, as a share of the tail, that calls for more terms."""
     shift: Fraction = Fraction(0)
@@ -86,6 +109,12 @@ class Law:
     """Whether T has few values, so that a chance which rounds to a level is that level."""
     lattice: Lattice | None = None
     resonances: Resonances | None = None
+
+    @property
+    def most_terms(self) -> int:
+        """Of a Fourier series."""
+        affordable = self.budget.series / (self.budget.value + OWN_WORK)
+        return int(min(max(affordable, self.least_terms), LONGEST_SERIES))
 
     @property
     def scale(self) -> float:

@@ -13,10 +13,14 @@ Result = TypeVar("Result")
 
 
 class Need(NamedTuple):
-    """The transform with this name, at these complex points."""
+    """The transform with this name, at these complex points.
+
+    Given `aliases`, it is wanted at each point plus each of them, with a row for each alias.
+    """
 
     name: Hashable
     points: Array
+    aliases: Array | None = None
 
 
 Search = Generator[list[Need], list[Array], Result]
@@ -50,10 +54,15 @@ def run(search: Search[Result], evaluate: Evaluate) -> Result:
     try:
         needs = next(search)
         while True:
-            keys = [(need.name, need.points.tobytes()) for need in needs]
-            shared = {key[1]: need.points for key, need in zip(keys, needs, strict=True)}
-            distinct = {key: Need(key[0], shared[key[1]]) for key in keys}
+            keys = [(need.name, _content(need)) for need in needs]
+            shared = {key[1]: need for key, need in zip(keys, needs, strict=True)}
+            distinct = {key: shared[key[1]]._replace(name=key[0]) for key in keys}
             values = dict(zip(distinct, evaluate(list(distinct.values())), strict=True))
             needs = search.send([values[key] for key in keys])
     except StopIteration as end:
         return end.value
+
+
+def _content(need: Need) -> tuple[bytes, bytes | None]:
+    """Needs with the same content are given the same arrays, so that they can share more work."""
+    return need.points.tobytes(), None if need.aliases is None else need.aliases.tobytes()

@@ -21,7 +21,8 @@ from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.model.system import System
 from derive.numeric.durations import Array, excess
-from derive.numeric.inversion.times import tally
+from derive.numeric.special import powers
+from derive.numeric.times import tally
 
 SIDE = 128
 """A scan has SIDE² equally spaced frequencies."""
@@ -255,9 +256,9 @@ def _spacings(times: Sequence[tuple[float, Distribution]]) -> list[float]:
     sizes, weights = [], []
     for rate, time in times:
         atoms = _atomic_part(time)
-        values = np.array(list(atoms.chances))
+        values, chances = atoms.arrays
         sizes.append(values + max(float(time.mean - atoms.mean), 0))
-        weights.append(rate * np.array(list(atoms.chances.values())))
+        weights.append(rate * chances)
     size, weight = np.concatenate(sizes), np.concatenate(weights)
     unit = size.max()
     size = size / unit
@@ -290,10 +291,9 @@ def _scan(time: Distribution, spacing: float) -> Array:
     if not _is_sharp(time):
         return modulus_bound(time, frequencies)
     # With ω = (SIDE·j + k)·spacing, the sum over the atoms is a product of two matrices.
-    atoms = _atomic_part(time).chances
-    values, chances = np.array(list(atoms)), np.array(list(atoms.values()))
-    coarse = _powers(np.exp(1j * SIDE * spacing * values)) * chances  # (j, atom)
-    fine = _powers(np.exp(1j * spacing * values))  # (k, atom)
+    values, chances = _atomic_part(time).arrays
+    coarse = powers(np.exp(1j * SIDE * spacing * values), SIDE) * chances  # (j, atom)
+    fine = powers(np.exp(1j * spacing * values), SIDE)  # (k, atom)
     scan = (coarse @ fine.T).ravel()
     for part in time.parts:
         if not isinstance(part, known.Discrete):
@@ -301,13 +301,6 @@ def _scan(time: Distribution, spacing: float) -> Array:
             scan[is_followed] *= 1 + excess(part, 1j * frequencies[is_followed])
             scan[~is_followed] = 0
     return scan
-
-
-def _powers(row: Array) -> Array:
-    """row⁰, row¹, …, as SIDE rows."""
-    factors = np.tile(row, (SIDE, 1))
-    factors[0] = 1
-    return factors.cumprod(axis=0)
 
 
 def modulus_bound(time: Distribution, frequencies: Array) -> Array:

@@ -25,12 +25,16 @@ class Values:
 
     Outside the walk, an array has a row for each of the `points`. Inside it, every value is a
     column of its own, so one walk serves expectations at any points and needs none.
+
+    A wait may also be wanted at each point plus each of some `aliases`: periods that all the
+    model's transforms have. Its values then get a first axis for those.
     """
 
     shape: tuple[int, ...] = ()
     dtype = complex
 
-    def __init__(self, points: ArrayLike = ()) -> None:
+    def __init__(self, points: ArrayLike = (), aliases: Array | None = None) -> None:
+        self.aliases = 0.0 if aliases is None else aliases[:, None, None]
         self.t = np.array(points, complex)[:, None]
         self.one = self.small = np.ones(1)
 
@@ -65,6 +69,7 @@ class PowerSeries:
     """
 
     dtype = float
+    aliases = 0.0
 
     def __init__(self, order: int, unit: float = 1.0) -> None:
         self.order, self.unit, self.shape = order, unit, (order + 1,)

@@ -9,7 +9,7 @@ import numpy as np
 from derive.model.distributions import Discrete
 from derive.model.regimes import Regimes
 from derive.numeric.durations import Array, Batch, power_of_two
-from derive.numeric.walk import costs, transforms
+from derive.numeric.walk import transforms
 from derive.numeric.walk.arithmetic import Plain, PowerSeries, Values, product_minus_one
 from derive.numeric.walk.backwards import (
     ArgumentsByTime,
@@ -79,10 +79,9 @@ class Cycles:
         (excess,) = self._excesses(Values(), [expectation])
         return float(np.clip(1 + excess[0].real, 0, 1))
 
-    def seconds(self, target: Target, points: float) -> float:
-        """About how long `evaluate` takes for so many points of one target."""
-        tour = self.tours[target.cycle - 1]
-        return target.cycle * costs.of_cycle(tour, points)
+    def work(self, target: Target) -> float:
+        """The operations that one more value of the target's transform adds to a walk."""
+        return target.cycle * self.tours[target.cycle - 1].work
 
     def _moments(
         self, targets: Sequence[Target], order: int, units: list[float]

@@ -12,21 +12,14 @@ from derive.numeric.durations import Array
 from derive.numeric.sizes import SizeQuadrature, every_size
 from derive.numeric.walk import costs, measures, transforms
 from derive.numeric.walk.arithmetic import Values
-from derive.numeric.walk.measures import has_transform
-from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.transforms import TransformPlan
 
-__all__ = [
-    "TransformRequest",
-    "evaluate",
-    "has_transform",
-    "idle_chances",
-    "is_quadrature",
-    "seconds",
-]
+NUMBERS_HELD = 10**6
+"""In the expectations that are held at one time, so that memory stays small."""
 
-MOST_HELD = 10**6
-"""Numbers in the expectations that are held at one time."""
+USUAL_NODES = 8
+"""Of a quadrature over the classes of ROS, PS and SJF, in each of its panels."""
 
 
 class TransformRequest(NamedTuple):
@@ -34,34 +27,33 @@ class TransformRequest(NamedTuple):
 
     The times are "wait", "sojourn", "cycle_time" and "net_cycle_time", which leaves out constant
     switchovers. The lengths are "at_poll" and "number". `nodes` is the fineness of a quadrature.
+    A wait or a sojourn without routes or batches may have `aliases`; see `Values`.
     """
 
     queue: int
     measure: str
     points: Array
-    nodes: int = 8
+    nodes: int = USUAL_NODES
+    aliases: Array | None = None
 
 
-def evaluate(steady: Steady, requests: Sequence[TransformRequest]) -> list[Array]:
+def evaluate(steady: SteadyState, requests: Sequence[TransformRequest]) -> list[Array]:
     """The transform at the points of each request, and NaN where it diverges.
 
     A wait and a sojourn with the same array of points cost no more than one of them.
     """
     distinct = {_key(request): request for request in requests}
-    tables = dict(
-        zip(distinct, _tables(steady, list(distinct.values()), paired=False), strict=True)
-    )
-    if not steady.is_plain:  # points at which a subtraction would cancel are left for pairs
-        gaps = {key: np.flatnonzero(np.isnan(table[:, 0])) for key, table in tables.items()}
-        again = [distinct[key]._replace(points=distinct[key].points[gaps[key]]) for key in gaps]
-        for key, table in zip(gaps, _tables(steady, again, paired=True), strict=True):
-            tables[key][gaps[key]] = table
-    return [
-        tables[_key(request)][:, -1 if request.measure == "sojourn" else 0] for request in requests
-    ]
+    quick, shortened = _tables(steady, list(distinct.values()), careful=False)
+    tables, keys = dict(zip(distinct, quick, strict=True)), list(distinct)
+    # Where a shortcut has failed, the points are taken again without it.
+    gaps = {keys[place]: _failed_points(quick[place]) for place in sorted(shortened)}
+    again = [distinct[key]._replace(points=distinct[key].points[gaps[key]]) for key in gaps]
+    for key, table in zip(gaps, _tables(steady, again, careful=True)[0], strict=True):
+        tables[key][..., gaps[key], :] = table
+    return [tables[_key(x)][..., -1 if x.measure == "sojourn" else 0] for x in requests]
 
 
-def idle_chances(steady: Steady, queue: int) -> Array:
+def idle_chances(steady: SteadyState, queue: int) -> Array:
     """For each span between the queue's polls, the chance that no visit in it takes any time."""
     spans = transforms.between_polls(steady.tour, queue)
     if not steady.system.switching:
@@ -77,58 +69,66 @@ def is_quadrature(queue: Queue) -> bool:
     return queue.scheduling is Scheduling.ROS
 
 
-def seconds(steady: Steady, queue: int, measure: str, points: int) -> float:
-    """About how long `evaluate` takes for so many points of one queue's measure."""
-    return costs.of_values(steady, queue, measure, points)
-
-
 def _key(request: TransformRequest) -> tuple[object, ...]:
     measure = "wait" if request.measure == "sojourn" else request.measure
-    return request.queue, measure, id(request.points), request.nodes
+    return request.queue, measure, id(request.points), request.nodes, id(request.aliases)
 
 
-def _tables(steady: Steady, requests: list[TransformRequest], paired: bool) -> list[Array]:
-    """For each request, a row for each point. A wait has the sojourn in a second column."""
+def _failed_points(table: Array) -> Array:
+    return np.flatnonzero(np.isnan(table[..., 0]).reshape(-1, table.shape[-2]).any(axis=0))
+
+
+def _tables(
+    steady: SteadyState, requests: list[TransformRequest], careful: bool
+) -> tuple[list[Array], set[int]]:
+    """For each request, a row for each point; and the places of those that took a shortcut.
+
+    A wait has the sojourn in a second column.
+    """
     pieces: list[list[Array]] = [[] for _ in requests]
-    for group in _groups(steady, requests, paired):
+    shortened = set()
+    for group in _groups(steady, requests, careful):
         results = transforms.carry_out(steady, Values(), [plan for _, plan in group])
-        for (place, _), result in zip(group, results, strict=True):
+        for (place, plan), result in zip(group, results, strict=True):
             pieces[place].append(result)
-    return [np.concatenate(parts or [np.zeros((0, 1))]) for parts in pieces]
+            if plan.takes_a_shortcut:
+                shortened.add(place)
+    return [np.concatenate(parts or [np.zeros((0, 1))], axis=-2) for parts in pieces], shortened
 
 
 def _groups(
-    steady: Steady, requests: list[TransformRequest], paired: bool
+    steady: SteadyState, requests: list[TransformRequest], careful: bool
 ) -> Iterator[list[tuple[int, TransformPlan]]]:
     """Plans for consecutive points of each request, in groups that fit in memory.
 
     Requests with the same points get the same `Values`, so that their equal expectations are one.
     """
     group: list[tuple[int, TransformPlan]] = []
-    shared: dict[tuple[int, int, int], Values] = {}
+    shared: dict[tuple[int, ...], Values] = {}
     used = 0
     for place, request in enumerate(requests):
         if not len(request.points):
             continue
         held = costs.held(steady, request.queue, request.measure)
-        step = max(MOST_HELD // held, 1)
+        step = max(NUMBERS_HELD // held, 1)
         quadrature = _quadrature(steady.system.queues[request.queue], request)
         for start in range(0, len(request.points), step):
             points = request.points[start : start + step]
-            if group and used + held * len(points) > MOST_HELD:
+            if group and used + held * len(points) > NUMBERS_HELD:
                 yield group
                 group, shared, used = [], {}, 0
-            values = shared.setdefault((id(request.points), start, len(points)), Values(points))
-            group.append((place, _plan(steady, values, request, paired, *quadrature)))
+            key = id(request.points), id(request.aliases), start, len(points)
+            values = shared.setdefault(key, Values(points, request.aliases))
+            group.append((place, _plan(steady, values, request, careful, *quadrature)))
             used += held * len(points)
     yield group
 
 
 def _plan(
-    steady: Steady,
+    steady: SteadyState,
     values: Values,
     request: TransformRequest,
-    paired: bool,
+    careful: bool,
     sizes: SizeQuadrature | None,
     ranks: int,
 ) -> TransformPlan:
@@ -141,9 +141,9 @@ def _plan(
         case "at_poll":
             return transforms.at_poll(steady, values, index, values.t - 1)
         case "number":
-            return measures.number(steady, values, index, paired)
+            return measures.number(steady, values, index, careful)
     scheduling = steady.system.queues[index].scheduling
-    return measures.delays(steady, values, index, scheduling, sizes, ranks, paired)
+    return measures.delays(steady, values, index, scheduling, sizes, ranks, careful)
 
 
 def _quadrature(queue: Queue, request: TransformRequest) -> tuple[SizeQuadrature | None, int]:

@@ -11,35 +11,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from derive import budgets
 from derive.errors import InputError
 from derive.model import distributions as known
+from derive.model import symmetry
 from derive.model.distributions import Distribution
 from derive.model.question import Question
+from derive.numeric import times
 from derive.numeric.durations import Array
 from derive.numeric.families import is_light
-from derive.numeric.inversion import counts, fields, times
+from derive.numeric.inversion import counts, fields
 from derive.numeric.inversion.fields import Fields, Task
 from derive.numeric.inversion.fourier import FIRST_TERMS
-from derive.numeric.inversion.law import Lattice, Law
+from derive.numeric.inversion.law import OWN_WORK, Budget, Lattice, Law
 from derive.numeric.inversion.lockstep import Need
 from derive.numeric.inversion.resonances import Groups, Resonances, largest_batch
-from derive.numeric.moments import Found
-from derive.numeric.walk import evaluation
-from derive.numeric.walk.steady import Steady
+from derive.numeric.moments import QueueMoments
+from derive.numeric.walk import costs, evaluation
+from derive.numeric.walk.measures import has_transform
+from derive.numeric.walk.steady import SteadyState
 from derive.workers import Progress
 
-MOST_SECONDS = 600.0
-
 USUAL_ROUNDS = 3
-
-LATTICE_SECONDS = 4.0
-"""What the exact inversions of one question may take together. Past that, series serve."""
-
-FEW_QUEUES = 4
-"""Up to so many queues, kinks are sharp and a series is poor, so lattices may take 4 times that."""
+"""The walks that the search for a percentile takes, one after the other."""
 
 LEAST_COUNT_POINTS = 5000
-"""What the exact inversion of a queue length may always take."""
+"""The values that the exact inversion of a queue length may take, whatever its budget."""
 
 COARSE_NODES = 6
 """Of the quadrature over the classes of ROS, PS and SJF that checks the usual one."""
@@ -50,29 +47,28 @@ class Transform(NamedTuple):
 
     queue: int
     measure: str
-    nodes: int = 8
+    nodes: int = evaluation.USUAL_NODES
     exponential: bool = False
 
 
-def require_affordable(steady: Steady, indices: list[int], question: Question) -> None:
-    seconds = sum(
-        _seconds(steady, index, measure, points)
+def require_affordable(steady: SteadyState, indices: list[int], question: Question) -> None:
+    work = sum(
+        _work(steady, index, measure, points)
         for index in indices
-        for measure, points in _usual_work(steady, index, question)
+        for measure, points in _usual_values(steady, index, question)
     )
-    if indices:  # in heavy traffic a round is long, however few its points
-        seconds += USUAL_ROUNDS * evaluation.seconds(steady, indices[0], "cycle_time", 0)
-    if seconds > MOST_SECONDS:
+    work += USUAL_ROUNDS * costs.of_calls(steady)  # in heavy traffic even a narrow walk is long
+    if work > budgets.MOST_FOR_DISTRIBUTIONS:
         raise InputError(
-            f"these distributions would take about {seconds / 60:,.0f} minutes, past the limit of "
-            f"{MOST_SECONDS / 60:.0f}; choose fewer with --queue or --measure, or ask for moments "
-            "alone, which are quick at any load"
+            f"these distributions would take about {budgets.rough_time(work)}, past the limit of "
+            f"{budgets.rough_time(budgets.MOST_FOR_DISTRIBUTIONS)}; choose fewer with --queue or "
+            "--measure, or ask for moments alone, which are quick at any load"
         )
 
 
 def distributions(
-    steady: Steady,
-    moments: dict[int, Found],
+    steady: SteadyState,
+    moments: dict[int, QueueMoments],
     question: Question,
     progress: Progress | None = None,
 ) -> dict[int, dict[str, Fields]]:
@@ -81,11 +77,10 @@ def distributions(
     A measure that has no transform is left out. A figure that cannot be found is None, and leaves
     a note with the queue's moments.
     """
-    measures = {index: _measures(steady, index, question) for index in moments}
-    laws = _Laws(steady, sum(map(len, measures.values())))
+    laws = _Laws(steady)
     places, tasks = [], []
     for index, found in moments.items():
-        for measure in measures[index]:
+        for measure in _measures(steady, index, question):
             law = laws.of(index, measure, found)
             coarse = None
             if _has_quadrature(steady, index, measure):
@@ -93,16 +88,12 @@ def distributions(
                 coarse = law.name._replace(nodes=COARSE_NODES)
             search = fields.tails_and_percentiles(law, question, coarse)
             places.append((index, measure))
-            tasks.append(
-                Task(search, _seconds(steady, index, measure, fields.usual_points(question)))
-            )
+            tasks.append(Task(search, _work(steady, index, measure, fields.usual_points(question))))
         for measure in _counts(steady, index, question):
             longest = question.lengths or 0
             search = fields.probabilities(Transform(index, measure), longest, steady.noise)
             places.append((index, measure))
-            tasks.append(
-                Task(search, _seconds(steady, index, measure, counts.point_count(longest)))
-            )
+            tasks.append(Task(search, _work(steady, index, measure, counts.point_count(longest))))
 
     def evaluate(needs: list[Need]) -> list[Array]:
         return evaluation.evaluate(steady, [_request(need) for need in needs])
@@ -121,23 +112,23 @@ def _request(need: Need) -> evaluation.TransformRequest:
     name = need.name
     assert isinstance(name, Transform)
     points = np.exp(need.points) if name.exponential else need.points
-    return evaluation.TransformRequest(name.queue, name.measure, points, name.nodes)
+    return evaluation.TransformRequest(name.queue, name.measure, points, name.nodes, need.aliases)
 
 
-def _measures(steady: Steady, index: int, question: Question) -> list[str]:
+def _measures(steady: SteadyState, index: int, question: Question) -> list[str]:
     """Those of the queue that get tails and percentiles."""
     if not question.distributions:
         return []
     queue = steady.system.queues[index]
     possible = ["cycle_time"]
-    if evaluation.has_transform(queue) and (steady.is_plain or queue.scheduling.is_first_come):
+    if has_transform(queue) and (steady.is_plain or queue.scheduling.is_first_come):
         possible += ["wait", "sojourn"]
     if not queue.scheduling.is_by_size:
         possible.append("number")
     return [measure for measure in dict.fromkeys(question.measures) if measure in possible]
 
 
-def _counts(steady: Steady, index: int, question: Question) -> list[str]:
+def _counts(steady: SteadyState, index: int, question: Question) -> list[str]:
     """The measures of the queue that get P(L = n)."""
     if question.lengths is None:
         return []
@@ -146,11 +137,13 @@ def _counts(steady: Steady, index: int, question: Question) -> list[str]:
     )
 
 
-def _has_quadrature(steady: Steady, index: int, measure: str) -> bool:
+def _has_quadrature(steady: SteadyState, index: int, measure: str) -> bool:
     return measure in ("wait", "sojourn") and evaluation.is_quadrature(steady.system.queues[index])
 
 
-def _usual_work(steady: Steady, index: int, question: Question) -> Iterator[tuple[str, float]]:
+def _usual_values(
+    steady: SteadyState, index: int, question: Question
+) -> Iterator[tuple[str, float]]:
     """Each transform of the queue, with the number of its values."""
     for measure in _measures(steady, index, question):
         passes = 2 if _has_quadrature(steady, index, measure) else 1
@@ -159,33 +152,30 @@ def _usual_work(steady: Steady, index: int, question: Question) -> Iterator[tupl
         yield measure, counts.point_count(question.lengths or 0)
 
 
-def _seconds(steady: Steady, index: int, measure: str, points: float) -> float:
-    """Without the fixed cost of a walk, which all the searches share."""
-    once, twice = (evaluation.seconds(steady, index, measure, n) for n in (1000, 2000))
-    return points * (max(twice - once, 0) / 1000 + fields.OWN_SECONDS)
+def _work(steady: SteadyState, index: int, measure: str, points: float) -> float:
+    """Without the calls of a walk, which all the searches share."""
+    return points * (costs.of_value(steady, index, measure) + OWN_WORK)
 
 
 class _Laws:
-    """The laws of one question, of which there are `count`."""
+    """Makes the Law of each measure at each queue."""
 
-    def __init__(self, steady: Steady, count: int) -> None:
+    def __init__(self, steady: SteadyState) -> None:
         self.steady, self.system = steady, steady.system
-        self.count = max(count, 1)
-        is_small = len(self.system.queues) <= FEW_QUEUES
-        self.lattice_seconds = LATTICE_SECONDS * (4 if is_small else 1) / self.count
+        self.distinct_queues = symmetry.period(self.system)
         self.switchovers = [move.switchover for move in self.system.server.moves]
         self.joins = steady.traffic.joins
         self.groups = Groups.of(self.system)
         self.has_batches = any(queue.batch for queue in self.system.queues)
 
-    def of(self, index: int, measure: str, found: Found) -> Law:
+    def of(self, index: int, measure: str, found: QueueMoments) -> Law:
         if measure == "wait":
             return self._wait(index, found)
         if measure == "sojourn":
             return self._sojourn(index, found)
         return self._number(index, found) if measure == "number" else self._cycle_time(index, found)
 
-    def _wait(self, index: int, found: Found) -> Law:
+    def _wait(self, index: int, found: QueueMoments) -> Law:
         """Only a customer who finds the server idle, or who follows a route, waits for no time."""
         is_simple = self._has_plain_atoms
         return replace(
@@ -197,7 +187,7 @@ class _Laws:
             resonances=self._delay_resonances,
         )
 
-    def _sojourn(self, index: int, found: Found) -> Law:
+    def _sojourn(self, index: int, found: QueueMoments) -> Law:
         service, wait = self.system.queues[index].service, self._wait(index, found)
         if (length := times.constant(service)) is not None:
             return replace(wait, shift=length)
@@ -214,7 +204,7 @@ class _Laws:
             resonances=self._sojourn_resonances(index),
         )
 
-    def _cycle_time(self, index: int, found: Found) -> Law:
+    def _cycle_time(self, index: int, found: QueueMoments) -> Law:
         """A cycle in which nobody is served lasts as long as its switchovers: an atom."""
         if not self.system.switching:
             return self._law(index, "cycle_time", [0.0])
@@ -234,7 +224,7 @@ class _Laws:
             resonances=self._cycle_resonances,
         )
 
-    def _cycle_time_of_table(self, index: int, found: Found) -> Law:
+    def _cycle_time_of_table(self, index: int, found: QueueMoments) -> Law:
         """A queue that is polled several times has as many kinds of cycle, equally likely."""
         polls = self._polls[index]
         spans = [self.switchovers[polls[-1] :] + self.switchovers[: polls[0]]]
@@ -258,17 +248,18 @@ class _Laws:
             resonances=self._delay_resonances,
         )
 
-    def _number(self, index: int, found: Found) -> Law:
+    def _number(self, index: int, found: QueueMoments) -> Law:
         rate = float(self.joins[index])
         stay, spread = fields.mean_and_deviation(found.sojourn, self._usual_time)
         law = self._law(index, "number", [rate * stay if rate else 0.0])
+        least = LEAST_COUNT_POINTS * (law.budget.value + OWN_WORK)
         one = known.Discrete((1.0,))
         return replace(
             law,
             name=Transform(index, "number", exponential=True),
             deviation=hypot(sqrt(rate * min(stay, 10 * spread)), rate * spread),
             noise=law.noise + 1e-15 * min(law.mean, 1e6),  # z − 1 is rounded
-            most_points=max(law.most_points, LEAST_COUNT_POINTS),
+            budget=law.budget._replace(lattice=max(law.budget.lattice, least)),
             has_unknown_zero=True,
             times=(),
             lattice=Lattice(Fraction(1)),
@@ -277,17 +268,15 @@ class _Laws:
 
     def _law(self, index: int, measure: str, moments: Sequence[float]) -> Law:
         queue = self.system.queues[index]
-        per_point = _seconds(self.steady, index, measure, 1) + self._sample_seconds
+        value = costs.of_value(self.steady, index, measure) + self._high_frequency_work
         by_classes = _has_quadrature(self.steady, index, measure)
         return Law(
             Transform(index, measure),
             *fields.mean_and_deviation(moments, self._usual_time),
             noise=self.steady.noise,
             light=self._is_light and not (by_classes and queue.scheduling.is_by_size),
-            most_terms=fields.most_terms(
-                per_point, self.count, (2 if by_classes else 4) * FIRST_TERMS
-            ),
-            most_points=self.lattice_seconds / per_point,
+            budget=Budget.of(value, self.distinct_queues),
+            least_terms=(2 if by_classes else 4) * FIRST_TERMS,
             times=[*(time for _, time in self._services), *self.switchovers, queue.service],
             tolerance=1e-6 if by_classes else 1e-8,  # a quadrature is worse at high frequencies
         )
@@ -300,7 +289,7 @@ class _Laws:
         if not step:
             return None
         rate = self.joins.sum() if self.system.routed else queues[index].arrival_rate
-        return Lattice(step, max(2 * float(rate), 1e-9 / step))
+        return Lattice(step, max(2 * float(rate), 1e-9 / step), self.steady.is_plain)
 
     def _sojourn_resonances(self, index: int) -> Resonances:
         """A customer's own service may resonate, even at a queue to which hardly any come."""
@@ -355,20 +344,12 @@ class _Laws:
         return Resonances(self._services, switchovers, False, self.groups, offset)
 
     @cached_property
-    def _sample_seconds(self) -> float:
-        """What a point costs more at high frequencies, where samples are summed."""
-        seconds = 0.0
-        for index in self.system.server.stages:
-            queue = self.system.queues[index]
-            if isinstance(queue.service, known.Discrete):
-                passes = 4 if queue.discipline.is_exhaustive else 1  # to find a busy period
-                seconds += 2.5e-8 * passes * len(queue.service.chances)
-        return seconds
+    def _high_frequency_work(self) -> float:
+        return costs.of_high_frequency(self.steady)
 
     @cached_property
     def _is_light(self) -> bool:
-        distinct = {id(time): time for _, time in self.system.times()}
-        return all(map(is_light, distinct.values()))
+        return all(map(is_light, self.system.families))
 
     @cached_property
     def _usual_time(self) -> float:

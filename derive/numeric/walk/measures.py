@@ -7,7 +7,7 @@ from derive.numeric.durations import Array
 from derive.numeric.sizes import SizeQuadrature
 from derive.numeric.walk import passages, transforms
 from derive.numeric.walk.arithmetic import Plain, Values
-from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.transforms import TransformPlan
 
 
@@ -19,29 +19,29 @@ def has_transform(queue: Queue) -> bool:
 
 
 def delays(
-    steady: Steady,
+    steady: SteadyState,
     arithmetic: Plain,
     index: int,
     scheduling: Scheduling,
     sizes: SizeQuadrature | None = None,
     ranks: int = 1,
-    paired: bool = True,
+    careful: bool = True,
 ) -> TransformPlan:
     """Two columns: the wait and the sojourn if the queue had this `scheduling`.
 
-    PS and SJF need the `sizes`, and ROS the number of `ranks` at which to integrate. With routes
-    or batches it is quicker not to be `paired`, but that leaves NaN at some points.
+    PS and SJF need the `sizes`, and ROS the number of `ranks` at which to integrate. It is quicker
+    not to be `careful`, but that may leave NaN at some points.
     """
     if not steady.is_plain:
         if not scheduling.is_first_come:
             raise ValueError(f"with routes or batches there is no transform under {scheduling}")
-        return passages.first_come_delays(steady, arithmetic, index, paired)
+        return passages.first_come_delays(steady, arithmetic, index, careful)
     if steady.tour.is_exhaustive[index]:
         return transforms.exhaustive_delays(steady, arithmetic, index, scheduling)
-    return transforms.gated_delays(steady, arithmetic, index, scheduling, sizes, ranks)
+    return transforms.gated_delays(steady, arithmetic, index, scheduling, sizes, ranks, careful)
 
 
-def number(steady: Steady, values: Values, index: int, paired: bool) -> TransformPlan:
+def number(steady: SteadyState, values: Values, index: int, careful: bool) -> TransformPlan:
     """E[z^L] at an arbitrary time and at the points z, if the order of service ignores sizes.
 
     With single Poisson arrivals, a departure under FCFS leaves those who came in its sojourn, and
@@ -51,7 +51,7 @@ def number(steady: Steady, values: Values, index: int, paired: bool) -> Transfor
     if not steady.traffic.joins[index]:
         return TransformPlan([], lambda _: 1 + 0 * mark)
     if not steady.is_plain:
-        return passages.number(steady, values, index, mark, paired)
+        return passages.number(steady, values, index, mark, careful)
     arrivals = Values(steady.tour.rates[index] * mark[:, 0])
-    sojourn = delays(steady, arrivals, index, Scheduling.FCFS)
+    sojourn = delays(steady, arrivals, index, Scheduling.FCFS, careful=careful)
     return sojourn._replace(finish=lambda answers: sojourn.finish(answers)[:, 1:])

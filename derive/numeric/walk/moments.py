@@ -4,33 +4,35 @@ from math import inf
 
 import numpy as np
 
+from derive import budgets
 from derive.errors import InputError
 from derive.model.question import Question
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.numeric.durations import Array
-from derive.numeric.moments import Found, before_service, reorder, size_rules
+from derive.numeric.moments import QueueMoments, before_service, reorder, size_rules
 from derive.numeric.walk import costs, measures, transforms
 from derive.numeric.walk.arithmetic import PowerSeries
-from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.transforms import TransformPlan
-
-MOST_SECONDS = 300
 
 COLUMNS_AT_ONCE = 50_000
 """Of the queues whose expectations are held at one time."""
 
 
-def by_walking(steady: Steady, indices: list[int], question: Question, order: int) -> list[Found]:
+def by_walking(
+    steady: SteadyState, indices: list[int], question: Question, order: int
+) -> list[QueueMoments]:
     """From power series up to t^order, which give the wait's moments up to one less.
 
     A list ends early where the moments do not exist, or where the scheduling rule has no more.
     """
     order = int(min(order, *(time.finite_moments for time in steady.tour.times()), inf))
-    if (seconds := costs.of_moments(steady, indices, order)) > MOST_SECONDS:
+    if (work := costs.of_moments(steady, indices, order)) > budgets.MOST_FOR_MOMENTS:
         raise InputError(
             f"{order - 1} moments of {len(indices)} queues among {len(steady.system.queues)} would "
-            f"take about {seconds / 60:,.0f} minutes, past the limit of {MOST_SECONDS // 60}; "
+            f"take about {budgets.rough_time(work)}, past the limit of "
+            f"{budgets.rough_time(budgets.MOST_FOR_MOMENTS)}; "
             "choose queues with --queue, or fewer --moments"
         )
     series, answers = PowerSeries(order, steady.unit), []
@@ -44,7 +46,7 @@ def by_walking(steady: Steady, indices: list[int], question: Question, order: in
     return answers
 
 
-def _scheduling(steady: Steady, queue: Queue) -> Scheduling:
+def _scheduling(steady: SteadyState, queue: Queue) -> Scheduling:
     """The queue's scheduling rule if that has a transform, or else FCFS to start from."""
     return (
         queue.scheduling if steady.is_plain and measures.has_transform(queue) else Scheduling.FCFS
@@ -52,7 +54,7 @@ def _scheduling(steady: Steady, queue: Queue) -> Scheduling:
 
 
 def _plans(
-    steady: Steady, series: PowerSeries, index: int, question: Question
+    steady: SteadyState, series: PowerSeries, index: int, question: Question
 ) -> list[TransformPlan]:
     """The cycle time, the length at a poll, the delays, and the delays of each given size."""
     queue = steady.system.queues[index]
@@ -70,10 +72,10 @@ def _plans(
 
 
 def _read(
-    steady: Steady, series: PowerSeries, index: int, question: Question, results: list[Array]
-) -> Found:
+    steady: SteadyState, series: PowerSeries, index: int, question: Question, results: list[Array]
+) -> QueueMoments:
     queue, (cycle, lengths, *delays) = steady.system.queues[index], results
-    found = Found(series.moments(cycle), series.moments(lengths, unit=1))
+    found = QueueMoments(series.moments(cycle), series.moments(lengths, unit=1))
     if not delays:
         return found
     wait, scheduling = series.moments(delays[0])[:-1], _scheduling(steady, queue)

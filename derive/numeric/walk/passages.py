@@ -18,7 +18,7 @@ import numpy as np
 from derive.numeric.durations import Analytic, Array, Duration
 from derive.numeric.walk.arithmetic import Pairs, Plain, product_minus_one
 from derive.numeric.walk.backwards import Expectation, SetArgument
-from derive.numeric.walk.steady import Steady
+from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.tour import State
 from derive.numeric.walk.transforms import TransformPlan, between_polls, wait_and_sojourn
 
@@ -45,7 +45,9 @@ class Stage(NamedTuple):
         return tour.stages[self.poll % tour.length // 2]
 
 
-def first_come_delays(steady: Steady, arithmetic: Plain, index: int, paired: bool) -> TransformPlan:
+def first_come_delays(
+    steady: SteadyState, arithmetic: Plain, index: int, careful: bool
+) -> TransformPlan:
     """Two columns: the wait and the sojourn under FCFS.
 
     Go back from the poll at which a tagged customer is served, to the stage in which it joined.
@@ -109,11 +111,11 @@ def first_come_delays(steady: Steady, arithmetic: Plain, index: int, paired: boo
     def finish(wait: Array) -> Array:
         return wait_and_sojourn(arithmetic, wait, own, np.ones(1))
 
-    return _plan(steady, arithmetic, runs, paired, finish)
+    return _plan(steady, arithmetic, runs, careful, finish)
 
 
 def number(
-    steady: Steady, arithmetic: Plain, index: int, mark: Array, paired: bool
+    steady: SteadyState, arithmetic: Plain, index: int, mark: Array, careful: bool
 ) -> TransformPlan:
     """E[(1 + mark)^L] at an arbitrary time: the integral over each stage, over a tour's time."""
     tour = steady.tour
@@ -129,10 +131,10 @@ def number(
         serving = _ratio(arithmetic, tour.services[queue], state.flow)
         serving = arithmetic.times(serving, arithmetic.one + y)  # the customer in service
         stages.append(Stage(state, 2 * stage, x, y, leaving, serving))
-    return _plan(steady, arithmetic, [stages], paired, lambda total: total)
+    return _plan(steady, arithmetic, [stages], careful, lambda total: total)
 
 
-def _origins(steady: Steady, index: int) -> tuple[float, Array]:
+def _origins(steady: SteadyState, index: int) -> tuple[float, Array]:
     """The rate of batches from outside and the chances of the routes in, over all who join.
 
     If nobody joins, the wait is that of a batch which would come from outside.
@@ -161,18 +163,18 @@ def _with_mark(state: State, queue: int, mark: Array) -> State:
 
 
 def _plan(
-    steady: Steady,
+    steady: SteadyState,
     arithmetic: Plain,
     runs: list[list[Stage]],
-    paired: bool,
+    careful: bool,
     then: Callable[[Array], Array],
 ) -> TransformPlan:
     """The sum of all terms, over the mean time of a tour. A run has stages in backward order.
 
-    Unless it is `paired`, the result is NaN where x and y are too close for a subtraction.
+    Unless it is `careful`, the result is NaN where x and y are too close for a subtraction.
     """
     stages = [stage for run in runs for stage in run]
-    plan = _by_pairs(arithmetic, stages) if paired else _by_subtraction(steady, arithmetic, runs)
+    plan = _by_pairs(arithmetic, stages) if careful else _by_subtraction(steady, arithmetic, runs)
 
     def finish(answers: list[Array]) -> Array:
         total = np.zeros_like(arithmetic.t)
@@ -203,7 +205,7 @@ def _by_pairs(arithmetic: Plain, stages: list[Stage]) -> TransformPlan:
     return TransformPlan(expectations, finish, paired=True)
 
 
-def _by_subtraction(steady: Steady, values: Plain, runs: list[list[Stage]]) -> TransformPlan:
+def _by_subtraction(steady: SteadyState, values: Plain, runs: list[list[Stage]]) -> TransformPlan:
     """The same for a third of the work, as (Φ(y) − Φ(x))/(y − H(y)), where H is x if it is gated.
 
     Within a run, a stage's Φ(y) is the Φ(x) of the stage before it, times that one's switchover.
@@ -238,7 +240,7 @@ def _by_subtraction(steady: Steady, values: Plain, runs: list[list[Stage]]) -> T
                 cancellation += abs(stage.serving / gap) * np.maximum(abs(at_x), abs(at_y))
         return np.where(cancellation <= MOST_CANCELLATION * steady.mean_tour, terms, np.nan)
 
-    return TransformPlan(expectations, finish)
+    return TransformPlan(expectations, finish, takes_a_shortcut=True)
 
 
 def _expectation(

@@ -76,24 +76,28 @@ def _powers(arithmetic: Arithmetic, u: Array) -> Array:
 
 
 def extrapolate(
-    walk: Walk, total: SwitchoverProduct, coordinate: Coordinate, tolerance: float, slowness: float
+    walk: Walk,
+    total: SwitchoverProduct,
+    coordinate: Coordinate,
+    tolerance: float,
+    relaxation: float,
 ) -> Array:
     """The limit of the excess, for values. NaN where there is none.
 
     A column leaves the walk when two estimates in a row agree, or when it diverges. A node of the
     extrapolation waits until u has shrunk, as near nodes would magnify rounding. That takes fewer
-    cycles than the `slowness`.
+    cycles than the `relaxation`.
     """
     arithmetic, limits = walk.state.arithmetic, np.full_like(total.exponent, np.nan)
     columns, is_open = np.arange(limits.shape[-1]), np.ones(limits.shape[-1], bool)
     scheme, waited = _Neville(coordinate(walk.state)), 0
-    for _ in range(round(200 + 60 * slowness)):
+    for _ in range(round(200 + 60 * relaxation)):
         factor = walk.cycle()
         total, u = total.times(arithmetic, factor), coordinate(walk.state)
         scheme.gained += _logarithm(arithmetic, factor)
         is_open &= _by_column(_is_finite(total) & np.isfinite(u))
         waited += 1
-        if waited > slowness or not (abs(u) > 0.7 * abs(scheme.nodes[0])).any():
+        if waited > relaxation or not (abs(u) > 0.7 * abs(scheme.nodes[0])).any():
             remainder, change = scheme.add(u)
             is_settled = is_open & _by_column(change <= tolerance * _scale(walk, total, remainder))
             if is_settled.any():

@@ -8,6 +8,7 @@ import numpy as np
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.durations import Array, power_of_two
+from derive.numeric.families import is_light
 from derive.numeric.walk.arithmetic import Arithmetic, Pairs, PowerSeries
 from derive.numeric.walk.backwards import ArgumentsByTime, Expectation, Walk
 from derive.numeric.walk.blocks import in_blocks
@@ -16,7 +17,7 @@ from derive.numeric.walk.stretches import Stretches
 from derive.numeric.walk.tour import State, Tour, weighted_sum
 
 
-class Steady:
+class SteadyState:
     """A stable system with Poisson arrivals and a fixed tour of gated and exhaustive visits."""
 
     def __init__(self, system: System, traffic: Traffic) -> None:
@@ -26,9 +27,9 @@ class Steady:
         """The mean time of a tour; without switchovers, that per unit of their length."""
         self.is_plain = not system.routed and not any(self.tour.batches)
         """Whether customers arrive one by one, and leave after one service."""
-        self.slowness = self._slowness()
+        self.relaxation = self._relaxation()
         """About how many cycles it takes the system to forget its state."""
-        self.tolerance = 3e-14 * self.slowness
+        self.tolerance = 3e-14 * self.relaxation
         """The relative accuracy of the excess of an expectation."""
         self.noise = self.tolerance * (1 if self.is_plain else 4)
         """The error of a measure's transform is at most this times the greater of its size and 1.
@@ -48,6 +49,18 @@ class Steady:
                 times.append(service.scale * (batch.scale if batch else 1))
         switching = self.traffic.leg * len(tour.stages)
         return power_of_two((switching + max(times, default=0)) / (1 - self.load))
+
+    @cached_property
+    def decay_rate(self) -> float:
+        """A cautious guess at the rate at which the tail of a cycle falls; 0 for a heavy tail.
+
+        In heavy traffic that rate is at least (1 − ρ)·E[B]/E[B²]. A `scale` is E[B²]/E[B] rounded
+        down to a power of two, for which the factor 1.5 makes up.
+        """
+        times = [time for time in {*self.tour.services, *self.tour.switchovers} if time]
+        if not all(is_light(time.distribution) for time in times):
+            return 0.0
+        return (1 - self.load) / (1.5 * max(time.scale for time in times))
 
     def excesses(self, arithmetic: Arithmetic, expectations: Sequence[Expectation]) -> list[Array]:
         """The excess of each expectation's transform. NaN where the limit does not exist.
@@ -72,7 +85,7 @@ class Steady:
         base = arithmetic.base if isinstance(arithmetic, Pairs) else arithmetic
         if isinstance(base, PowerSeries):
             return close_series(walk, total, self._coordinate, self.tolerance)
-        return extrapolate(walk, total, self._coordinate, self.tolerance, self.slowness)
+        return extrapolate(walk, total, self._coordinate, self.tolerance, self.relaxation)
 
     def _coordinate(self, state: State) -> Array:
         """u = Σ E[L_j]·v_j, the linear term of the remainder.
@@ -106,7 +119,7 @@ class Steady:
         is_after_gate = 2 * np.arange(len(stages))[:, None] >= gates
         return ages, served @ (tour.routes[stages] * is_after_gate)
 
-    def _slowness(self) -> float:
+    def _relaxation(self) -> float:
         """1/(1 − load); with routes, times the most services that a customer may expect."""
         if self.tour.routes is None:
             return 1 / (1 - self.load)

@@ -12,6 +12,9 @@ import numpy as np
 
 from derive.numeric.special import Array
 
+FEWEST_CLASSES = 50
+"""With more classes of customers than this, a square holds enough points to repay its circle."""
+
 CIRCLE_NODES = 32
 RADIUS = 0.75
 """In sides of a square, whose centre is at least 2.5 sides from the axis: (0.75/2.5)³² = 2e-17."""

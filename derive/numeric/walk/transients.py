@@ -4,18 +4,19 @@ from collections.abc import Iterator
 from functools import partial
 from math import isfinite
 
+from derive import budgets
 from derive.errors import InputError
 from derive.model.distributions import Distribution
 from derive.model.question import Question
 from derive.model.regimes import Regimes
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.numeric import scope
+from derive.numeric import scope, times
 from derive.numeric.durations import Array
 from derive.numeric.families import is_light
-from derive.numeric.inversion import counts, fields, times
+from derive.numeric.inversion import counts, fields
 from derive.numeric.inversion.fields import Fields, Task
-from derive.numeric.inversion.law import Lattice, Law
+from derive.numeric.inversion.law import OWN_WORK, Budget, Lattice, Law
 from derive.numeric.inversion.lockstep import Need
 from derive.numeric.inversion.resonances import Groups, Resonances
 from derive.numeric.walk.cycles import Cycles, Target
@@ -23,13 +24,8 @@ from derive.results.notes import Notes
 from derive.results.reports import CycleReport, Measure, TransientReport, VisitReport, number
 from derive.workers import Progress
 
-MOST_SECONDS = 300.0
-
-LATTICE_SECONDS = 10.0
-"""What the exact inversions of one question may take together. Past that, series serve."""
-
-TARGET_SECONDS, SEARCH_SECONDS = 4e-5, 1.5e-5
-"""What a measure in one cycle takes outside the walk, and what each point of a search adds."""
+TARGET_WORK, SEARCH_WORK = 2000, 750
+"""The operations that a measure in one cycle takes outside the walk, and that each value adds."""
 
 NOISE = 1e-13
 """The accuracy of a value of a transform."""
@@ -90,14 +86,14 @@ class History:
                 return f"Moment {order} is left out: {reason}."
         return "In time the moments overflow."
 
-    def seconds(self) -> float:
-        """About how long the report takes. The last cycle's walk is twice the average one."""
-        series = (self.question.moments + 1) ** 2 / 2  # as costly as so many points
+    def work(self) -> float:
+        """The operations of the report. The last cycle's walk is twice the average one."""
+        series = (self.question.moments + 1) ** 2 / 2  # as costly as so many values
         per_cycle = 0.0
         for target in self._targets(self.numbers[-1]):
             points = self._points(target)
-            per_cycle += self._seconds(target, series + points) / 2 + TARGET_SECONDS
-            per_cycle += points * SEARCH_SECONDS
+            per_cycle += self._work(target, series + points) / 2 + TARGET_WORK
+            per_cycle += points * SEARCH_WORK
         return per_cycle * len(self.numbers)
 
     def _targets(self, cycle: int) -> Iterator[Target]:
@@ -115,15 +111,15 @@ class History:
             return 0
         return fields.usual_points(question)
 
-    def _seconds(self, target: Target, points: float) -> float:
-        """Without the fixed cost of a walk, which all the searches share."""
-        once, twice = (self.cycles.seconds(target, n) for n in (1000, 2000))
-        return points * (max(twice - once, 0) / 1000 + fields.OWN_SECONDS)
+    def _work(self, target: Target, points: float) -> float:
+        """Without the calls of a walk, which all the searches share."""
+        return points * (self.cycles.work(target) + OWN_WORK)
 
     def _require_affordable(self) -> None:
-        if self.seconds() > MOST_SECONDS:
+        if self.work() > budgets.MOST_FOR_A_TRANSIENT:
             raise InputError(
-                "this is past the limit of about five minutes' work; ask for fewer --cycles, "
+                f"this would take about {budgets.rough_time(self.work())}, past the limit of "
+                f"{budgets.rough_time(budgets.MOST_FOR_A_TRANSIENT)}; ask for fewer --cycles, "
                 "or choose queues with --queue"
             )
 
@@ -132,7 +128,6 @@ class History:
     ) -> dict[Target, Fields]:
         question = self.question
         wanted = [target for target in moments if self._points(target)]
-        count = sum(target.measure != "at_poll" for target in wanted)
         unknown = {
             key: dict.fromkeys(points)
             for key, points in (("tail", question.tail), ("percentiles", question.percentiles))
@@ -141,16 +136,16 @@ class History:
         result: dict[Target, Fields] = {}
         tasks = {}
         for target in wanted:
-            seconds = self._seconds(target, self._points(target))
+            work = self._work(target, self._points(target))
             if target.measure == "at_poll":
                 if not self.partial:
                     search = fields.probabilities(target, question.lengths or 0, NOISE)
-                    tasks[target] = Task(search, seconds)
+                    tasks[target] = Task(search, work)
             elif self.partial or not isfinite(moments[target][0]):
                 result[target] = unknown
             else:
-                law = self._law(target, moments[target], count)
-                tasks[target] = Task(fields.tails_and_percentiles(law, question), seconds)
+                law = self._law(target, moments[target])
+                tasks[target] = Task(fields.tails_and_percentiles(law, question), work)
 
         def evaluate(needs: list[Need]) -> list[Array]:
             return self.cycles.evaluate([(_target(need), need.points) for need in needs])
@@ -160,9 +155,10 @@ class History:
             self.notes.add("A value is too far out in the tail to be computed.")
         return result | dict(zip(tasks, found, strict=True))
 
-    def _law(self, target: Target, moments: list[float], count: int) -> Law:
-        """One of `count` laws. A visit holds only its queue's services, and a cycle all times."""
-        regime, per_point = self.regimes[target.cycle - 1], self._seconds(target, 1)
+    def _law(self, target: Target, moments: list[float]) -> Law:
+        """A visit holds only its queue's services, and a cycle all times."""
+        regime = self.regimes[target.cycle - 1]
+        parts = target.cycle * (len(regime.queues) if target.measure == "visit" else 1)
         groups = Groups.of(regime)  # its lone customers may not have come yet
         switchovers: list[Distribution] = []
         if target.measure == "visit":
@@ -181,8 +177,7 @@ class History:
             deviation,
             noise=NOISE,
             light=self.is_light,
-            most_terms=fields.most_terms(per_point, count),
-            most_points=LATTICE_SECONDS / count / per_point,
+            budget=Budget.of(self.cycles.work(target), parts),
             shift=shift,
             least=times.least_sum(varying),
             has_unknown_zero=all(map(times.chance_of_zero, varying)),

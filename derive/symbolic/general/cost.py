@@ -1,6 +1,6 @@
-"""Roughly how long a derivation will take, known before any equation is built.
+"""The work of a derivation, in the operations of derive/budgets.py, before any equation is built.
 
-The sizes come from the degrees of the result. The constants are fitted to timings on one core, and
+The sizes come from the degrees of the result. The constants are fitted to timings, and
 benchmarks/formulas.py sets the estimates beside the truth.
 """
 
@@ -8,13 +8,10 @@ from collections import Counter
 from itertools import pairwise
 from math import comb, prod
 
+from derive import budgets
 from derive.errors import InputError
 from derive.model.rules import Scheduling
 from derive.symbolic.general.parameters import Parameters
-from derive.symbolic.symmetric.cost import duration
-
-LONGEST = 600
-"""Seconds, as estimated."""
 
 EFFORT_OF_A_RULE = {
     Scheduling.FCFS: 1,
@@ -24,28 +21,48 @@ EFFORT_OF_A_RULE = {
     Scheduling.SJF: 4,
 }
 
-# Seconds for one unit of each kind of work.
-BUILDING = 2e-4
-ELIMINATING = 6e-7
-SWEEPING = 7e-9
-DENSE_SOLVING = 1.6e-6
+"""How much longer than under FCFS it takes to get a queue's wait from the moments at its polls."""
+
+# Operations for one unit of each kind of work, and for the work that every derivation has.
+BUILDING, WAITS, ELIMINATING, SWEEPING, DENSE_SOLVING = 1e4, 4e4, 30, 0.35, 80
+CHECKING, LOADING_THE_COMPILER = 1.25e7, 2.5e7
+
+FILL_IN = 1.3
+"""The work on sparse equations grows as this power of their number."""
+
+WAITS_FOR_EACH_ORDER = 2.4
+"""The factor by which each further moment lengthens the expressions of a wait."""
+
+PAST_ANY_ESTIMATE = 5e15
+"""So many operations take years, and the fit says no more than that."""
+
+FEWEST_FOR_SERIES = 70
+"""Unknowns from which power series modulo primes repay the loading of the compiler."""
+
+# With routes, the flows divide the result. That multiplies the work of elimination: by a factor
+# for the mean, by one for each further moment, by one for each route whose name the solver had
+# replaced, and by one if no queue is gated.
+ROUTED_MEAN, ROUTED_ORDER, ROUTED_NAME, ROUTED_EXHAUSTIVE = 0.6, 1.4, 2.2, 2.8
 
 
 def is_for_series(parameters: Parameters) -> bool:
     """Whether one variable fills the matrix, and there is enough work to load the compiler."""
     unknowns = _unknowns(parameters) * len(parameters.legs)
-    return unknowns > 70 and len(parameters.reach) == (1 if parameters.variables else 0)
+    return unknowns > FEWEST_FOR_SERIES and len(parameters.reach) == (
+        1 if parameters.variables else 0
+    )
 
 
-def seconds(parameters: Parameters) -> float:
-    building = BUILDING * len(parameters.legs) * _unknowns(parameters) ** 1.3
+def operations(parameters: Parameters) -> float:
+    building = BUILDING * len(parameters.legs) * _unknowns(parameters) ** FILL_IN
     if parameters.system.routed:  # a tagged customer for each queue
         building *= 3
     effort = sum(EFFORT_OF_A_RULE[queue.scheduling] for queue in parameters.system.queues)
-    waits = 8e-4 * 2.4**parameters.order * effort * (2 if parameters.is_global else 1)
+    waits = WAITS * WAITS_FOR_EACH_ORDER**parameters.order * effort
+    if parameters.is_global:  # the earlier queues enter each wait too
+        waits *= 2
     solving = _by_series(parameters) if is_for_series(parameters) else _by_elimination(parameters)
-    checking = 0.25
-    return building + solving + waits + checking
+    return building + solving + waits + CHECKING
 
 
 def refusal(parameters: Parameters) -> InputError:
@@ -61,10 +78,11 @@ def refusal(parameters: Parameters) -> InputError:
         )
     elif others := len(parameters.variables) - len(parameters.reach):
         advice.append(f"fix some of the {others} switchovers and higher moments as numbers")
-    estimate = seconds(parameters)
-    long = f"about {duration(estimate)}" if estimate < 1e8 else "years"
+    work = operations(parameters)
+    long = "years" if work > PAST_ANY_ESTIMATE else f"about {budgets.rough_time(work)}"
+    limit = budgets.rough_time(budgets.MOST_FOR_A_FORMULA)
     return InputError(
-        f"the formula is too large: it would take {long}, and the limit is {duration(LONGEST)}; "
+        f"the formula is too large: it would take {long}, and the limit is {limit}; "
         f"{'; or '.join(advice or ['use fewer queues'])}. "
         "`derive solve` gives numbers at once, and --no-limit tries anyway"
     )
@@ -131,15 +149,14 @@ def _by_elimination(parameters: Parameters) -> float:
     terms = min(terms, 1e40) * _visits(parameters) + 10
     unknowns = _unknowns(parameters) * len(parameters.legs)
     arithmetic = terms**1.1 * (1 + terms / 1e4) * _monomials(parameters) ** 0.5
-    estimate = ELIMINATING * order**2 * unknowns**1.3 * arithmetic
+    estimate = ELIMINATING * order**2 * unknowns**FILL_IN * arithmetic
     if not parameters.system.routed:
         return estimate
-    # The flows divide the result, and bring back the names that the mean offspring replaced.
     replaced = sum(1 for part in parameters.parts.defined.values() if part.letter == "m")
-    estimate *= 0.6 * 1.4 ** (order - 2) * 2.2 ** min(replaced, 40)
+    estimate *= ROUTED_MEAN * ROUTED_ORDER ** (order - 2) * ROUTED_NAME ** min(replaced, 40)
     estimate *= max(queues / 3, 1) ** 1.5  # routes fill the matrix in
     has_gate = not all(station.is_exhaustive for station in parameters.stations)
-    return estimate if has_gate else 2.8 * estimate
+    return estimate if has_gate else ROUTED_EXHAUSTIVE * estimate
 
 
 def _by_series(parameters: Parameters) -> float:
@@ -158,4 +175,6 @@ def _by_series(parameters: Parameters) -> float:
     else:
         dense = 0
     estimate = primes * (sweep + DENSE_SOLVING * dense**2 * (1 + dense / 1500))
-    return 0.5 + (1.1 if system.routed or _visits(parameters) > 1 else 0.55) * estimate
+    # In a plain cycle, the degree is about half of what its bound says.
+    is_plain = not system.routed and _visits(parameters) <= 1
+    return LOADING_THE_COMPILER + (0.55 if is_plain else 1.1) * estimate

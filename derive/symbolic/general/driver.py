@@ -9,6 +9,7 @@ from unicodedata import normalize
 
 from sympy import Expr, S, Symbol
 
+from derive import budgets
 from derive.errors import InputError
 from derive.model.amounts import whole
 from derive.model.system import System
@@ -19,9 +20,6 @@ from derive.symbolic.general.parameters import Parameters
 from derive.symbolic.general.parts import Parts
 from derive.symbolic.general.result import Result, written_out
 from derive.symbolic.general.steps import Steps
-
-PATIENCE = 60
-"""Seconds. A second moment that nobody asked for is left out if it would take longer."""
 
 
 def derivation(system: System, moments: int | None, limit: bool) -> Result:
@@ -42,7 +40,7 @@ def derivation(system: System, moments: int | None, limit: bool) -> Result:
         return Parameters(rational, count + 1, Parts(normalize("NFKC", x.name) for x in names))
 
     if moments is None:
-        if highest > 1 and cost.seconds(prepared(2)) > PATIENCE:
+        if highest > 1 and cost.operations(prepared(2)) > budgets.MOST_FOR_AN_UNASKED_MOMENT:
             highest, reason = 1, "the second moment would take long; --moments 2 asks for it"
         moments = min(highest, 2)
         if moments == 1:
@@ -53,7 +51,7 @@ def derivation(system: System, moments: int | None, limit: bool) -> Result:
             raise InputError(reason)
     scope.require_free_moments(rational, moments)
     parameters = prepared(moments)
-    if limit and cost.seconds(parameters) > cost.LONGEST:
+    if limit and cost.operations(parameters) > budgets.MOST_FOR_A_FORMULA:
         raise cost.refusal(parameters)
 
     steps, parts = Steps(parameters), parameters.parts

@@ -49,14 +49,3 @@ def for_one_n(queues: int, discipline: Discipline, moments: int, route: str) -> 
 def for_every_n(moments: int) -> Cost:
     """Nearly all of it is the check by the factorial route."""
     return Cost(deriving=5 if moments == 3 else 0.5, writing=0.2)
-
-
-def duration(seconds: float) -> str:
-    """
-    >>> duration(7300)
-    '2 hours'
-    """
-    units = {"years": 31_557_600, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
-    unit = next((name for name, size in units.items() if seconds >= 2 * size), "seconds")
-    two_digits = float(f"{seconds / units[unit]:.2g}")
-    return f"{two_digits:,.0f} {unit}"

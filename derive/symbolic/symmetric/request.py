@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from numbers import Integral
 
+from derive import budgets
 from derive.errors import InputError, choice
 from derive.model.rules import Discipline
-from derive.symbolic.symmetric.cost import Cost, duration, for_every_n, for_one_n
+from derive.symbolic.symmetric.cost import Cost, for_every_n, for_one_n
 
 ANY = "any"
 """In place of a number of queues, this asks for one formula for every N."""
@@ -13,16 +14,9 @@ ANY = "any"
 DISCIPLINES = (Discipline.EXHAUSTIVE, Discipline.GATED)
 ROUTE_WORDS = ("auto", "factorial", "cumulant")
 
-LIMITS = {
-    "cumulant": (10_000, 200, 35, 15, 9, 6, 4, 3, 2, 2),
-    "factorial": (150, 20, 10, 6, 4, 3, 2, 2, 1, 1),
-}
-"""The largest N for 1, 2, … moments. None takes more than about ten minutes on one core."""
 
-MOST_SYMMETRIC_MOMENTS = len(LIMITS["cumulant"])
+MOST_SYMMETRIC_MOMENTS = len(budgets.LARGEST_N["cumulant"])
 MOST_MOMENTS_FOR_ANY = 3
-CEILING = 10**8
-"""Terms in a recurrence, and queues. It cannot be lifted: the memory would be tens of gigabytes."""
 
 
 def request_for(
@@ -78,14 +72,17 @@ class OneNRequest:
         # The cumulant route is the quicker one but at N = 1; see docs/benchmarks.md.
         route = "factorial" if choice(method, ROUTE_WORDS, "method") == "factorial" else "cumulant"
         request = OneNRequest(queues, choice(discipline, DISCIPLINES, "discipline"), moments, route)
-        largest = LIMITS[route][moments - 1]
+        largest = budgets.LARGEST_N[route][moments - 1]
         if queues > largest:
             counted = "1 moment" if moments == 1 else f"{moments} moments"
             past = f"the limit of N={largest} for {counted}"
             instead = ""
             if moments <= MOST_MOMENTS_FOR_ANY:
                 instead = f"; N={ANY} gives one formula for every N in seconds"
-            if queues > CEILING or request.cost.terms > CEILING:
+            if (
+                queues > budgets.MOST_RECURRENCE_TERMS
+                or request.cost.terms > budgets.MOST_RECURRENCE_TERMS
+            ):
                 shown = f"N={queues}" if queues < 10**20 else "N"
                 raise InputError(
                     f"{shown} is far past {past}, and would not fit in memory{instead}"
@@ -93,7 +90,7 @@ class OneNRequest:
             if limit:
                 raise InputError(
                     f"N={queues} is past {past} on the {route} route: it would take about "
-                    f"{duration(request.cost.whole_command)} on one core. To try it all "
+                    f"{budgets.in_words(request.cost.whole_command)} on one core. To try it all "
                     f"the same, add --no-limit (in Python, limit=False){instead}"
                 )
         return request

@@ -10,7 +10,7 @@ import numpy as np
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.model.values import Value, exact
-from derive.numeric.durations import Array
+from derive.numeric.special import Array
 
 FINEST_LATTICE = 10**8
 """A step that goes into a time more often than this is of no use as a lattice."""
