@@ -43,7 +43,7 @@ MOST_UNASKED = 500
 
 # Budgets of the numeric engine, in operations
 
-FOR_A_SERIES = 5e6
+FOR_A_SERIES = 1e7
 """The longest Fourier series of one distribution."""
 
 FOR_ALL_SERIES = 1.6e8

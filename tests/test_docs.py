@@ -14,7 +14,7 @@ import derive
 from derive.analysis import plan
 from derive.analysis.figures import Figure
 from derive.analysis.methods import METHODS
-from derive.budgets import LIMITS
+from derive.budgets import LARGEST_N
 from derive.cli import app
 from derive.model.distributions import FAMILIES
 from derive.reading.builder import QUEUE_KEYS
@@ -80,7 +80,7 @@ def test_the_reference_is_whole():
         options = [o for parameter in command.params for o in parameter.opts if o[0] == "-"]
         assert [x for x in (f"derive {name}", *options) if x not in page("command-line.md")] == []
     assert [x for x in (*QUEUE_KEYS, *FAMILIES) if f"`{x}" not in page("model-file.md")] == []
-    for route, sizes in LIMITS.items():
+    for route, sizes in LARGEST_N.items():
         assert " | ".join(map(str, (route, *sizes))) in page("coverage.md")
 
 

@@ -69,7 +69,7 @@ def random_model(seed, anything=False):
         "random": {"transitions": rows / rows.sum(axis=1)[:, None]},
     }
     system = derive.system(queue=queues, server=servers.get(order))
-    factor = random.uniform(0.3, 0.7) / Traffic.of(system).strains(system).max()
+    factor = random.uniform(0.3, 0.7) / Traffic.of(system).effective_loads(system).max()
     for queue in queues:
         queue["arrival_rate"] *= factor
         if anything and random.random() < 0.5:

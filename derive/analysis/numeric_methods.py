@@ -12,13 +12,13 @@ from derive.model import symmetry
 from derive.model.features import Feature
 from derive.model.rules import Discipline, Scheduling
 from derive.model.system import System
-from derive.numeric.equations.answers import decrementing, from_means, one_limited
 from derive.numeric.equations.higher import from_higher_moments
+from derive.numeric.equations.mean_figures import decrementing, from_means, one_limited
 from derive.numeric.equations.means import Means
 from derive.numeric.equations.paths import path_time
+from derive.numeric.known_moments import known_moments
 from derive.numeric.moments import QueueMoments, before_service
-from derive.numeric.scope import known_moments
-from derive.numeric.walk import laws
+from derive.numeric.walk import distributions
 from derive.numeric.walk.moments import by_walking
 from derive.numeric.walk.transients import History
 from derive.results.notes import caution
@@ -71,8 +71,10 @@ def by_higher_equations(study: Study, share: FiguresAt) -> None:
 def by_inversion(study: Study, share: FiguresAt) -> None:
     """The moments that are known by now steer the search for a percentile."""
     moments = {index: study.moments[index] for index in queues_of(share)}
-    laws.require_affordable(study.steady, list(moments), study.question)
-    study.distributions = laws.distributions(study.steady, moments, study.question, study.progress)
+    distributions.require_affordable(study.steady, list(moments), study.question)
+    study.distributions = distributions.distributions(
+        study.steady, moments, study.question, study.progress
+    )
     for index, measures in study.distributions.items():
         if any(map(_is_rough, measures.values())):
             moments[index].notes.append(

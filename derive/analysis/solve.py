@@ -37,20 +37,33 @@ def solve(
 ) -> Report:
     """The steady state: raw moments of the wait, the sojourn and the cycle time of each queue.
 
-    `tail` asks for P(X > x) and `percentiles` for percentiles, of the given `measures`; `lengths`
-    for P(L = 0), …, P(L = lengths); `sizes` for the sojourn of a job of each size; `paths` for
-    the mean time along lists of queues; and `polls` for the joint moments of the queue lengths at
-    polls. `queues` narrows the report. `progress` receives the share that is done.
-
     Exact values are so up to rounding, or up to the reported error if they come from inverting a
     transform (Choudhury and Whitt). With renewal arrivals they are marked "approximate". What no
-    other method gives is simulated, until its standard error is the share `precision` of it (1%)
-    or for `max_seconds`, from `seed`, on `workers` cores or an `executor`. Without `moments` the
-    report has two, but no simulation starts for the second alone.
+    other method gives is simulated. An unstable system raises InputError.
 
-    With `method="exact"` nothing is simulated: a gap is None, with its reason in the notes, and a
-    system with no formula even for its means raises InputError. So does an unstable system, with
-    any method. With `method="simulate"` everything is simulated.
+    Args:
+        system: the model, from `derive.load` or `derive.system`.
+        moments: how many raw moments to give. By default the report has two, but no simulation
+            starts for the second alone.
+        tail: times x at which to give P(X > x). A time may have a unit, as in "2 ms".
+        percentiles: per cents, such as 99.9, at which to give a percentile.
+        queues: the names of the queues to report on; all by default.
+        paths: lists of queue names. Each gives the mean time from an arrival at its first queue to the
+            end of service at its last.
+        sizes: service times. Each gives the sojourn of a job of that size.
+        lengths: gives the chances of the queue lengths from 0 up to this one.
+        measures: which of "wait", "sojourn", "cycle_time" and "number" get tails and percentiles.
+        polls: whether to give the joint moments of the queue lengths at polls.
+        method: "auto" takes the most exact method for each figure, and "simulate" simulates all.
+            "exact" simulates nothing: a gap is then None, with its reason in the notes, and a
+            system with no formula even for its means raises InputError.
+        precision: the standard error at which a simulation stops, as a share of each figure; 1% by
+            default.
+        max_seconds: the time after which a simulation stops short of that precision.
+        seed: fixes the random numbers.
+        workers: how many tasks run at once; by default one on each core.
+        executor: a `concurrent.futures.Executor` that runs those tasks in place of the local cores.
+        progress: a function that is given the share of the work that is done.
 
     >>> import derive
     >>> single = derive.system(queue=[{"arrival_rate": 0.5, "service": "exponential(mean=1)"}])

@@ -12,7 +12,7 @@ from derive.analysis.study import Study
 from derive.errors import InputError
 from derive.model.features import Feature
 from derive.model.rules import Discipline, Rule, Scheduling
-from derive.numeric.scope import known_moments
+from derive.numeric.known_moments import known_moments
 from derive.results.bin_errors import allowing_for_bins
 from derive.results.reports import Report
 

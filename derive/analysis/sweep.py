@@ -53,18 +53,24 @@ def sweep(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> SweepReport:
-    """A measure at each of the `loads`, which scale all arrival rates alike, with its errors.
+    """One figure against the total load, and the highest load at which it meets a target.
 
-    The figure is the mean, or else one `moment`, `percentile` or `tail` probability; of several
-    queues, the worst counts. There is a curve for each of the `disciplines` and `scheduling`
-    rules, which replace those of every queue. With a `target`, each curve has a capacity: the
-    highest load at which the figure is at most that. It is None where no load meets the target,
-    or where the errors do not tell: a simulated capacity needs a run that bounds the figure below
-    the target. The search brackets it between the loads tried, so it can miss a dip that lies
-    wholly between two of them.
+    That load is a curve's capacity. It is None where no load meets the target, or where the errors
+    do not tell: a simulated capacity needs a run that bounds the figure below the target. The
+    search brackets it between the loads tried, so it can miss a dip that lies wholly between two.
 
-    The other arguments are those of `derive.solve`. All simulations start from the one `seed`,
-    and share `max_seconds`.
+    Args:
+        system: the model, from `derive.load` or `derive.system`.
+        measure: "wait", "sojourn", "cycle_time", "at_poll", "number", "network_sojourn" or "loss".
+        moment, percentile, tail: at most one of them, in place of the mean: the order of a raw
+            moment, a per cent, or the x of P(X > x).
+        loads: the total loads of the curve. All arrival rates are scaled alike.
+        queues: the names of the queues that count; all by default. The figure is that of the worst.
+        disciplines, scheduling: rules that replace those of every queue. Each pair gives a curve.
+        target: the most that the figure may be.
+        method, precision, workers, executor, progress: as in `derive.solve`.
+        max_seconds: the time that all simulations share.
+        seed: fixes the random numbers, which all simulations have in common.
 
     >>> import derive
     >>> single = derive.system(queue=[{"arrival_rate": 0.5, "service": "exponential(mean=1)"}])

@@ -39,15 +39,21 @@ def transient(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> TransientReport:
-    """The first `cycles` cycles: their length, and each queue's visit time and length at its poll.
+    """The first cycles: their length, and each queue's visit time and length at its poll.
 
     Cycle n runs from the n-th start of the server's tour. The first finds each queue's `initial`
-    customers, and the model's changes apply; the load may exceed 1. `tail` and `percentiles` are
-    given for the cycle time, and for the visit times of the `queues` that are named.
+    customers, and the model's changes apply; the load may exceed 1. The exact method is that of
+    Choudhury and Whitt, section 2.1, and a system that it does not cover is simulated.
 
-    The exact method is that of Choudhury and Whitt, section 2.1. A system that it does not cover is
-    simulated, or raises InputError with `method="exact"`. The other arguments are those of
-    `derive.solve`.
+    Args:
+        system: the model, from `derive.load` or `derive.system`.
+        cycles: how many to follow.
+        moments: how many raw moments to give.
+        tail, percentiles: as in `derive.solve`, of the cycle time and of named queues' visit times.
+        queues: the names of the queues to report on; all by default.
+        lengths: gives the chances of the lengths at a poll from 0 up to this one.
+        method: "auto", "simulate", or "exact", which raises InputError where it would simulate.
+        precision, max_seconds, seed, workers, executor, progress: as in `derive.solve`.
 
     >>> import derive
     >>> ring = derive.system(queue=[{"arrival_rate": 2, "service": 1, "switchover": 1}])

@@ -20,10 +20,14 @@ from derive.symbolic.general.result import Result, written_out
 def formula(system: System, moments: int | None = None, *, limit: bool = True) -> ModelForm:
     """Exact formulas for E[W], …, E[W^moments] at every queue of a model with names.
 
-    Numbers stay exact rationals. By default two moments are derived, or one where the second has
-    no formula or would take long; the notes then say why. Before the result is returned, it is
-    compared with `derive.solve` at random points. A model that is estimated to take more than ten
-    minutes raises InputError, unless `limit` is false.
+    Numbers stay exact rationals. Before the result is returned, it is compared with `derive.solve`
+    at random points.
+
+    Args:
+        system: the model, from `derive.load` or `derive.system`.
+        moments: how many to derive. By default two, or one where the second has no formula or
+            would take long; the notes then say why.
+        limit: whether a model that would take more than about ten minutes raises InputError.
 
     >>> import derive
     >>> single = derive.system(queue=[{"arrival_rate": "lam", "service": "exponential(mean=b)"}])

@@ -39,16 +39,21 @@ def symmetric(
     checkpoints: str | PathLike[str] | None = None,
     limit: bool = True,
 ) -> ClosedForm:
-    """Derive E[W], …, E[W^moments] for `n` identical queues, "gated" or "exhaustive".
+    """Derive E[W], …, E[W^moments] for identical queues.
 
     Arrivals are Poisson and service is first come, first served. The result is exact, and has
-    passed an independent check. Both values of `method`, "factorial" and "cumulant", give the same
-    result; "auto" takes the quicker. For n up to 4 it is that of Kudoh, Takagi and Hashida 1996,
-    eq. 16 and 26. For n = "any" it is one formula for every N, with up to three moments.
+    passed an independent check. For n up to 4 it is that of Kudoh, Takagi and Hashida 1996,
+    eq. 16 and 26.
 
-    A long derivation runs on the local cores, or on `executor`; `workers` is how many tasks run
-    at once. With a `checkpoints` folder it resumes after an interruption. A size that would take
-    more than about ten minutes raises InputError, unless `limit` is false.
+    Args:
+        n: the number of queues, or "any" for one formula for every N, with up to three moments.
+        discipline: "gated" or "exhaustive".
+        moments: how many to derive.
+        method: "factorial" and "cumulant" give the same result, and "auto" takes the quicker.
+        executor: a `concurrent.futures.Executor` for a long derivation, in place of the local cores.
+        workers: how many tasks run at once.
+        checkpoints: a folder from which a long derivation resumes after an interruption.
+        limit: whether a size that would take more than about ten minutes raises InputError.
 
     >>> point = dict(lam="1/10", rho="1/10", b2=2, b3=6, r="1/2", r2="3/8", r3="3/8")
     >>> symmetric(5, "exhaustive").moment(2).subs(point)

@@ -18,7 +18,7 @@ from derive.literature.comparison import (
     solve,
     verdict,
 )
-from derive.numeric.durations import Array
+from derive.numeric.special import Array
 from derive.results.reports import QueueReport
 
 PAPER = Paper("Sidi, Levy and Fuhrmann 1992")

@@ -12,8 +12,8 @@ from scipy.sparse.linalg import spsolve
 
 import derive
 from derive.literature.comparison import Comparison, Paper, Witness, mean, solve, verdict
-from derive.numeric.durations import Array
 from derive.numeric.equations.renewal import Renewal
+from derive.numeric.special import Array
 
 PAPER = Paper("Bertsimas and Mourtzinou 1999")
 

@@ -118,9 +118,11 @@ class Rule(NamedTuple):
         """As a report shows it, and as a model may say it."""
         if self.discipline is Discipline.LIMITED:
             return f"{self.discipline}({self.limit})"
+        if not (self.limit or self.time_limit or self.window):
+            return str(self.discipline)
         bounds = {"k": self.limit, "time": self.time_limit, "window": self.window}
         given = ", ".join(f"{key}={written(value)}" for key, value in bounds.items() if value)
-        return f"{self.discipline}({given})" if given else str(self.discipline)
+        return f"{self.discipline}({given})"
 
     def features(self) -> Iterator[Feature]:
         if self.discipline.feature:

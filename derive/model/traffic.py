@@ -4,7 +4,7 @@ Call a poll's switchover and fixed visit its overhead, with the mean s, and let 
 all other visits must carry. Polls then come s/(1 − ρ) apart. A queue with the share v of the polls,
 at which λ customers join, keeps up if its visits can serve m > λ·s/(v·(1 − ρ)) of them:
 
-    strain = ρ + λ·s/(v·m) < 1.
+    effective load = ρ + λ·s/(v·m) < 1.
 
 A buffer sheds an unknown part of its load, and setups take an unknown share of the time. Both count
 as 0 here, so that with either the condition is necessary, but may not be enough.
@@ -115,9 +115,9 @@ class Traffic:
         """Each queue's share of the polls."""
         return np.bincount(system.server.stages, self.shares).astype(float)
 
-    def strains(self, system: System) -> Floats:
+    def effective_loads(self, system: System) -> Floats:
         """By queue, what must stay below 1. It is 0 for a queue with a buffer."""
-        linear, quadratic, _ = self._strain_terms(system)
+        linear, quadratic, _ = self._effective_load_terms(system)
         return linear - quadratic
 
     def most_overhead(self, system: System) -> float:
@@ -125,8 +125,8 @@ class Traffic:
         setups = [float(queue.setup.mean) if queue.setup else 0 for queue in system.queues]
         return self.overhead + float(self.visits(system) @ setups)
 
-    def most_strains(self, system: System) -> Floats:
-        """By queue, a bound on the strain from above: no loss, every setup, the least quota."""
+    def most_effective_loads(self, system: System) -> Floats:
+        """By queue, an upper bound on it: with no loss, every setup, and the least quota."""
         queues = system.queues
         load = self.loads[[not queue.discipline.has_fixed_length for queue in queues]].sum()
         quotas = self.visits(system) * list(map(least_quota, queues))
@@ -136,12 +136,13 @@ class Traffic:
         """The queues whose stability only a run can tell."""
         if self.edge(system).is_exact:
             return np.zeros(len(system.queues), bool)
-        return (self.most_strains(system) >= 1) & [not queue.buffer for queue in system.queues]
+        is_unlimited = [not queue.buffer for queue in system.queues]
+        return (self.most_effective_loads(system) >= 1) & is_unlimited
 
     def edge(self, system: System) -> Edge:
         """The highest arrival factor at which the system could be stable."""
-        linear, quadratic, is_exact = self._strain_terms(system)
-        # The strain at the factor f is linear·f − quadratic·f², and first reaches 1 at 1/speed.
+        linear, quadratic, is_exact = self._effective_load_terms(system)
+        # At the factor f, the effective load linear·f − quadratic·f² first reaches 1 at 1/speed.
         speeds = (linear + np.sqrt(np.maximum(linear**2 - 4 * quadratic, 0))) / 2
         worst = int(speeds.argmax())
         if speeds[worst] == 0:
@@ -153,14 +154,14 @@ class Traffic:
         """Refuse a system that is certainly unstable. See `edge` for whether that is all."""
         if not self.least_load < HIGHEST_LOAD:
             raise Unstable(self._overload(system))
-        strains = self.strains(system)
-        if strains.max() >= HIGHEST_LOAD:
-            raise Unstable(self._backlog(system, int(strains.argmax()), strains.max()))
+        effective = self.effective_loads(system)
+        if effective.max() >= HIGHEST_LOAD:
+            raise Unstable(self._backlog(system, int(effective.argmax()), effective.max()))
 
-    def _strain_terms(self, system: System) -> tuple[Floats, Floats, bool]:
-        """By queue, the strain's terms in the arrival rates and in their squares.
+    def _effective_load_terms(self, system: System) -> tuple[Floats, Floats, bool]:
+        """By queue, the effective load's terms in the arrival rates and in their squares.
 
-        The last result says whether strains below 1 are enough for stability.
+        The last result says whether effective loads below 1 are enough for stability.
         """
         queues = system.queues
         # By queue, those who join in the overheads from one of its polls to the next: λ·s/v.
@@ -202,7 +203,7 @@ class Traffic:
             f"{queues[(self.loads * counted).argmax()].name!r} brings the most"
         )
 
-    def _backlog(self, system: System, index: int, strain: float) -> str:
+    def _backlog(self, system: System, index: int, effective: float) -> str:
         queue = system.queues[index]
         if (
             queue.discipline is Discipline.LIMITED
@@ -211,11 +212,11 @@ class Traffic:
         ):
             reason = (
                 f"the load {self.load:.6g}, plus its arrivals in the switchovers between two of "
-                f"its visits over k, is {strain:.6g}, and must be below 1"
+                f"its visits over k, is {effective:.6g}, and must be below 1"
             )
         else:
             arriving = self.least_joins[index] * self.least_step / self.visits(system)[index]
-            served = arriving * (1 - self.least_load) / (strain - self.least_load)
+            served = arriving * (1 - self.least_load) / (effective - self.least_load)
             reason = (
                 f"on average {'' if self.is_conserved else 'at least '}{arriving:.6g} customers "
                 f"come from one of its visits to the next, and a visit serves at most {served:.6g}"

@@ -11,8 +11,8 @@ from derive.model.question import Points, Question
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.numeric import families, scheduling
-from derive.numeric.durations import Array
 from derive.numeric.sizes import SizeQuadrature, every_size, one_size
+from derive.numeric.special import Array
 
 Moment = TypeVar("Moment", float, Array)
 

@@ -15,8 +15,8 @@ EPSILON = 2.0**-52
 
 def largest(z: Array) -> float:
     """The largest absolute value. On a short array argmax is much quicker than max."""
-    sizes = np.abs(z).ravel()
-    return sizes[sizes.argmax()]
+    sizes = np.abs(z)
+    return sizes.item(sizes.argmax())
 
 
 def powers(x: Array, count: int) -> Array:

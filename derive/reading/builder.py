@@ -63,10 +63,14 @@ class _Group(NamedTuple):
 
 
 def system(**words: object) -> System:
-    """A polling system from the words of a model file: a table is a dict, and [[queue]] a list.
+    """A polling system from the words of a model file.
 
-    A list or an array in place of a distribution is a sample. A sample file is looked for in the
-    working directory. Input that is malformed or impossible raises InputError, with its place.
+    Input that is malformed or impossible raises InputError, with its place.
+
+    Args:
+        words: the keys of docs/model-file.md. A table is a dict, and [[queue]] a list of them. A
+            list or an array in place of a distribution is a sample. A sample file is looked for in
+            the working directory.
 
     >>> ring = system(
     ...     discipline="gated",
@@ -268,7 +272,7 @@ def _time(words: Words, key: str, parser: Parser) -> Distribution | None:
 
     def gamma(given: object) -> Distribution:
         size = parser.time(given) if spread == "sd" else share(given)
-        return Gamma.of(mean, with_spread(mean, spread, size))
+        return parser.gamma(mean, with_spread(mean, spread, size))
 
     return read(words, f"{key}_{spread}", gamma)
 

@@ -34,10 +34,13 @@ _TOML_ADVICE = [
 
 
 def load(path: str | PathLike[str], *, sheet: str | None = None) -> System:
-    """Read a model from a TOML, CSV or JSON file or a workbook; docs/model-file.md describes them.
+    """Read a model from a file, as docs/model-file.md describes it.
 
-    `sheet` names one of a workbook's sheets, if several hold a model. A file that is malformed,
-    impossible or past a limit raises InputError, with the place.
+    A file that is malformed, impossible or past a limit raises InputError, with the place.
+
+    Args:
+        path: a TOML, CSV or JSON file, or a workbook.
+        sheet: the name of one of a workbook's sheets, if several hold a model.
     """
     path = Path(path)
     with place(str(path)):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +19,7 @@ from derive.model.distributions import (
     Constructor,
     Discrete,
     Distribution,
+    Gamma,
     Moments,
     Normal,
     sums,
@@ -75,6 +76,8 @@ class Parser:
         self.unit, self.folder, self.notes = unit, folder, notes or Notes()
         self._scale = Units(unit)
         self._remembered = cache(self._distribution)
+        self.gamma = lru_cache(maxsize=None, typed=True)(Gamma.of)
+        """From a mean and an scv. Queues with the same share one object, which engines notice."""
         self._rule = cache(disciplines.discipline)
         self._file_has_unit = cache(lambda request: self._files.has_unit(request))
 

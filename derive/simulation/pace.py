@@ -52,14 +52,14 @@ class Pace:
         windows = float((visits * is_fixed) @ [float(queue.window or 0) for queue in queues])
         overhead = traffic.most_overhead(system)
         load = traffic.loads[~is_fixed].sum()
-        strains = traffic.most_strains(system)
+        effective = traffic.most_effective_loads(system)
         is_known = traffic.edge(system).is_exact
-        slack = _slack(strains, traffic.strains(system), is_known, buffers)
+        slack = _slack(effective, traffic.effective_loads(system), is_known, buffers)
 
         rate = _service_rate(system, traffic, buffers, traffic.leg + windows)
         cycle = overhead / visits.min() / slack
         in_cycle = min(rate * cycle, buffers.sum()) if buffers.all() else rate * cycle
-        filling = buffers[strains > 1].sum() / 4
+        filling = buffers[effective > 1].sum() / 4
         memory = _work_memory(system, traffic, rate, slack) + (in_cycle + filling) / slack
         memory *= traffic.joins.sum() / traffic.arrivals.sum()  # a customer's services
 
@@ -112,7 +112,7 @@ def _tamed_moments(time: Distribution) -> Floats:
 
 
 def _slack(most: Floats, least: Floats, is_known: bool, buffers: Floats) -> float:
-    """How far the tightest queue is from its edge, given bounds on each queue's strain.
+    """How far the tightest queue is from its edge, given bounds on each queue's effective load.
 
     Buffers put a second wall in the way of the work, so that it mixes even with no slack.
     """

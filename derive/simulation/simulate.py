@@ -63,11 +63,19 @@ def simulate(
 ) -> Report:
     """The measures of `derive.solve` and each queue's loss, estimated with standard errors.
 
-    It measures `customers` services, a million by default. Given a `precision` instead, it goes on
-    until the errors of the asked figures are that share of their values, or for `max_seconds`.
-    Replications run on `workers` cores or on the `executor`, and the figures depend on the seed
-    alone. A note warns when the run is too short for its errors to be believed. Any stable model
-    can be simulated, unless it has `moments(...)`; docs/methods/simulation.md has the method.
+    Any stable model can be simulated, unless it has `moments(...)`. A note warns when the run is
+    too short for its errors to be believed. docs/methods/simulation.md has the method.
+
+    Args:
+        system: the model, from `derive.load` or `derive.system`.
+        moments: how many raw moments to give.
+        customers: how many services to measure; a million by default.
+        precision: in place of `customers`, the run goes on until the standard errors of the asked
+            figures are this share of their values.
+        max_seconds: the time after which a run to a precision stops short of it.
+        seed: fixes the figures, however many workers there are.
+        tail, percentiles, queues, paths, sizes, lengths, measures: as in `derive.solve`.
+        workers, executor, progress: as in `derive.solve`.
 
     >>> import derive
     >>> single = derive.system(queue=[{"arrival_rate": 0.5, "service": "exponential(mean=1)"}])

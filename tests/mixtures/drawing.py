@@ -13,7 +13,7 @@ from derive.reading import writer
 SERVICES = [1, 0.3, "exponential(1)", "uniform(0, 2)", "erlang(3, 0.7)", "triangular(0, 0.2, 1)"]
 SERVICES += ["empirical([0.5, 2], weights=[3, 1])", "0.1 + exponential(0.5)", "gamma(0.5, 2)"]
 SWITCHOVERS = [0, 0.1, 0.5, 2, "exponential(0.5)", "uniform(0, 0.4)", "empirical([0, 1])"]
-STRAINS = [0.05, 0.3, 0.5, 0.6, 0.75]
+EFFECTIVE_LOADS = [0.05, 0.3, 0.5, 0.6, 0.75]
 """How near the tightest queue is to its edge of stability."""
 
 
@@ -32,7 +32,7 @@ def draw(seed):
                 continue
             present = system.transient_features
             if set(chosen) <= set(present) and len(present) <= 4 and system.joined:
-                system = _at_strain(system, random.choice(STRAINS))
+                system = _at_effective_load(system, random.choice(EFFECTIVE_LOADS))
                 if attempt >= tries_for_a_formula or _is_computed(system):
                     return system
                 break
@@ -70,12 +70,12 @@ def _words(random, features):
     return words
 
 
-def _at_strain(system, strain):
+def _at_effective_load(system, effective):
     """Stable by the bound that counts every setup and no loss. The factor is a short decimal."""
     factor = 0.01
-    for _ in range(10):  # under decrementing service the strain is not linear in the rates
+    for _ in range(10):  # under decrementing service the effective load is not linear in the rates
         scaled = system.scaled(factor)
-        factor *= strain / Traffic.of(scaled).most_strains(scaled).max()
+        factor *= effective / Traffic.of(scaled).most_effective_loads(scaled).max()
     has_offsets = Feature.OFFSET in system.features  # a longer common period would need longer runs
     stretch = max(round(1 / factor + 0.5), 1) if has_offsets else float(f"{1 / factor:.2g}")
     return derive.system(**writer.words(system.scaled(1 / stretch)))

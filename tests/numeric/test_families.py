@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import derive
-from derive.numeric.durations import Duration, excess
+from derive.numeric.analytic import Duration
+from derive.numeric.families import excess
 from derive.numeric.sizes import every_size
 from derive.reading.parser import distribution
 

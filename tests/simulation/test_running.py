@@ -63,7 +63,7 @@ def test_any_mixture_of_keys_keeps_its_customers(seed):
     system = mixture(seed)
     traffic = Traffic.of(system)
     # Lighter, until it is stable even if no customer is lost and every poll brings its setup.
-    system = system.scaled(min(0.9 / traffic.most_strains(system).max(), 1))
+    system = system.scaled(min(0.9 / traffic.most_effective_loads(system).max(), 1))
     report = derive.simulate(system, 1, customers=60_000, lengths=400)
     # The traffic equations with the losses that were seen, and Little's law at each queue.
     kept = np.array([1 - queue.loss if type(queue.loss) is float else 1 for queue in report.queues])

@@ -55,15 +55,23 @@ def optimize(
 ) -> OptimizeReport:
     """A better design of the system, and what it gains at each queue.
 
-    `vary` names what may change: the "table", of up to `longest` entries (30); the "order" of one
-    visit to each queue; each queue's "discipline", gated or exhaustive; the "limits" on visits.
-    The objective is the mean wait of all customers, weighted by `cost`. With a `measure`, `moment`,
-    `percentile` or `tail` it is the figure that `derive.sweep` follows, at the worst queue.
-
     A small space is searched whole, and the report is then `proven`. Otherwise the design is the
-    best that a local search from `seed` found, and a better one may exist. It is never worse than
-    the model's own. At `max_seconds`, or on Ctrl-C, the best so far is returned. A simulated winner
-    must beat the model on fresh random numbers. The other arguments are those of `derive.solve`.
+    best that a local search found, and a better one may exist. It is never worse than the model's
+    own. A simulated winner must beat the model on fresh random numbers.
+
+    Args:
+        system: the model, from `derive.load` or `derive.system`.
+        vary: what may change: the "table"; the "order" of one visit to each queue; each queue's
+            "discipline", gated or exhaustive; the "limits" on visits. Several may be given.
+        measure: as in `derive.sweep`; the objective is its figure at the worst queue. If no measure
+            or figure is named, it is the mean wait of all customers, weighted by `cost`.
+        moment, percentile, tail: at most one of them, in place of the mean: the order of a raw
+            moment, a per cent, or the x of P(X > x).
+        queues: the names of the queues that count; all by default.
+        longest: the most entries of a table; by default 30, or two for each of more queues.
+        method, precision, workers, executor, progress: as in `derive.solve`.
+        max_seconds: after this time, or on Ctrl-C, the best design so far is returned.
+        seed: fixes the local search and the simulations.
 
     >>> import derive
     >>> rates = [{"name": "busy", "arrival_rate": 0.6}, {"count": 2, "arrival_rate": 0.05}]

@@ -6,7 +6,7 @@ from derive.model.queue import Queue
 from derive.model.rules import Discipline
 from derive.model.system import System
 from derive.model.traffic import Traffic, routes
-from derive.numeric.durations import Array
+from derive.numeric.special import Array
 
 
 class Dynamics:

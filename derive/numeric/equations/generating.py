@@ -12,10 +12,10 @@ from derive.model.distributions import Distribution
 from derive.model.queue import Queue
 from derive.model.system import System
 from derive.model.traffic import Traffic, routes, transitions
-from derive.numeric.durations import Array
 from derive.numeric.equations.dynamics import batch_mates, exhaustive_queues
 from derive.numeric.equations.polynomials import Polynomials
 from derive.numeric.equations.recursion import Recursion
+from derive.numeric.special import Array
 
 
 class TaylorParameters:

@@ -17,13 +17,14 @@ from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.numeric.durations import Array, Duration
+from derive.numeric.analytic import Duration
 from derive.numeric.equations import generating
 from derive.numeric.equations.polynomials import Polynomials
 from derive.numeric.equations.tagged import TaggedCustomer
 from derive.numeric.moments import QueueMoments, before_service, reorder, size_rules
 from derive.numeric.scheduling import classes
 from derive.numeric.sizes import SizeQuadrature
+from derive.numeric.special import Array
 from derive.numeric.walk.arithmetic import PowerSeries
 
 

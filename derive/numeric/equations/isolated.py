@@ -5,8 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from derive.model.distributions import Distribution, Moments
-from derive.numeric.durations import Array, excess
+from derive.numeric.families import excess
 from derive.numeric.families.phases import phases
+from derive.numeric.special import Array
 
 WORST_CONDITION = 100
 """Of the eigenvectors. Many equal phases, as of an Erlang gap, make them nearly parallel."""

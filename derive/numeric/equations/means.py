@@ -4,9 +4,9 @@ import numpy as np
 
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.numeric.durations import Array
 from derive.numeric.equations import polls
 from derive.numeric.equations.dynamics import Dynamics, wait_in_batch
+from derive.numeric.special import Array
 
 
 class Means:

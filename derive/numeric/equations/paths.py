@@ -8,8 +8,8 @@ lengths are in the units of `Dynamics`.
 from dataclasses import dataclass, replace
 
 from derive.model.traffic import Traffic
-from derive.numeric.durations import Array
 from derive.numeric.equations.means import Means
+from derive.numeric.special import Array
 
 
 @dataclass

@@ -22,8 +22,8 @@ import numpy as np
 from derive.model.system import System
 from derive.model.traffic import Traffic, transitions
 from derive.numeric import lyapunov
-from derive.numeric.durations import Array
 from derive.numeric.equations.dynamics import Dynamics
+from derive.numeric.special import Array
 from derive.threads import all_threads
 
 

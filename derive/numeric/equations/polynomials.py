@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from derive.numeric.durations import Array
+from derive.numeric.special import Array
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.numeric.durations import Array
 from derive.numeric.equations.polynomials import Polynomials
+from derive.numeric.special import Array
 
 TOLERANCE = 2e-14
 """Every equation is met to this share of its own value."""

@@ -18,10 +18,11 @@ from derive.model.distributions import Discrete, Distribution, Gamma, Moments
 from derive.model.queue import Queue
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.numeric.durations import Array, excess
 from derive.numeric.equations.dynamics import batch_mates, exhaustive_queues, wait_in_batch
 from derive.numeric.equations.isolated import isolated_wait
 from derive.numeric.equations.means import Means
+from derive.numeric.families import excess
+from derive.numeric.special import Array
 
 DIFFERENCE_STEP = 0.01
 """Of a central difference, as a share of the room that an arrival rate has."""

@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from derive.numeric.durations import Array
 from derive.numeric.equations.generating import Substitution, TaylorParameters
 from derive.numeric.equations.polynomials import Polynomials
 from derive.numeric.equations.recursion import Recursion
+from derive.numeric.special import Array
 
 
 class TaggedCustomer:

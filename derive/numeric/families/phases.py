@@ -5,7 +5,7 @@ import numpy as np
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.model.distributions.coxian import MOST_PHASES
-from derive.numeric.durations import Array
+from derive.numeric.special import Array
 
 
 def phases(distribution: Distribution) -> tuple[Array, Array] | None:

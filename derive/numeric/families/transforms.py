@@ -43,8 +43,6 @@ def _gamma(scale: float, scv: float, t: Array) -> Array:
     x = t * scale
     if scv == 1:
         value = x / (1 - x)
-    elif scv == 0.5:
-        value = x * (2 - x) / np.square(1 - x)
     elif scv == 2:  # the square root of z has the direction of z + |z|
         rest = 1 - x
         bisector = rest + np.abs(rest)

@@ -17,10 +17,10 @@ from math import exp, pi
 
 import numpy as np
 
-from derive.numeric.durations import Array
 from derive.numeric.inversion.law import Errors, Inverted, Law, chance
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.tilts import Tilt
+from derive.numeric.special import Array
 
 FIRST_TERMS = 64
 SERIES_DAMPING = 23.0
@@ -65,8 +65,13 @@ class Contour:
         self.rounding = noise @ abs(weights[0])
 
     def values_at(self, x: Array) -> Array:
+        """The tail at these points, without its errors."""
         smooth = (np.exp(-x[:, None] * self.t) @ self.terms[0]).real
         return smooth + (self.places > x[:, None]) @ self.chances
+
+    def usual_noise(self, x: float) -> float:
+        """What rounding really does to the tail at x: a thousandth of its bound."""
+        return self.rounding * exp(-self.real * x) / 1000
 
     def tail(self, x: float) -> Inverted:
         return chance(*self.parts(x))

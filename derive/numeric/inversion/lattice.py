@@ -19,10 +19,10 @@ from math import exp, factorial, floor, pi
 import numpy as np
 from numpy.polynomial import legendre
 
-from derive.numeric.durations import Array
 from derive.numeric.inversion.law import OWN_WORK, Errors, Inverted, Lattice, Law, chance
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.tilts import Tilt
+from derive.numeric.special import Array
 
 PERIODS = 6
 """The FFT spans so many times the cells that are read. A longer span rounds less."""

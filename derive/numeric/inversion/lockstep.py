@@ -7,7 +7,7 @@ and at last returns its result.
 from collections.abc import Callable, Generator, Hashable, Sequence
 from typing import NamedTuple, TypeVar
 
-from derive.numeric.durations import Array
+from derive.numeric.special import Array
 
 Result = TypeVar("Result")
 

@@ -20,8 +20,8 @@ import numpy as np
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.model.system import System
-from derive.numeric.durations import Array, excess
-from derive.numeric.special import powers
+from derive.numeric.families import excess
+from derive.numeric.special import Array, powers
 from derive.numeric.times import tally
 
 SIDE = 128

@@ -37,7 +37,7 @@ def crossing(contour: Contour, level: float) -> float:
     def excess(x: float) -> float:
         return contour.values_at(np.array([x]))[0] - level
 
-    root = _root(excess, grid[after - 1], grid[after])
+    root = _root(excess, grid[after - 1], grid[after], contour.usual_noise(grid[after - 1]))
     atoms = contour.places[abs(contour.places - root) < 1e-12 * root]
     return atoms[0] if atoms.size else root
 
@@ -102,8 +102,10 @@ def on_cells(cells: Cells, level: float) -> Inverted:
     return bracketed(cells, level, float(start + Fraction(fraction) * cells.step))
 
 
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
+def _root(function: Callable[[float], float], low: float, high: float, noise: float = 0) -> float:
     """Of a function that is positive at `low` and not at `high`, and may jump.
+
+    A value within the `noise` counts as 0.
 
     Regula falsi in its Illinois form halves the value at an end that has stayed twice. If that
     has not settled in a dozen steps, bisection takes over. (SciPy takes too long to import.)
@@ -116,6 +118,8 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
         if step <= 12:
             x = high - at_high * (high - low) / (at_high - at_low)
         value = function(x)
+        if abs(value) < noise:
+            return x
         if value > 0:
             if moved == "low":
                 at_high /= 2

@@ -13,8 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from derive.numeric import special
-from derive.numeric.durations import Analytic, Array
-from derive.numeric.special import Offspring
+from derive.numeric.analytic import Analytic, Powers
+from derive.numeric.special import Array, Offspring
 
 RightSide = Callable[..., Array]
 """h(arithmetic, v, *inputs), the right side of an equation v = h."""
@@ -37,6 +37,7 @@ class Values:
         self.aliases = 0.0 if aliases is None else aliases[:, None, None]
         self.t = np.array(points, complex)[:, None]
         self.one = self.small = np.ones(1)
+        self._powers = Powers((0,))
 
     def times(self, a: Array, b: Array) -> Array:
         return a * b
@@ -47,7 +48,9 @@ class Values:
     divide = over
 
     def apply(self, function: Analytic, y: Array) -> Array:
-        return function.at(y)
+        if self._powers.rows[0].shape != y.shape:
+            self._powers = Powers(y.shape)
+        return function.at(y, self._powers)
 
     def slope(self, function: Analytic, a: Array, b: Array, rise: Array) -> Array:
         """(f(b) − f(a))/(b − a), given the `rise` f(b) − f(a). a and b may be equal."""

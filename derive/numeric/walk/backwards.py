@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.model.distributions import Discrete
-from derive.numeric.durations import Array, Duration
+from derive.numeric.analytic import Duration
+from derive.numeric.special import Array
 from derive.numeric.walk.arithmetic import Arithmetic, product_minus_one
 from derive.numeric.walk.stretches import LONGEST_STRETCH, SHORTEST_STRETCH, Stretches
 from derive.numeric.walk.tour import State

@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from math import ceil, frexp, prod
+from math import ceil, prod
 
 import numpy as np
 
-from derive.numeric import special
-from derive.numeric.durations import Array
+from derive.numeric.special import Array
 from derive.numeric.walk.arithmetic import Arithmetic, Pairs
 from derive.numeric.walk.backwards import OFF, ArgumentsByTime, Expectation, SetArgument
 
@@ -32,7 +31,9 @@ def in_blocks(
         tuple((time, id(amount), *whose) for time, amount, *whose in expectation)
         for expectation in expectations
     ]
-    distinct = sorted(dict(zip(keys, expectations, strict=True)).items(), key=lambda x: _rank(x[1]))
+    # Those that start at like times share a block, so that few columns wait for their start.
+    by_key = dict(zip(keys, expectations, strict=True))
+    distinct = sorted(by_key.items(), key=lambda pair: pair[1][0].time)
     shapes = [_shape(expectation) for _, expectation in distinct]
     widths = [prod(shape) // prod(arithmetic.shape) for shape in shapes]
     flat = [
@@ -53,13 +54,6 @@ def in_blocks(
 def _shape(expectation: Expectation) -> tuple[int, ...]:
     shapes = {argument.amount.shape for argument in expectation if argument.amount is not OFF}
     return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-
-
-def _rank(expectation: Expectation) -> tuple[int, int]:
-    """Those of like size and time go together: small ones get by with shorter polynomials."""
-    amount = expectation[0].amount
-    size = special.largest(amount) if amount.size else 0.0
-    return frexp(size)[1] // 2, expectation[0].time
 
 
 def _flattened(argument: SetArgument, shape: tuple[int, ...], flat: tuple[int, ...]) -> SetArgument:

@@ -70,7 +70,8 @@ def of_high_frequency(steady: SteadyState) -> float:
     for queue in tour.stages:
         service, is_exhaustive = tour.services[queue].distribution, tour.is_exhaustive[queue]
         if isinstance(service, Discrete):
-            work += len(service.chances) * (4 if is_exhaustive else 1)
+            # A span meets two cycles, and a root takes several sums.
+            work += len(service.chances) * (5 if is_exhaustive else 2)
         work += ROOT_AT_HIGH_FREQUENCY * is_exhaustive
     return work
 

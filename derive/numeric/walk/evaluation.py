@@ -8,8 +8,8 @@ import numpy as np
 from derive.model import distributions as known
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
-from derive.numeric.durations import Array
 from derive.numeric.sizes import SizeQuadrature, every_size
+from derive.numeric.special import Array
 from derive.numeric.walk import costs, measures, transforms
 from derive.numeric.walk.arithmetic import Values
 from derive.numeric.walk.steady import SteadyState

@@ -3,9 +3,9 @@
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.numeric import families
-from derive.numeric.durations import Array
 from derive.numeric.sizes import SizeQuadrature
-from derive.numeric.walk import passages, transforms
+from derive.numeric.special import Array
+from derive.numeric.walk import tagged_customer, transforms
 from derive.numeric.walk.arithmetic import Plain, Values
 from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.transforms import TransformPlan
@@ -35,7 +35,7 @@ def delays(
     if not steady.is_plain:
         if not scheduling.is_first_come:
             raise ValueError(f"with routes or batches there is no transform under {scheduling}")
-        return passages.first_come_delays(steady, arithmetic, index, careful)
+        return tagged_customer.first_come_delays(steady, arithmetic, index, careful)
     if steady.tour.is_exhaustive[index]:
         return transforms.exhaustive_delays(steady, arithmetic, index, scheduling)
     return transforms.gated_delays(steady, arithmetic, index, scheduling, sizes, ranks, careful)
@@ -51,7 +51,7 @@ def number(steady: SteadyState, values: Values, index: int, careful: bool) -> Tr
     if not steady.traffic.joins[index]:
         return TransformPlan([], lambda _: 1 + 0 * mark)
     if not steady.is_plain:
-        return passages.number(steady, values, index, mark, careful)
+        return tagged_customer.number(steady, values, index, mark, careful)
     arrivals = Values(steady.tour.rates[index] * mark[:, 0])
     sojourn = delays(steady, arrivals, index, Scheduling.FCFS, careful=careful)
     return sojourn._replace(finish=lambda answers: sojourn.finish(answers)[:, 1:])

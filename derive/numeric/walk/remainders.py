@@ -10,7 +10,8 @@ from itertools import accumulate, count
 
 import numpy as np
 
-from derive.numeric.durations import Array, Logarithm
+from derive.numeric.analytic import Logarithm
+from derive.numeric.special import Array
 from derive.numeric.walk.arithmetic import Arithmetic, Pairs, PowerSeries
 from derive.numeric.walk.backwards import SwitchoverProduct, Walk
 from derive.numeric.walk.tour import State

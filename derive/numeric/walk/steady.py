@@ -7,8 +7,9 @@ import numpy as np
 
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.numeric.durations import Array, power_of_two
+from derive.numeric.analytic import power_of_two
 from derive.numeric.families import is_light
+from derive.numeric.special import Array
 from derive.numeric.walk.arithmetic import Arithmetic, Pairs, PowerSeries
 from derive.numeric.walk.backwards import ArgumentsByTime, Expectation, Walk
 from derive.numeric.walk.blocks import in_blocks

@@ -22,8 +22,8 @@ from derive.model.rules import GATED_OR_EXHAUSTIVE, Discipline
 from derive.model.system import System
 from derive.model.traffic import routes
 from derive.numeric import families
-from derive.numeric.durations import Array, Batch, BusyPeriod, Duration, offspring
-from derive.numeric.special import Offspring
+from derive.numeric.analytic import Batch, BusyPeriod, Duration, offspring
+from derive.numeric.special import Array, Offspring
 from derive.numeric.walk.arithmetic import Arithmetic, product_minus_one
 
 WALKED_DISCIPLINES = frozenset({*GATED_OR_EXHAUSTIVE, Discipline.GLOBALLY_GATED})

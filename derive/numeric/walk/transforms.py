@@ -8,9 +8,9 @@ import numpy as np
 
 from derive.model.distributions import Discrete
 from derive.model.rules import Scheduling
-from derive.numeric.durations import Array
 from derive.numeric.scheduling import classes
 from derive.numeric.sizes import SizeQuadrature
+from derive.numeric.special import Array
 from derive.numeric.walk import poll_counts
 from derive.numeric.walk.arithmetic import Pairs, Plain, Values
 from derive.numeric.walk.backwards import OFF, Expectation, SetArgument, span

@@ -11,14 +11,14 @@ from derive.model.question import Question
 from derive.model.regimes import Regimes
 from derive.model.system import System
 from derive.model.traffic import Traffic
-from derive.numeric import scope, times
-from derive.numeric.durations import Array
+from derive.numeric import known_moments, times
 from derive.numeric.families import is_light
 from derive.numeric.inversion import counts, fields
 from derive.numeric.inversion.fields import Fields, Task
 from derive.numeric.inversion.law import OWN_WORK, Budget, Lattice, Law
 from derive.numeric.inversion.lockstep import Need
 from derive.numeric.inversion.resonances import Groups, Resonances
+from derive.numeric.special import Array
 from derive.numeric.walk.cycles import Cycles, Target
 from derive.results.notes import Notes
 from derive.results.reports import CycleReport, Measure, TransientReport, VisitReport, number
@@ -44,7 +44,9 @@ class History:
         self.is_light = all(
             is_light(time) for regime in regimes.distinct for _, time in regime.times()
         )
-        known = [scope.known_moments(regime, question.moments, 1) for regime in regimes.distinct]
+        known = [
+            known_moments.known_moments(regime, question.moments, 1) for regime in regimes.distinct
+        ]
         self.order = min(count for count, _ in known)
         self.partial = next((place for _, place in known if place), None)
         """The place of a time of which only moments are given."""

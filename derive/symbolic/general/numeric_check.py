@@ -11,9 +11,9 @@ from derive.errors import DeriveError, InputError
 from derive.model.distributions import Discrete, Gamma, Moments
 from derive.model.queue import Queue
 from derive.model.system import System
-from derive.numeric.durations import Array
 from derive.numeric.scheduling import renewal_square
 from derive.numeric.sizes import every_size
+from derive.numeric.special import Array
 from derive.symbolic.general.domain import Point
 from derive.symbolic.general.parts import Integral
 from derive.symbolic.general.result import Result

@@ -12,19 +12,7 @@ import numpy as np
 from derive.model import distributions as known
 from derive.model.distributions import Distribution
 from derive.numeric import families, special
-from derive.numeric.families import excess
 from derive.numeric.special import EPSILON, Array, Offspring
-
-__all__ = [
-    "Analytic",
-    "Array",
-    "Batch",
-    "BusyPeriod",
-    "Duration",
-    "Logarithm",
-    "excess",
-    "offspring",
-]
 
 HIGHEST_DEGREE = 20
 """Up to this degree a Taylor polynomial is quicker than the function that it stands for."""
@@ -32,11 +20,38 @@ HIGHEST_DEGREE = 20
 _CIRCLE = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)[:, None]
 
 
+class Powers:
+    """Room for x, x², x³ and x⁴ at an array of points. To make it costs as much as to use it."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        powers = np.empty((4, *shape), complex)
+        self.rows, self.as_floats = tuple(powers), powers.reshape(4, -1).view(float)
+
+    def polynomial(self, table: Array, t: Array, scale: float) -> Array:
+        """Σ table[i, j]·x^(4i + j + 1) at x = scale·t.
+
+        One matrix product sums each row, and Horner's rule in x⁴ joins the rows (Paterson and
+        Stockmeyer's scheme). That takes a third of the passes of Horner's rule alone.
+        """
+        x, square, cube, fourth = self.rows
+        np.multiply(t, scale, x)
+        np.multiply(x, x, square)
+        np.multiply(square, x, cube)
+        np.multiply(square, square, fourth)
+        rows = table.dot(self.as_floats).view(complex)
+        if x.ndim > 1:
+            rows = rows.reshape(-1, *x.shape)
+        value = rows[-1]
+        for k in range(len(table) - 2, -1, -1):
+            value *= fourth
+            value += rows[k]
+        return value
+
+
 class Analytic:
     """An analytic f with f(0) = 0. Its series is in x = scale·t, so that no unit overflows it."""
 
     scale = 1.0
-    highest_degree = HIGHEST_DEGREE
 
     def __init__(self) -> None:
         self._series: dict[int, Array] = {}
@@ -47,13 +62,17 @@ class Analytic:
             self._series[order] = self._expand(order)
         return self._series[order]
 
-    def at(self, t: Array) -> Array:
-        """The values at complex points."""
+    def at(self, t: Array, powers: Powers | None = None) -> Array:
+        """The values at complex points: by the shortest Taylor polynomial that is exact to
+        rounding at all of them, or else by the function itself. `powers` is room to work in.
+        """
         radii, tables = self._polynomials
         size = special.largest(t)
         if not size <= radii[-1]:
             return self._exactly(t)
-        return _polynomial(tables[bisect_left(radii, size)], t, self.scale)
+        return (powers or Powers(t.shape)).polynomial(
+            tables[bisect_left(radii, size)], t, self.scale
+        )
 
     def slope(self, a: Array, b: Array, rise: Array) -> Array:
         """The divided difference (f(b) − f(a))/(b − a), given the `rise` f(b) − f(a).
@@ -89,10 +108,10 @@ class Analytic:
 
     @cached_property
     def _polynomials(self) -> tuple[list[float], list[Array]]:
-        """The radii and coefficients of the degrees 2, 4, 8, 12, …, in rows of at most four."""
+        """The radii and coefficients of the degrees 4, 8, 12, …, in rows of four."""
         series = np.nan_to_num(self.series(HIGHEST_DEGREE + 1), posinf=0)
-        degrees = [2, *range(4, self.highest_degree + 1, 4)]
-        tables = [series[1 : degree + 1].reshape(-1, min(degree, 4)) for degree in degrees]
+        degrees = range(4, HIGHEST_DEGREE + 1, 4)
+        tables = [series[1 : degree + 1].reshape(-1, 4) for degree in degrees]
         return [float(self._radii[degree - 1]) for degree in degrees], tables
 
     def _expand(self, order: int) -> Array:
@@ -111,8 +130,6 @@ class Duration(Analytic):
         self.constant = None
         if isinstance(distribution, known.Discrete) and len(distribution.chances) == 1:
             self.constant = float(distribution.least)
-        if isinstance(distribution, known.Gamma) and distribution.scv == 1:
-            self.highest_degree = 4  # its transform is one division
 
     def _room(self, t: Array) -> Array:
         if not families.is_light(self.distribution):
@@ -199,8 +216,6 @@ class Batch(Analytic):
 class Logarithm(Analytic):
     """log(1 + v)."""
 
-    highest_degree = 8
-
     def _expand(self, order: int) -> Array:
         k = np.arange(1, order + 1)
         return np.append(0.0, -((-1.0) ** k) / k)
@@ -244,23 +259,3 @@ def _moments(distribution: Distribution, scale: float, order: int) -> Array:
         moments[1 : len(given) + 1] = given
     moments[0] = 0
     return moments
-
-
-def _polynomial(table: Array, t: Array, scale: float) -> Array:
-    """Σ table[i, j]·x^(4i + j + 1) at x = scale·t.
-
-    One matrix product sums each row, and Horner's rule in x⁴ joins the rows (Paterson and
-    Stockmeyer's scheme). That takes a third of the passes over the array of Horner's rule alone.
-    """
-    powers = np.empty((table.shape[1], t.size), complex)
-    x = np.multiply(t.ravel(), scale, powers[0])
-    square = np.multiply(x, x, powers[1])
-    if len(powers) > 2:
-        np.multiply(square, x, powers[2])
-        fourth = np.multiply(square, square, powers[3])
-    rows = table.dot(powers.view(float)).view(complex)
-    value = rows[-1]
-    for k in range(len(rows) - 2, -1, -1):
-        value *= fourth
-        value += rows[k]
-    return value.reshape(t.shape)

@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.numeric.durations import Analytic, Array, Duration
+from derive.numeric.analytic import Analytic, Duration
+from derive.numeric.special import Array
 from derive.numeric.walk.arithmetic import Pairs, Plain, product_minus_one
 from derive.numeric.walk.backwards import Expectation, SetArgument
 from derive.numeric.walk.steady import SteadyState

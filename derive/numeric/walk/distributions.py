@@ -18,7 +18,6 @@ from derive.model import symmetry
 from derive.model.distributions import Distribution
 from derive.model.question import Question
 from derive.numeric import times
-from derive.numeric.durations import Array
 from derive.numeric.families import is_light
 from derive.numeric.inversion import counts, fields
 from derive.numeric.inversion.fields import Fields, Task
@@ -27,6 +26,7 @@ from derive.numeric.inversion.law import OWN_WORK, Budget, Lattice, Law
 from derive.numeric.inversion.lockstep import Need
 from derive.numeric.inversion.resonances import Groups, Resonances, largest_batch
 from derive.numeric.moments import QueueMoments
+from derive.numeric.special import Array
 from derive.numeric.walk import costs, evaluation
 from derive.numeric.walk.measures import has_transform
 from derive.numeric.walk.steady import SteadyState
