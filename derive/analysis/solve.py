@@ -48,8 +48,8 @@ def solve(
         tail: times x at which to give P(X > x). A time may have a unit, as in "2 ms".
         percentiles: per cents, such as 99.9, at which to give a percentile.
         queues: the names of the queues to report on; all by default.
-        paths: lists of queue names. Each gives the mean time from an arrival at its first queue to the
-            end of service at its last.
+        paths: lists of queue names. Each gives the mean time from an arrival at its first queue to
+            the end of service at its last.
         sizes: service times. Each gives the sojourn of a job of that size.
         lengths: gives the chances of the queue lengths from 0 up to this one.
         measures: which of "wait", "sojourn", "cycle_time" and "number" get tails and percentiles.

@@ -50,7 +50,7 @@ def symmetric(
         discipline: "gated" or "exhaustive".
         moments: how many to derive.
         method: "factorial" and "cumulant" give the same result, and "auto" takes the quicker.
-        executor: a `concurrent.futures.Executor` for a long derivation, in place of the local cores.
+        executor: a `concurrent.futures.Executor` to run on, in place of the local cores.
         workers: how many tasks run at once.
         checkpoints: a folder from which a long derivation resumes after an interruption.
         limit: whether a size that would take more than about ten minutes raises InputError.
