@@ -18,7 +18,7 @@ COUNTERS = ("present", "offered", "lost", "visits", "found", "left_behind", "cut
 
 @dataclass(frozen=True)
 class SteadyJob:
-    """`classes` numbers each queue's class of like ones, and `reported` lists those observed."""
+    """Queues that are alike share a number in `classes`. `reported` has one of each observed."""
 
     layout: Layout
     classes: Integers

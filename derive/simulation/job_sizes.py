@@ -28,7 +28,7 @@ FULLEST = 0.05
 """The share of a sample that a window may hold, lest it take in a whole cluster of sizes."""
 
 FEWEST_JOBS = 30
-"""In a window, for its figures and their errors to be given."""
+"""A window must hold this many jobs for its figures and their errors to be given."""
 
 NO_JOB = -1.0
 """The half-width of a window that holds nothing."""
@@ -51,7 +51,7 @@ def half_width(queue: Queue, size: float) -> float:
 
 
 def _spread(service: Distribution) -> float:
-    """The standard deviation. Where values are blurred into clusters, that of all side by side."""
+    """The standard deviation, or if less, the sum of those of the clusters that the sizes form."""
     samples = [part for part in service.parts if isinstance(part, Discrete)]
     blur = hypot(*(_deviation(part) for part in service.parts if not isinstance(part, Discrete)))
     return min(_deviation(service), blur * prod(len(x.values) for x in samples) or inf)

@@ -39,14 +39,14 @@ SCHEDULING_CODES = {
 }
 
 BINS, COARSE_BINS, MOST_FINE = 256, 32, 500
-"""To an octave. With more histograms than MOST_FINE, the coarse ones keep memory small."""
+"""The bins in an octave. A run with over MOST_FINE histograms has coarse ones, to save space."""
 
 LEEWAY = 1e-13
-"""By which a sum of services that are off the lattice may miss a bound, and still meet it."""
+"""A sum of services that are off the lattice may miss a bound by this share, and still meet it."""
 
 
 class Times:
-    """Numbers the distributions that a run draws from. Equal ones with one purpose are one."""
+    """Numbers the distributions of a run. Equal ones for one purpose share a number."""
 
     def __init__(self, ticks: int) -> None:
         self.ticks = ticks
@@ -107,7 +107,7 @@ def _biased_laws(gaps: Distribution, starts: list[int], ticks: int) -> list[floa
 
 
 def rules_of(system: System, times: Times) -> Records:
-    """No queue is observed, and an offset of NONE is random."""
+    """A RULE record for each queue, with no series to observe yet. An offset of NONE is random."""
 
     def bound(value: Value | None, absent: float) -> float:
         return absent if value is None else in_ticks(value, times.ticks)
@@ -174,7 +174,7 @@ def routes_of(system: System) -> Records:
 
 
 def tree_of_paths(queues: int, paths: list[list[int]], first_series: int) -> NDArray[np.int32]:
-    """`Run.paths`. Equal paths have the series of the first of them."""
+    """The tree that `Run.paths` holds. Equal paths share the series of the first of them."""
     nodes: dict[tuple[int, ...], int] = {(): 1}
     for path in paths:
         for length in range(1, len(path) + 1):
@@ -233,7 +233,7 @@ class Layout:
     observes_lengths: bool = False
 
     def arrays(self, replication: int, customers: int, pages: int) -> tuple[Run, Tally]:
-        """With room for so many customers at once, and so many pages for each histogram."""
+        """Fresh arrays, with room for so many customers and so many pages of each histogram."""
         question, queues, series = self.question, self.rules.shape[1], self.series.copy()
         times, parameters = self.times
         # One step can add a few for each queue, and a length for each customer who joins.

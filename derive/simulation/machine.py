@@ -24,7 +24,7 @@ _INLINED = (
     *(cycles.change_regime, cycles.empty_heap, events.must_pause),
 )
 _APART = (streams.exponential_at_edge, sampling.draw_sum, customers.meld)
-"""These take few arrays. A call copies seven words for each, so the rest are better inlined."""
+"""A call copies seven words for each array that it passes, so only these, with few, stay calls."""
 
 
 @cache
@@ -56,7 +56,7 @@ class Machine:
             machine.close_batch()
 
     def turn(self, services: int = UNLIMITED, runs: int = UNLIMITED) -> int:
-        """As `events.advance`."""
+        """Run `events.advance` for one turn, and return its steps."""
         advance = _advance() if self.is_compiled else events.advance
         steps = advance(self.run, services, runs)
         if self.run.server[0].observed >= events.OBSERVATIONS_IN_A_TURN:

@@ -1,4 +1,4 @@
-"""What the model says of a run before it starts: how fast it goes, and how long it remembers.
+"""What the model says of a run before it starts: its rate of services and its relaxation time.
 
 These are rough figures from heavy traffic. They choose a run's shape and its warnings, and no
 estimate is made from them.
@@ -22,24 +22,27 @@ NEARLY_PERIODIC = 0.1
 """The scv of a stream's gaps below which it is slow to forget its offset."""
 
 LEAST_DOUBTFUL_SLACK = 0.05
-"""Assumed where only a bound on the slack is known. The run's own backlogs then say more."""
+"""The slack, 1 − effective load, that is assumed where only bounds on it are known."""
+
+FILLING_SHARE = 0.25
+"""This share of the room in overloaded buffers adds to the relaxation time, as tuned by trial."""
 
 WILD = 100.0
-"""Stands for the ratio of one moment to the next, in means, where a Pareto lacks the moment."""
+"""In place of an infinite moment, the ratio of successive moments grows by this factor."""
 
 
 @dataclass(frozen=True)
 class Pace:
-    """`rate` is that of services, and `steps` counts the events for each.
+    """`rate` is the services in a unit of time, and `steps` the arrivals and polls for each one.
 
-    After `memory` services the system has forgotten its state. `time_scale` is that of its waits.
+    `relaxation` is the relaxation time, in services. `time_scale` is the rough size of a wait.
     `doubtful` marks the queues whose stability only a run can tell. `is_periodic` says that some
     stream keeps its offset for long, so that a single replication would see only one.
     """
 
     rate: float
     steps: float
-    memory: float
+    relaxation: float
     time_scale: float
     doubtful: Mask
     is_periodic: bool
@@ -59,9 +62,9 @@ class Pace:
         rate = _service_rate(system, traffic, buffers, traffic.leg + windows)
         cycle = overhead / visits.min() / slack
         in_cycle = min(rate * cycle, buffers.sum()) if buffers.all() else rate * cycle
-        filling = buffers[effective > 1].sum() / 4
-        memory = _work_memory(system, traffic, rate, slack) + (in_cycle + filling) / slack
-        memory *= traffic.joins.sum() / traffic.arrivals.sum()  # a customer's services
+        filling = FILLING_SHARE * buffers[effective > 1].sum()
+        relaxation = _work_relaxation(system, traffic, rate, slack) + (in_cycle + filling) / slack
+        relaxation *= traffic.joins.sum() / traffic.arrivals.sum()  # the services per customer
 
         polls = float(len(traffic.shares))
         if traffic.leg + windows:
@@ -70,7 +73,7 @@ class Pace:
         return Pace(
             rate,
             polls + traffic.joins.sum() / rate,
-            float(1 + memory + rate * _common_period(system)),
+            float(1 + relaxation + rate * _common_period(system)),
             2.0 ** frexp(longest / slack + cycle)[1],  # a power of two rounds nothing
             traffic.doubtful(system),
             any(map(_keeps_its_offset, queues)),
@@ -97,7 +100,7 @@ def scv(time: Distribution | None, absent: float = 0.0) -> float:
 
 
 def dispersion(queue: Queue) -> float:
-    """The variance of the number who arrive in a long time, over its mean. At least Poisson's."""
+    """The long-run index of dispersion of the arrivals, with the gaps' scv taken as at least 1."""
     size = float(queue.batch.mean) if queue.batch else 1.0
     return size * (max(scv(queue.interarrival), 1) + scv(queue.batch))
 
@@ -114,7 +117,7 @@ def _tamed_moments(time: Distribution) -> Floats:
 def _slack(most: Floats, least: Floats, is_known: bool, buffers: Floats) -> float:
     """How far the tightest queue is from its edge, given bounds on each queue's effective load.
 
-    Buffers put a second wall in the way of the work, so that it mixes even with no slack.
+    Buffers bound the work from above too, so the relaxation time is finite even with no slack.
     """
     walls = 2 / buffers.sum() if buffers.any() else 0.0
     if is_known and not buffers.any():
@@ -125,7 +128,7 @@ def _slack(most: Floats, least: Floats, is_known: bool, buffers: Floats) -> floa
 
 
 def _service_rate(system: System, traffic: Traffic, buffers: Floats, leg: float) -> float:
-    """The rate of joins, less what the buffers must turn away."""
+    """The rate at which customers come to the queues, less what the buffers must turn away."""
     rates = traffic.joins / np.where(buffers > 0, max(traffic.load, 1), 1)
     if leg:
         most = [
@@ -136,13 +139,15 @@ def _service_rate(system: System, traffic: Traffic, buffers: Floats, leg: float)
     return float(rates.sum())
 
 
-def _work_memory(system: System, traffic: Traffic, rate: float, slack: float) -> float:
-    """In services: a queue's work is a walk with the drift −slack, and needs variance/slack²
-    to cross its range. One long job takes longer to clear: E[B³]/3E[B²]/slack.
+def _work_relaxation(system: System, traffic: Traffic, rate: float, slack: float) -> float:
+    """The relaxation time of the work, in services.
+
+    The work is a random walk with the drift −slack, which needs variance/slack² steps to cross its
+    range. The time to clear one long job, E[B³]/(3·E[B²]·slack), is added.
     """
     variance, second, third = 0.0, 0.0, 0.0
     for queue, joins in zip(system.queues, traffic.joins, strict=True):
-        services = float(queue.service.mean) * rate  # that have the time to come during one
+        services = float(queue.service.mean) * rate  # the mean service, in mean times between two
         moments = _tamed_moments(queue.service)
         share = joins / traffic.joins.sum()
         variance += share * services**2 * (moments[2] - 1 + dispersion(queue))

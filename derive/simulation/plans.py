@@ -12,22 +12,32 @@ from math import ceil, isqrt, log2
 from derive.simulation.pace import Pace
 
 FEWEST_BATCHES = 40
-"""The fewest in a run."""
+"""A run has at least this many batches, since their spread gives its standard errors."""
 
-WARM_UP = 20
-"""In units of the system's memory."""
+WARM_UP, WARM_UPS_IN_A_REPLICATION = 20, 10
+"""A warm-up lasts so many relaxation times, so that the empty start is forgotten. A replication
+should last so many warm-ups, so that little of the run is dropped."""
+
+LONGEST_PER_WARM_UP, MOST_PERIODIC_WARM_UP = 100, 4
+"""A replication lasts at most so many warm-ups, since a longer warm-up then costs next to nothing.
+With periodic streams a warm-up lasts at most so many replications, which bounds its cost."""
+
+FEW_REPLICATIONS = (1, 2, 4, 8, 20)
+"""The replications that a short run may have. Each count divides FEWEST_BATCHES."""
 
 SHORTEST_REPLICATION, LONGEST_REPLICATION = 100_000, 4_000_000
 """The services in a replication: enough to be worth a task, and few enough to share out evenly."""
 
-SHORTEST_PERIODIC = 2000
+SHORTEST_PERIODIC, PERIODIC_PER_ROOT = 2000, 4
+"""Each replication sees one set of offsets, so periodic streams need many short ones. These bound
+their services, and their number over the square root of the run's size. Both are tuned by trial."""
 
 
 @dataclass(frozen=True)
 class RunPlan:
-    """`size` is the services that are measured in all, or the runs of a transient.
+    """`size` is the total number of services that are measured, or of runs in a transient.
 
-    Each replication has a warm-up and so many batches.
+    Each replication drops `warm_up` services, and is then cut into `batches` batches.
     """
 
     size: int
@@ -37,19 +47,21 @@ class RunPlan:
 
     @staticmethod
     def steady(customers: int, pace: Pace) -> "RunPlan":
-        """As many replications as can each be ten times as long as its warm-up."""
-        warm_up = 2 ** ceil(log2(WARM_UP * pace.memory))  # rounded, so that like models share it
+        """Split a run into replications that are each much longer than their warm-up."""
+        warm_up = 2 ** ceil(log2(WARM_UP * pace.relaxation))  # rounded, so like models share it
+        shortest = WARM_UPS_IN_A_REPLICATION * warm_up
         if pace.is_periodic:
-            count = min(customers // max(10 * warm_up, SHORTEST_PERIODIC), 4 * isqrt(customers))
-            count = max(count, FEWEST_BATCHES)
-            return RunPlan(customers, count, 1, min(warm_up, 4 * ceil(customers / count)))
-        count = customers // max(10 * warm_up, SHORTEST_REPLICATION)
+            count = customers // max(shortest, SHORTEST_PERIODIC)
+            count = max(min(count, PERIODIC_PER_ROOT * isqrt(customers)), FEWEST_BATCHES)
+            warm_up = min(warm_up, MOST_PERIODIC_WARM_UP * ceil(customers / count))
+            return RunPlan(customers, count, 1, warm_up)
+        count = customers // max(shortest, SHORTEST_REPLICATION)
         if count >= FEWEST_BATCHES:
-            count = max(customers // max(10 * warm_up, LONGEST_REPLICATION), FEWEST_BATCHES)
+            count = max(customers // max(shortest, LONGEST_REPLICATION), FEWEST_BATCHES)
         else:
-            count = max(n for n in (1, 2, 4, 8, 20) if n <= max(count, 1))
+            count = max(n for n in FEW_REPLICATIONS if n <= max(count, 1))
         length = customers // count
-        warm_up = min(max(warm_up, length // 100), length)
+        warm_up = min(max(warm_up, length // LONGEST_PER_WARM_UP), length)
         return RunPlan(customers, count, ceil(FEWEST_BATCHES / count), warm_up)
 
     @staticmethod
@@ -59,7 +71,7 @@ class RunPlan:
 
     @property
     def length(self) -> int:
-        """Of a replication, without its warm-up."""
+        """The size of one replication, without its warm-up."""
         return self.size // self.replications
 
     @property
@@ -76,10 +88,10 @@ class RunPlan:
         return [end - start for start, end in pairwise(ends)]
 
     def even(self) -> "RunPlan":
-        """With batches of one size, so that more replications can be added."""
+        """This plan, rounded up to batches of one size so that replications can be added."""
         count = self.replications * self.batches
         return replace(self, size=ceil(self.size / count) * count)
 
     def with_replications(self, count: int) -> "RunPlan":
-        """Of an even plan. The replications that both have are the same."""
+        """Extend or cut an even plan. The replications that both plans have are the same."""
         return replace(self, size=self.length * count, replications=count)

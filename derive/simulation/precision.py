@@ -14,8 +14,17 @@ from derive.simulation.plans import RunPlan
 from derive.simulation.replications import Crew, Result, SimulatedStudy
 from derive.workers import Progress, working_in_threads
 
-LEAST_GROWTH_TO_RESTART, MOST_GROWTH = 4, 10
-"""In one round."""
+MOST_GROWTH = 10
+"""A run grows by at most this factor in one round, as the errors of a short run are rough."""
+
+LEAST_GROWTH_TO_RESTART, LEAST_BATCH_GROWTH = 4, 3
+"""A restart discards the work so far, so the run and its batches must grow by these factors."""
+
+BLIND_GROWTH, LEAST_BLIND_GROWTH = 8, 2
+"""A figure that was not seen has no error to go by, so the run grows by a factor between these."""
+
+GROWTH_MARGIN = 1.15
+"""A run grows by this factor more than its errors ask, so that one more round is likely enough."""
 
 HURRIED = "The limit on time shaped this run, so another with the same seed may differ."
 
@@ -49,7 +58,8 @@ def conduct(
                 return report, _shortfall(effort, is_late=monotonic() > crew.deadline)
             crew.start_round(min(MOST_GROWTH / growth, 1))
             longer = study.plan(ceil(plan.size * min(growth, MOST_GROWTH))).even()
-            starts_again = growth > LEAST_GROWTH_TO_RESTART and longer.batch > 3 * plan.batch
+            has_longer_batches = longer.batch > LEAST_BATCH_GROWTH * plan.batch
+            starts_again = growth > LEAST_GROWTH_TO_RESTART and has_longer_batches
             if starts_again and study.steps(longer) > min(crew.affordable(), budgets.MOST_STEPS):
                 starts_again, note = False, HURRIED
             try:
@@ -66,7 +76,7 @@ def conduct(
 def _growth(
     study: SimulatedStudy[Result], plan: RunPlan, figures: Figures, precision: float | None
 ) -> float:
-    """By how much the run must grow. A little more, so that one more round is likely enough."""
+    """The factor by which the run must grow, which is 1 if it is long enough."""
     if precision is None:
         return 1
     patience = budgets.STEPS_FOR_A_RARE_EVENT / study.steps(plan)
@@ -75,13 +85,14 @@ def _growth(
         if error == 0:
             continue
         if value is None or error is None or isinstance(value, UpperBound) or value == 0:
-            needed = max(needed, min(8, patience) if patience > 2 else 1)
+            blind = min(BLIND_GROWTH, patience) if patience > LEAST_BLIND_GROWTH else 1
+            needed = max(needed, blind)
         else:
             needed = max(needed, (error / (precision * abs(value))) ** 2)
     for size in study.trusted_sizes():
         if size / plan.size <= patience:
             needed = max(needed, size / plan.size)
-    return 1.15 * needed if needed > 1 else 1
+    return GROWTH_MARGIN * needed if needed > 1 else 1
 
 
 def _shortfall(effort: Effort, is_late: bool) -> str:

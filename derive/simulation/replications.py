@@ -24,7 +24,7 @@ Result = TypeVar("Result", covariant=True)
 
 
 class Crowded(InputError):
-    """Past budgets.MOST_PRESENT. The second argument is the position of the longest queue."""
+    """Too many customers are present. The second argument is the position of the longest queue."""
 
     def __str__(self) -> str:
         return str(self.args[0])
@@ -57,7 +57,7 @@ class Job(Protocol):
     def is_compiled(self) -> bool: ...
 
     def perform(self, machine: Machine, plan: RunPlan, replication: int, pulse: Pulse) -> Totals:
-        """May give up as soon as the server is `full`."""
+        """Run one replication. It may stop early once the room for customers is `full`."""
 
 
 class SimulatedStudy(Protocol[Result]):
@@ -79,7 +79,7 @@ class SimulatedStudy(Protocol[Result]):
 
 
 def replicate(job: Job, plan: RunPlan, replication: int, pulse: Pulse | None = None) -> Totals:
-    """One replication. If its room for customers or for pages runs out, it is done again."""
+    """Run one replication, and again with more room if its customers or histograms overflow."""
     customers, pages = 2**15, 32
     while True:
         run, tally = job.layout.arrays(replication, customers, pages)
@@ -112,19 +112,19 @@ class Crew:
         self.span = (0.0, 0.05 if effort.precision else 1.0)
 
     def affordable(self) -> float:
-        """The steps for which there is time."""
+        """How many more steps fit before the deadline, at the speed so far."""
         now = monotonic()
         return (self.deadline - now) * self.steps / max(now - self.started, 1e-3)
 
     def start_round(self, share: float) -> None:
-        """The round is thought to be this share of the work that is left."""
+        """Give the next round its stretch of the progress bar, for this share of the work left."""
         _, start = self.span
         self.span = start, start + 0.9 * (1 - start) * share
 
     def settle(
         self, study: SimulatedStudy[Result], plan: RunPlan, totals: Totals, deadline: float
     ) -> tuple[RunPlan, Totals]:
-        """Complete a plan; and start again for as long as the study finds it ill-shaped.
+        """Complete a plan, and start again whenever the study learns of a better one from the run.
 
         At the deadline the plan is cut to what is done, or if that is too little, given up.
         """

@@ -36,7 +36,7 @@ from derive.workers import Progress
 MOST_PERCENTILE_QUEUES = 1000
 
 FIRST_STEADY_ROUND = 100_000, 5_000_000
-"""Of a run to a precision: the fewest services, and the most steps."""
+"""The fewest services, and the most steps, in the first round of a run to a precision."""
 
 SMALL_LOSS = 1e-3
 """A smaller loss would take too long to make precise, so it counts only if it is watched."""
@@ -163,7 +163,7 @@ def _asked(study: SteadyStudy, report: Report) -> Iterator[Estimate]:
 
 
 def figures(measure: Measure, finite: float) -> Iterator[Estimate]:
-    """Each with its error. Only the first `finite` moments have one that can be believed."""
+    """A measure's figures with their errors. Only the first `finite` moments have sound errors."""
     for order, estimate in enumerate(moment_estimates(measure), start=1):
         if order <= finite:
             yield estimate

@@ -49,6 +49,9 @@ KINDS = {"wait": WAIT, "sojourn": SOJOURN, "cycle_time": CYCLE, "number": NUMBER
 STEPS_WORTH_COMPILING = 10_000
 """Steps that Python takes in the time that Numba needs to load."""
 
+GROWTH_FOR_DRAWS = 4
+"""A run that missed rare times cannot tell how long it should be, so it asks for this factor."""
+
 ENDLESS_POLLS = (
     "With no switchover an idle server polls without end, "
     "so the cycle time and the length at a poll are 0."
@@ -62,7 +65,7 @@ UNDECIDED = Undecided(
 
 
 class SteadyStudy:
-    """Like queues form a class, and share their series of observations."""
+    """Queues that are alike form one of the `classes`, and share their series of observations."""
 
     def __init__(self, system: System, traffic: Traffic, question: Question, effort: Effort):
         self.system, self.traffic, self.question, self.effort = system, traffic, question, effort
@@ -132,7 +135,10 @@ class SteadyStudy:
         )
 
     def _skewed_orders(self, plan: RunPlan) -> list[int]:
-        """Judged by 40 batches, which all extensions of a plan share."""
+        """The orders of the moments for which the run's draws must be checked.
+
+        Only the first FEWEST_BATCHES batches count, so that extending a plan changes nothing.
+        """
         size = FEWEST_BATCHES * plan.length / plan.batches
         orders = range(1, self.question.moments + 1)
         return [order for order in orders if size < self.draws.enough(order)]
@@ -140,10 +146,10 @@ class SteadyStudy:
     def learn(self, plan: RunPlan, totals: Totals) -> RunPlan:
         backlogs = Backlogs(self.system, self.pace, self.firsts, plan, totals)
         backlogs.require_stable()
-        seen = backlogs.memory(self.sizes)
-        if seen <= self.pace.memory:
+        seen = backlogs.relaxation(self.sizes)
+        if seen <= self.pace.relaxation:
             return plan
-        self.pace = replace(self.pace, memory=seen)
+        self.pace = replace(self.pace, relaxation=seen)
         better = self.plan(plan.size)
         if self.effort.run or plan.warm_up >= run_length.LEAST_WARM_UP * seen:
             return plan
@@ -152,13 +158,13 @@ class SteadyStudy:
         return better.even() if self.effort.precision else better
 
     def trusted_sizes(self) -> tuple[float, float, float]:
-        """For the load, for the highest percentile, and for rare times."""
+        """The run sizes that lift the warnings about the load, a percentile and rare times."""
         return *run_length.trusted_sizes(self.pace, self.question), self.size_for_draws
 
     def report(self, plan: RunPlan, totals: Totals) -> Report:
         system, notes = self.system, Notes(self.system.notes)
         widening = run_length.widening(self.pace, plan)
-        independent = plan.size / self.pace.memory
+        independent = plan.size / self.pace.relaxation
         clock = float(totals.sums["clock"]) / plan.replications
         measures = MeasureEstimator(self.layout, totals, independent, notes, widening, clock)
         undecided = Backlogs(system, self.pace, self.firsts, plan, totals).undecided(self.sizes)
@@ -252,18 +258,21 @@ class SteadyStudy:
         )
 
     def _loss(self, index: int, measures: MeasureEstimator) -> Estimate:
-        """Losses come in bursts. A walk overshoots its wall by about its spread in one memory."""
+        """The share of arrivals that are lost. Only whole bursts of losses are independent.
+
+        A burst is about as large as the standard deviation of the arrivals in one relaxation time.
+        """
         queue, own = self.system.queues[index], self.classes[index]
         if not (queue.buffer and self.traffic.joins[index]):
             return 0.0, 0.0
         offered = measures.totals.sums["offered"][own]
-        in_memory = self.pace.memory * self.traffic.joins[index] / self.pace.rate
-        burst = max(dispersion(queue), sqrt(in_memory * dispersion(queue)))
+        joining = self.pace.relaxation * self.traffic.joins[index] / self.pace.rate
+        burst = max(dispersion(queue), sqrt(joining * dispersion(queue)))
         share, error = measures.values["loss"][own], measures.errors["loss"][own]
         return measures.chance(share, error, offered, offered / burst, queue.name)
 
     def finite_moments(self) -> float:
-        """Of the services, setups and switchovers."""
+        """How many moments of the services, setups and switchovers are all finite."""
         order = self.question.moments + 1
         if not np.isinf(self.draws.moments[:, order]).any():
             return inf
@@ -315,7 +324,7 @@ class SteadyStudy:
                 error = min(known, default=0.0)
                 if warning := self.draws.doubt(totals.sums["drawn"], time, order, error):
                     notes.add(warning)
-                    self.size_for_draws = 4 * plan.size if order == 1 else 0
+                    self.size_for_draws = GROWTH_FOR_DRAWS * plan.size if order == 1 else 0
                     break
 
 

@@ -34,9 +34,13 @@ FIRST_TRANSIENT_ROUND = 4000, 2_000_000
 """The most runs, and the most steps, before the errors are first looked at."""
 
 TRUSTED_RUNS = 1000
+"""A transient that runs to a precision trusts its errors from this many runs on."""
+
+PEAK_RATIO = 10
+"""A figure near 0 never reaches a relative precision, so it counts as its peak over this ratio."""
 
 LONGEST_TASK = 4_000_000
-"""In steps."""
+"""The most steps in one replication, so that the work can be shared out evenly."""
 
 
 def estimate(
@@ -143,7 +147,7 @@ class TransientStudy:
         return TransientJob(arrays)
 
     def first_plan(self) -> RunPlan:
-        """One run tells what each costs."""
+        """The plan of the first round. A single trial run measures the steps that a run takes."""
         Machine.prepare(self._job.layout)
         self.steps_in_a_run = float(replicate(self._job, RunPlan(1, 1, 1), 0).sums["steps"])
         if self.effort.run:
@@ -207,7 +211,7 @@ class TransientStudy:
         return TransientReport("simulated", cycles, notes.lines(), run, self.system.unit)
 
     def asked(self, report: TransientReport) -> Iterator[Estimate]:
-        """A figure that is small in some cycle need only be as sharp as a tenth of its peak."""
+        """The figures that decide when to stop. A small one is judged by its peak in any cycle."""
         finite = self.finite_moments()
         of_queues = finite if self.question.moments > 2 else min(finite, 1)
         rows = []
@@ -221,6 +225,6 @@ class TransientStudy:
             seen = [value for value, _ in column if type(value) is float]
             for value, error in column:
                 if seen and value is not None:
-                    yield max(float(value), max(seen) / 10), error
+                    yield max(float(value), max(seen) / PEAK_RATIO), error
                 else:
                     yield value, error

@@ -18,15 +18,17 @@ from derive.simulation.loop.records import BATCHES, GAPS, SERVICES, SETUPS, SWIT
 from derive.simulation.pace import Pace, moments_in_means, scv
 
 MOST_SKEW = 0.5
-"""Of a sum over a run's draws. Up to here it is near enough to normal to need no check."""
+"""Up to this skewness, a sum over a run's draws is near enough to normal to need no check."""
 
 FEW, MANY = 10, 100
+"""Fewer than FEW draws of a time count as none. Below MANY, a shortfall in their number counts."""
 
 
 @dataclass(frozen=True)
 class Draws:
-    """For the numbers of the `checked` times: their places, rates, and the work of their means.
+    """The random times that are `checked`, by their numbers in `Times`.
 
+    Each has its place in the model, the rate at which it is drawn, and the mean work of a draw.
     `moments[time, j]` is E[(X/mean)^j]. `works` and `rates` are in the pace's time scale.
     """
 
@@ -99,9 +101,10 @@ class Draws:
         return float(np.nan_to_num(time * self.pace.time_scale * self.pace.rate, nan=np.inf))
 
     def doubt(self, drawn: Floats, time: float, order: int, error: float) -> Caution | None:
-        """A warning if the draws are too far off for `error`, the least of this moment of a wait.
+        """A warning if the draws are so far off that they bias this moment of a wait.
 
-        `drawn` is that of `Machine.drawn`, over a run that lasted for `time`.
+        `error` is the least standard error of that moment at any queue. `drawn` comes from
+        `Machine.drawn`, over a run that lasted for `time`.
         """
         power, counts = order + 1, drawn[:, 0]
         duration = time / self.pace.time_scale

@@ -1,4 +1,4 @@
-"""What a run's backlogs say: whether a queue is unstable, and how long the system remembers."""
+"""What a run's backlogs say: whether a queue is unstable, and what the relaxation time is."""
 
 import numpy as np
 
@@ -11,15 +11,17 @@ from derive.simulation.loop.records import Integers, Mask
 from derive.simulation.pace import Pace, dispersion, scv
 from derive.simulation.plans import FEWEST_BATCHES, RunPlan
 
-SURE_GROWTH = 5
-"""In standard deviations of what a queue with no drift would gain in one replication."""
+SURE_GROWTH, LEAST_GROWTH = 5, 20
+"""A queue grows beyond chance if it gains, in one replication, so many standard deviations of what
+it would gain with no drift, and also so many customers."""
 
-LEAST_GROWTH = 20
-"""In customers."""
+NEVER_CLEARED, OFTEN_STUCK = 0.95, 0.4
+"""A queue can be unstable if a bound cuts short the first share of its visits, and is in doubt if
+no visit clears it in the second share of the batches. Both are tuned by trial."""
 
 
 class Backlogs:
-    """By class of like queues. `firsts` holds the first queue of each."""
+    """The backlogs of each set of queues that are alike. `firsts` holds the first queue of each."""
 
     def __init__(
         self, system: System, pace: Pace, firsts: Integers, plan: RunPlan, totals: Totals
@@ -35,7 +37,7 @@ class Backlogs:
         growth = drift.value * self.plan.batches
         chance = drift.error * self.plan.batches * np.sqrt(self.plan.replications)
         is_bounded = self.sums["left_behind"] > 0
-        is_cleared = is_bounded & (self.sums["cut_short"] < 0.95 * self.visits)
+        is_cleared = is_bounded & (self.sums["cut_short"] < NEVER_CLEARED * self.visits)
         is_growing = growth > np.maximum(SURE_GROWTH * chance, LEAST_GROWTH)
         shares = self.sums["present"] / np.maximum(self.sums["offered"], 1)
         unstable = self.doubtful & is_growing & ~is_cleared
@@ -51,19 +53,20 @@ class Backlogs:
 
         Among them is any that the server never came to, as when a full buffer holds it for good.
         """
-        is_stuck = self.sums["stuck"] > 0.4 * self.totals.batches
-        is_slow = self._own_memories(sizes) > self.plan.length / FEWEST_BATCHES
+        is_stuck = self.sums["stuck"] > OFTEN_STUCK * self.totals.batches
+        is_slow = self._own_relaxations(sizes) > self.plan.length / FEWEST_BATCHES
         is_starved = (self.sums["visits"] == 0) & (self.sums["present"] > LEAST_GROWTH * sizes)
         return (self.doubtful & (is_stuck | is_slow)) | is_starved
 
-    def memory(self, sizes: Integers) -> float:
-        """In services. It is at least a cycle of the queue that is polled least."""
+    def relaxation(self, sizes: Integers) -> float:
+        """The relaxation time in services. It is at least a cycle of the queue polled least."""
         cycles = self.plan.size * sizes / self.visits
-        return float(max(self._own_memories(sizes).max(), cycles.max()))
+        return float(max(self._own_relaxations(sizes).max(), cycles.max()))
 
-    def _own_memories(self, sizes: Integers) -> Floats:
-        """A walk of variance σ² for each customer, with the mean N, needs 4N²/σ² of them to forget.
+    def _own_relaxations(self, sizes: Integers) -> Floats:
+        """The relaxation time of each queue's own backlog, in services of the whole system.
 
+        A reflected random walk with mean N and variance σ² per step relaxes in 4N²/σ² steps.
         N is what a visit leaves behind; in a buffer that is mostly full, it is the free room.
         """
         buffers = np.array([queue.buffer or np.inf for queue in self.queues])

@@ -27,7 +27,7 @@ FEW_LARGE_VALUES = caution(
 TOO_SHORT = "the run's clock cannot tell so short a time from 0, so its tail is left out."
 
 BLUR = 4 * LEAST
-"""The share of the clock below which a time may be one that moved the clock too far."""
+"""A time below this share of the clock's reading may be an artefact of the clock's rounding."""
 
 SHAKY = 0.25
 """A relative error above which the estimate is too skewed for its error to be believed."""
@@ -125,7 +125,7 @@ class MeasureEstimator:
     def chance(
         self, value: float, error: float, count: float, trials: float, queue: str | None
     ) -> Estimate:
-        """A share of `count` observations, which are worth so many independent `trials`."""
+        """A chance that is estimated from `count` observations, worth `trials` independent ones."""
         if value == 0:
             self.notes.add(NEVER_SEEN, queue)
             return UpperBound(rule_of_three(trials)), rule_of_three(trials)
@@ -142,7 +142,7 @@ class MeasureEstimator:
         assert self.totals.histograms
         histogram = self.totals.histograms.row(row)
         found = histogram.percentile(level, self.totals.batches, self.widening)
-        if found.error and 2 * found.level_error > share:  # its range has no upper end
+        if found.error and 2 * found.level_error > share:  # the level p + 2σ lies beyond 1
             self.notes.add(FEW_EXCURSIONS, queue)
         return found.value, found.error
 

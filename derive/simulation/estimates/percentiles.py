@@ -18,7 +18,7 @@ from derive.simulation.loop.tally import MANTISSA, OCTAVES
 
 
 class Percentile(NamedTuple):
-    """`level_error` is σ."""
+    """`level_error` is σ, the standard error of the tail at the percentile."""
 
     value: float
     error: float
@@ -63,14 +63,14 @@ class Histograms:
 
 
 class Histogram:
-    """Of one series."""
+    """The histogram of one series of observations."""
 
     def __init__(self, places: Integers, bins: Records, per_octave: int) -> None:
         self.places, self.bins, self.per_octave = places, bins, per_octave
         self.cumulative = bins["weight"].cumsum()
 
     def percentile(self, level: float, batches: int, widening: float = 1.0) -> Percentile:
-        """The least value x with P(X ≤ x) ≥ level. The `widening` is that of σ."""
+        """The least value x with P(X ≤ x) ≥ level. σ is multiplied by `widening`."""
         index = self._index(level)
         value, resolution = self._value(level)
         below, above = widening * self._tail_errors(batches)[index : index + 2]
@@ -84,7 +84,10 @@ class Histogram:
         return min(int(index), len(self.bins) - 1)
 
     def _value(self, level: float) -> tuple[float, float]:
-        """With the doubt that the bin's width leaves. A bin is its atom, and the rest is even."""
+        """The percentile at a level, and the doubt that the width of its bin leaves.
+
+        A bin is taken to hold one atom, with the rest of its weight spread evenly.
+        """
         index = self._index(level)
         cell = self.bins[index]
         rank = cell.weight - (self.cumulative[index] - level * self.cumulative[-1])

@@ -13,10 +13,10 @@ from derive.simulation.estimates.percentiles import Histograms
 
 @dataclass(frozen=True)
 class Ratio:
-    """Σ top / Σ bottom over the batches, for an array of them.
+    """An array of ratio estimators, each of them Σ top / Σ bottom over the batches.
 
     With a batch's residual r = top − value·bottom, `squares` is Σr², `products` is Σr·bottom and
-    `weights` is Σbottom². Kept about the value, they do not cancel.
+    `weights` is Σbottom². They are centred on the value, so that no digits cancel.
     """
 
     value: Floats
@@ -28,7 +28,7 @@ class Ratio:
 
     @staticmethod
     def of(top: ArrayLike, bottom: ArrayLike) -> Ratio:
-        """Of one batch."""
+        """The ratio of a single batch."""
         bottom = np.array(bottom, float)
         value = np.asarray(top, float) / np.where(bottom > 0, bottom, np.inf)
         return Ratio(value, bottom, np.zeros(()), np.zeros(()), bottom**2, 1)

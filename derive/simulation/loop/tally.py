@@ -13,7 +13,7 @@ OCTAVES, MANTISSA = 2048, 52
 """The values of a float's exponent, and the bits that follow it."""
 
 CLOCK_ROUNDING = 2.0**-50
-"""Of a difference between two readings of the clock, relative to the clock."""
+"""The rounding error of a difference between two readings of the clock, relative to the clock."""
 
 
 def observe(run: Run, number: int, value: float, weight: float) -> None:
