@@ -21,8 +21,9 @@ LOAD_STEP = 1e-6
 NEAR_THE_EDGE = (0.95, 0.99, 0.999)
 """Shares of the edge of stability that are tried while the target is still met."""
 
-WIDEST_ERROR = 0.02
-"""A capacity whose error is a larger share of it than this is not given."""
+WIDEST_ERROR, ROUNDING_ALLOWANCE = 0.02, 16 * LOAD_STEP
+"""A capacity is not given if its error exceeds this share of it, plus an allowance that keeps the
+rounding of a tiny capacity from counting against it."""
 
 APPROXIMATION_ERROR, MOST_SHIFT = 0.1, 0.2
 """An approximation may be off by the first share with no warning. If that could move a capacity by
@@ -68,7 +69,7 @@ def unresolved_between(met: float, failing: float) -> str:
     )
 
 
-def excess(value: float, level: float) -> float:
+def log_ratio(value: float, level: float) -> float:
     """log(value/level), which is nearly straight in the load even for a tail."""
     return log(max(value, 1e-300)) - log(max(level, 1e-300))
 
@@ -92,7 +93,7 @@ class _ComputedSearch:
         if high == low or self._bounds(high) is None:
             return Capacity(low, None, MET_THROUGHOUT)
         load, worst = self._last_meeting(low, high)
-        error, widest = LOAD_STEP, round(WIDEST_ERROR * load + 16 * LOAD_STEP, 6)
+        error, widest = LOAD_STEP, round(WIDEST_ERROR * load + ROUNDING_ALLOWANCE, 6)
         while not self.fails(load + error, worst):
             if error == widest:
                 failing = next((x for x in tried if x > load and self.fails(x)), edge)
@@ -105,7 +106,7 @@ class _ComputedSearch:
         return least_exact(self.curve.method, *(x.method for x in self._known.values() if x))
 
     def doubts(self, load: float) -> tuple[Caution, ...]:
-        """About an approximate capacity: those about its figure, and whether the curve is flat."""
+        """The warnings for an approximate capacity: its figure's, and one if the curve is flat."""
         point = self._evaluate(load, self.gauge)
         warnings = [x for x in point.report.notes if isinstance(x, Caution)] if point else []
         lighter = self.curve.computed().evaluate((1 - MOST_SHIFT) * load, self.gauge, self.effort)
@@ -130,7 +131,7 @@ class _ComputedSearch:
             gauge = self.gauge.at([_worst_queue(point)]) if point else self.gauge
 
             def upper(load: float, gauge: Criterion = gauge) -> float:
-                return (_excesses(self._evaluate(load, gauge), self.level) or (0, 1))[1]
+                return (_log_ratios(self._evaluate(load, gauge), self.level) or (0, 1))[1]
 
             if upper(low) > 0:
                 return low, gauge
@@ -150,11 +151,11 @@ class _ComputedSearch:
         return "cannot be resolved: the target lies within the figure's error"
 
     def _bounds(self, load: float, gauge: Criterion | None = None) -> tuple[float, float] | None:
-        """The least and the most excess over the target. A point of the curve may settle it."""
-        shown = _excesses(self.curve.points.get(load), self.target)
+        """Bounds on log(figure/target), from a point of the curve if that settles the sign."""
+        shown = _log_ratios(self.curve.points.get(load), self.target)
         if shown and not shown[0] <= 0 < shown[1]:
             return shown
-        return _excesses(self._evaluate(load, gauge or self.gauge), self.level)
+        return _log_ratios(self._evaluate(load, gauge or self.gauge), self.level)
 
     def _evaluate(self, load: float, gauge: Criterion) -> Evaluation | None:
         key = load, tuple(gauge.question.queues)
@@ -165,11 +166,11 @@ class _ComputedSearch:
         return self._known[key]
 
 
-def _excesses(point: Evaluation | None, level: float) -> tuple[float, float] | None:
+def _log_ratios(point: Evaluation | None, level: float) -> tuple[float, float] | None:
     if point is None or point.value is None:
         return None
     error = point.error or 0.0
-    return excess(point.value - error, level), excess(point.value + error, level)
+    return log_ratio(point.value - error, level), log_ratio(point.value + error, level)
 
 
 def _worst_queue(point: Evaluation) -> int:

@@ -207,5 +207,5 @@ def _worst(estimates: list[Estimate]) -> Estimate:
 
 
 def highest_bound(estimates: Iterable[Estimate]) -> UpperBound:
-    """Of the queues at which a run never saw the event; 0 if there is none."""
+    """The highest bound among the queues at which a run never saw the event, or else 0."""
     return UpperBound(max((x for x, _ in estimates if isinstance(x, UpperBound)), default=0))

@@ -16,7 +16,7 @@ from derive.results.exactness import least_exact
 from derive.results.notes import Caution, about, caution
 
 MOST_REMARKS = 3
-"""Different notes from the loads of one curve."""
+"""A curve shows at most this many different notes, those of the heaviest loads."""
 
 
 @dataclass

@@ -29,7 +29,7 @@ class Figure(Enum):
 
 
 Gaps = Mapping[Figure, str]
-"""Figures that are not to be had, each with its cause. A cause reads on from "with"."""
+"""Figures that cannot be given, each with its cause: a phrase that follows the word "with"."""
 
 FiguresAt = dict[Figure, set[int]]
 """Figures, each with the positions of the queues at which it is wanted or given."""

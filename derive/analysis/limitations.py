@@ -1,6 +1,6 @@
 """Where the methods stop short of their features: at a size, a shape, or one queue's rule.
 
-A cause is a phrase that reads on from "with".
+A cause is a phrase that follows the word "with" in a message.
 """
 
 from derive import budgets
@@ -30,7 +30,7 @@ _AT_AN_EXHAUSTIVE_QUEUE = {
     Scheduling.SJF: (Figure.HIGHER_MOMENTS, Figure.TAILS),
     Scheduling.PS: (*_PAST_THE_MEAN, Figure.SIZES),
 }
-"""What is not known there, by scheduling rule."""
+"""The figures for which no formula is known at an exhaustive queue, by scheduling rule."""
 
 
 def of_scheduling(system: System, queue: Queue) -> Gaps:

@@ -87,7 +87,7 @@ def by_history(study: Study, cycles: int, named: bool) -> TransientReport:
 
 
 def by_conservation(study: Study, share: FiguresAt) -> None:
-    """For identical queues, from the mean wait that they would have under exhaustive service."""
+    """The mean wait of identical queues, from the one that they have under exhaustive service."""
     system, indices = study.system, queues_of(share)
     known_moments(system, 2)
     wait = _first_wait(_exhaustive_twin(system), study)
@@ -116,7 +116,7 @@ def _record_untamed(
     for index, found in zip(indices, answers, strict=True):
         if (queue := study.system.queues[index]) is not tame.system.queues[index]:
             wait, found.given_size = found.wait, {}
-            if queue.batch:  # which waits for its own services, of which the mean alone was kept
+            if queue.batch:  # a batch waits for its own services, and only their mean was kept
                 wait = () if queue.scheduling.is_by_size else wait[:1]
                 found.notes.append(
                     "a batch waits for its heavy-tailed services, so moments are left out."

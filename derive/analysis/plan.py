@@ -80,7 +80,7 @@ def coverage(methods: Sequence[Method], system: System, index: int = 0) -> dict[
 def cause(methods: Sequence[Method], system: System, figure: Figure, index: int) -> str:
     """What keeps a figure from a queue, for the method that comes closest to giving it.
 
-    Empty if nothing does, but that the method is slow and the figure was not asked for.
+    It is empty if the only cause is that the method is slow and the figure was not asked for.
     """
     options = []
     for method in methods:

@@ -1,8 +1,8 @@
 """The highest load at which a simulated figure meets a target, with its standard error.
 
-The search follows the *excess* log(figure/target), which is nearly straight in the load. Short runs
-narrow a bracket. Then one long run is repeated with common random numbers at each step of Newton's
-method. The capacity's error is that of the excess, divided by the slope.
+The search follows the *log ratio* log(figure/target), which is nearly straight in the load. Short
+runs narrow a bracket. Then one long run is repeated with common random numbers at each step of
+Newton's method. The capacity's error is that of the log ratio, divided by the slope.
 
 That is an estimate, and it counts only with evidence: a run that bounds the figure below the target
 at a lighter load, and one that bounds it above at a heavier one. The error is widened until both
@@ -16,7 +16,13 @@ from math import floor, hypot, inf, isfinite, log, log10
 from time import monotonic
 from typing import NamedTuple
 
-from derive.analysis.capacity import MET_THROUGHOUT, NO_FIGURE, Capacity, excess, unresolved_between
+from derive.analysis.capacity import (
+    MET_THROUGHOUT,
+    NO_FIGURE,
+    Capacity,
+    log_ratio,
+    unresolved_between,
+)
 from derive.analysis.criterion import Evaluation, highest_bound
 from derive.analysis.curve import LoadCurve
 from derive.model.effort import Effort
@@ -31,12 +37,25 @@ OVERLOADS = (1.0, 1.25, 1.5, 2.0, 4.0, 10.0)
 """Loads that are tried then, if buffers put the edge beyond them."""
 
 HALVINGS = 7
-"""Of the lightest load while the target is not met, and of a bracket."""
+"""The most times that a bracket is halved, or the lightest load while the target is not met."""
 
 NEWTON_STEPS = 3
 
 LONG_RUNS, MOST_LONG_RUNS = NEWTON_STEPS + 2, 12
-"""Those that share the time: Newton's, and one on each side. More are made if time is left."""
+"""The time is shared by Newton's runs and one on each side of the root. More follow if it lasts."""
+
+SHORT_RUNS, SHORT_RUN_COARSENESS = 14, 5
+"""A short run only brackets the root. So it gets one of so many parts of the time that is left, and
+may have so many times the asked error. Both are tuned by trial."""
+
+MOST_SHARPENING = 100
+"""On a flat curve, a long run aims at no less than the asked relative error over this factor."""
+
+LEAST_TIME_LEFT = 0.25
+"""Runs are planned as if this share of the time were still left, so that late ones get some too."""
+
+CLEAR_RISE = 3
+"""Two points give a slope only if they differ by this many standard errors, lest it be noise."""
 
 EVIDENCE = 2.5
 """Standard errors between a figure and the target, from which a run counts for its side."""
@@ -44,11 +63,15 @@ EVIDENCE = 2.5
 EVIDENCE_REACH = 4
 """The evidence on each side of a capacity lies within so many of its errors."""
 
+EVIDENCE_AIM, WORTH_A_RUN = EVIDENCE_REACH - 0.5, 0.95
+"""A run for evidence aims just inside that reach, and is made only if its distance from the root is
+under this share of that of the nearest evidence."""
+
 WIDEST_SIMULATED_ERROR = 0.1
 """A capacity whose error is a larger share of it than this, and the precision, is not given."""
 
 NARROW = 1.0
-"""A bracket is narrow when the excess grows by less than this across it."""
+"""A bracket is narrow when the log ratio grows by less than this across it."""
 
 COARSEST = 0.1
 """The most that a figure's relative error should be, for its logarithm to be nearly normal."""
@@ -59,22 +82,22 @@ BENDING = 0.25
 FARTHEST = 100
 """The factor by which a figure may be too high if it rests on one or two bursts of a rare event."""
 
-ROUGH_EXCESS = 0.5
-"""An excess with a larger error than this says little about where the target is met."""
+ROUGH_LOG_RATIO = 0.5
+"""A log ratio with a larger error than this says little about where the target is met."""
 
 ADVICE = "; raise --max-seconds"
 
 
 class LoadPoint(NamedTuple):
-    """The excess at a load, and its standard error. It is infinite where there is no figure.
+    """The log ratio at a load, and its standard error. It is infinite where there is no figure.
 
-    For an event that no run has seen, it is that of an upper bound. The run shows the figure to be
-    at most its `ceiling`. It `meets` the target if that does, and `fails` if the figure is clearly
-    higher or there is none. It may do neither.
+    For an event that was never seen, an upper bound stands for the figure. The run shows the figure
+    to be at most `ceiling`. The point `meets` the target if the ceiling does, and `fails` if the
+    figure is clearly higher or there is none. It may do neither.
     """
 
     load: float
-    excess: float = inf
+    log_ratio: float = inf
     error: float = inf
     is_seen: bool = False
     ceiling: float = inf
@@ -85,9 +108,9 @@ class LoadPoint(NamedTuple):
 
     @property
     def seems_to_fail(self) -> bool:
-        """Enough to steer the search. A rough point must exceed the target by its error."""
-        margin = self.error if self.error > ROUGH_EXCESS else 0
-        return self.fails or (self.is_seen and self.excess > margin)
+        """A weaker test, to steer the search. A rough point must exceed the target by its error."""
+        margin = self.error if self.error > ROUGH_LOG_RATIO else 0
+        return self.fails or (self.is_seen and self.log_ratio > margin)
 
 
 class Root(NamedTuple):
@@ -100,23 +123,23 @@ class Root(NamedTuple):
     def needs_a_step(self, tried: list[float]) -> bool:
         """Whether a run at the root could tell more than the anchor and the runs so far."""
         is_new = all(abs(load - self.load) > self.error for load in tried)
-        return is_new and abs(self.anchor.excess) > 2 * self.anchor.error
+        return is_new and abs(self.anchor.log_ratio) > 2 * self.anchor.error
 
 
 class Slope(NamedTuple):
-    """Of the excess in the load, with its relative error."""
+    """The slope of the log ratio against the load, with its relative error."""
 
     value: float
     error: float
 
     def best_root(self, points: list[LoadPoint]) -> Root:
-        """From the point that gives the least error."""
+        """The root of a line with this slope, through the point that gives it the least error."""
 
         def error(point: LoadPoint) -> float:
-            return hypot(point.error, point.excess * self.error) / self.value
+            return hypot(point.error, point.log_ratio * self.error) / self.value
 
         anchor = min(points, key=error)
-        return Root(anchor.load - anchor.excess / self.value, error(anchor), anchor)
+        return Root(anchor.load - anchor.log_ratio / self.value, error(anchor), anchor)
 
 
 def find(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
@@ -127,6 +150,7 @@ class _SimulatedSearch:
     def __init__(self, curve: LoadCurve, target: float, effort: Effort) -> None:
         self.curve, self.effort = replace(curve, policy="simulate"), effort
         self.precision = effort.precision or COARSEST
+        self.rough_precision = min(SHORT_RUN_COARSENESS * self.precision, COARSEST)
         self.deadline = monotonic() + effort.max_seconds
         self.gauge, self.level = curve.criterion.bounded_by(target)
         shown = {load: _point(load, found, target) for load, found in curve.points.items()}
@@ -153,11 +177,12 @@ class _SimulatedSearch:
             place += 1
             low, high = high, self._rough(loads[place])
         for _ in range(HALVINGS):
-            if low.is_seen and (high.excess - low.excess < NARROW or low.error > ROUGH_EXCESS):
+            is_narrow = high.log_ratio - low.log_ratio < NARROW
+            if low.is_seen and (is_narrow or low.error > ROUGH_LOG_RATIO):
                 break
             middle = self._rough((low.load + high.load) / 2)
             low, high = (low, middle) if middle.seems_to_fail else (middle, high)
-        if high.excess == inf:
+        if high.log_ratio == inf:
             is_edge = self.curve.is_unstable(high.load)
             verdict = "met until a queue becomes unstable" if is_edge else MET_THROUGHOUT
             return self._last_met(high.load, verdict)
@@ -173,19 +198,23 @@ class _SimulatedSearch:
         return sorted({*lighter, *shown, *(load for load in heavier if load > heaviest)})
 
     def _by_newton(self, low: LoadPoint, high: LoadPoint) -> Root | None:
-        """Long runs: mid-bracket until there is a slope, then at the root, then on its sides."""
+        """Find the root by long runs.
+
+        They halve the bracket until a slope is known, then follow Newton's method, and at last look
+        for evidence on each side of the root.
+        """
         load, effort, root = (low.load + high.load) / 2, None, None
         tried: list[float] = []
         while True:
             needed, root = COARSEST, None
             if slope := self._slope(load):
                 best = slope.best_root(self._seen())
-                if best.error * slope.value <= ROUGH_EXCESS:
+                if best.error * slope.value <= ROUGH_LOG_RATIO:
                     load = min(max(best.load, load / 2), (high.load + self.curve.edge) / 2)
                     root = best._replace(load=load)
                 # The relative error of the figure that gives the capacity its precision. A run that
                 # is coarser than the anchor could not bear it out.
-                needed = min(self.precision * load * slope.value, 5 * self.precision, COARSEST)
+                needed = min(self.precision * load * slope.value, self.rough_precision)
                 needed = min(needed, best.anchor.error or inf)
             is_late = monotonic() > self.deadline
             may_step = len(tried) < NEWTON_STEPS or not is_late
@@ -196,7 +225,9 @@ class _SimulatedSearch:
                 trial = self._lacking_evidence(root, tried)
             if trial is None or (root is None and len(tried) >= NEWTON_STEPS):
                 return root
-            effort = effort or self._effort(max(needed, self.precision / 100), LONG_RUNS)
+            effort = effort or self._effort(
+                max(needed, self.precision / MOST_SHARPENING), LONG_RUNS
+            )
             point = self._long_enough(trial, effort)
             tried.append(trial)
             if point.run:
@@ -215,9 +246,8 @@ class _SimulatedSearch:
             if gap > EVIDENCE_REACH * root.error:
                 undecided = [side * (load - root.load) for load in tried]
                 farthest = max([0, *(distance for distance in undecided if distance < gap)])
-                if (
-                    distance := max((EVIDENCE_REACH - 0.5) * root.error, 2 * farthest)
-                ) < 0.95 * gap:
+                distance = max(EVIDENCE_AIM * root.error, 2 * farthest)
+                if distance < WORTH_A_RUN * gap:
                     return root.load + side * distance
         return None
 
@@ -230,7 +260,7 @@ class _SimulatedSearch:
         )
 
     def _long_enough(self, load: float, effort: Effort) -> LoadPoint:
-        """A run that just served one load may warn at the next. If there is time, it is doubled."""
+        """Measure a load. A repeated run that warns there is doubled, if there is time."""
         started = monotonic()
         point = self._measure(load, effort)
         has_time = monotonic() + 2 * LONG_RUNS * (monotonic() - started) < self.deadline
@@ -287,27 +317,27 @@ class _SimulatedSearch:
         return [point for _, point in sorted(self.points.items()) if point.is_seen]
 
     def _slope(self, load: float) -> Slope | None:
-        """From the two points closest to a load whose difference is well above its error."""
+        """The slope near a load, from the closest two points that differ well beyond chance."""
         pairs = [
             (left, right)
             for left, right in combinations(self._seen(), 2)
-            if right.excess - left.excess > 3 * hypot(left.error, right.error)
+            if right.log_ratio - left.log_ratio > CLEAR_RISE * hypot(left.error, right.error)
         ]
         if not pairs:
             return None
         left, right = min(pairs, key=lambda pair: max(abs(x.load - load) for x in pair))
-        rise = right.excess - left.excess
+        rise = right.log_ratio - left.log_ratio
         error = hypot(left.error / rise, right.error / rise, BENDING)
         return Slope(rise / (right.load - left.load), error)
 
     def _rough(self, load: float) -> LoadPoint:
         if load in self.points:
             return self.points[load]
-        return self._measure(load, self._effort(min(5 * self.precision, COARSEST), 14), self.level)
+        return self._measure(load, self._effort(self.rough_precision, SHORT_RUNS), self.level)
 
     def _effort(self, precision: float, parts: int) -> Effort:
-        """With one of so many parts of the time that is left."""
-        left = max(self.deadline - monotonic(), self.effort.max_seconds / 4)
+        """The effort of a run that may take one of so many `parts` of the time that is left."""
+        left = max(self.deadline - monotonic(), LEAST_TIME_LEFT * self.effort.max_seconds)
         return replace(self.effort, precision=precision, max_seconds=left / parts)
 
     def _measure(self, load: float, effort: Effort, level: float | None = None) -> LoadPoint:
@@ -323,13 +353,13 @@ def _point(load: float, found: Evaluation | None, level: float) -> LoadPoint:
     is_seen = value > 0 and not isinstance(found.value, UpperBound)
     # Two standard errors reach further down the logarithm than up. The longer reach counts.
     error = -log(max(1 - 2 * _share(found.value, found.error), 1 / FARTHEST)) / 2
-    fails = is_seen and excess(value, level) > EVIDENCE * error
+    fails = is_seen and log_ratio(value, level) > EVIDENCE * error
     if not fails and (bound := highest_bound(found.by_queue.values())) > level:
         value, error, is_seen = bound, 0.0, False  # a queue that saw nothing may be the worst
     ceiling = max(_ceiling(*estimate) for estimate in found.by_queue.values())
     return LoadPoint(
         load,
-        excess(value, level),
+        log_ratio(value, level),
         error,
         is_seen,
         ceiling,
@@ -348,15 +378,16 @@ def _share(value: Number, error: Number) -> float:
 
 
 def _ceiling(value: Number, error: Number) -> float:
-    """A figure that rests on few events is more often far too low than far too high.
+    """An upper confidence bound on a figure, at z = EVIDENCE standard errors.
 
-    With the relative error e, a Poisson count reaches about (1 + z·e/2)² of itself.
+    A figure that rests on few events is more often far too low than far too high. With the relative
+    error e, the bound on a Poisson count is about (1 + z·e/2)² times the count.
     """
     reach = EVIDENCE * _share(value, error)
     return (value or 0.0) * min((1 + reach / 2) ** 2, 1 + 2 * reach)
 
 
 def _rounded(load: float, error: float, verdict: str) -> Capacity:
-    """To two digits of the error."""
+    """A capacity that is rounded to two significant digits of its error."""
     digits = 1 - floor(log10(error)) if error else 6
     return Capacity(round(load, digits), round(error, digits), verdict)

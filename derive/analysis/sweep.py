@@ -29,7 +29,7 @@ from derive.workers import Progress
 USUAL_LOADS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 NARROW_EDGE = 0.5
-"""An edge of stability up to which a simulated curve gets loads of its own."""
+"""If the edge of stability is no higher, simulated curves take the usual loads as shares of it."""
 
 
 @one_thread()
@@ -147,7 +147,7 @@ def _grid(loads: Iterable[float | str], curves: list[LoadCurve]) -> list[float]:
 
 
 def _capacity(curve: LoadCurve, target: float, effort: Effort) -> Capacity:
-    """By one method throughout: a computed one if it serves at every load that the search tries."""
+    """Search by one method throughout: a computed one if it serves at every load that is tried."""
     if curve.method != "simulated":
         with suppress(NeedsSimulation):
             return capacity.find(curve, target, effort)

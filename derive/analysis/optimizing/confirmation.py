@@ -21,8 +21,10 @@ from derive.results.bounds import UpperBound, seen
 from derive.results.reports import Estimate, Number
 
 PAIRS, FEWEST_PAIRS = 10, 4
+"""The fresh seeds from which both designs run, and the fewest if the time is up."""
+
 CONFIDENCE = 0.975
-"""That a gain which is reported is above 0."""
+"""The one-sided confidence with which a gain must be above 0 to be reported."""
 
 
 class Comparison(NamedTuple):
@@ -39,7 +41,7 @@ class Comparison(NamedTuple):
 def compare(
     objective: Objective, start: System, winner: System, effort: Effort, deadline: float
 ) -> Comparison:
-    """Each run has `effort.customers`. After the `deadline`, the fewest pairs must do."""
+    """Run both designs in pairs of `effort.customers` each, with fewer pairs past the deadline."""
     systems = [start] if winner == start else [start, winner]
     runs: list[list[Outcome] | None] = [[] for _ in systems]
     for done, seed in enumerate(
@@ -75,7 +77,7 @@ def compare(
 
 
 def _estimates(objective: Objective, outcomes: list[Outcome]) -> list[Estimate]:
-    """By run. The worst queue is chosen once for all runs, as the worst of each is too high."""
+    """The objective in each run. One worst queue serves for all, as each run's worst is biased."""
     if objective.weighted or objective.is_network:
         return [(outcome.value, outcome.error) for outcome in outcomes]
 
@@ -103,7 +105,7 @@ def _pooled(objective: Objective, outcomes: list[Outcome]) -> Outcome:
 
 
 def _mean(runs: Sequence[Estimate]) -> Estimate:
-    """A run that never saw the event counts as 0.
+    """The mean of the runs and its standard error. A run that never saw the event counts as 0.
 
     So few runs may agree by chance, so the standard error is at least what their own errors imply.
     """

@@ -25,6 +25,10 @@ ASPECTS = ("table", "order", "discipline", "limits")
 MOST_SEARCHED_QUEUES = 200
 USUAL_TABLE, LONGEST_TABLE = 30, 400
 
+DOUBLING_CHANCE, SHAKE_CHANGES = 0.2, (2, 6)
+"""A shake doubles the table with this chance, and draws its number of changes from this half-open
+range. Both are tuned by trial."""
+
 
 class Design(NamedTuple):
     """An empty `table` stands for the model's own server, if that is in random order."""
@@ -80,7 +84,7 @@ class Space:
         return total * 2**self.size if "discipline" in self.aspects else total
 
     def every(self) -> Iterator[Design]:
-        """Shorter tables first, so that they win a tie."""
+        """Every design, with the shorter tables first so that they win a tie."""
         choices = [[rule] for rule in self.start.rules]
         if "discipline" in self.aspects:
             choices = [
@@ -92,7 +96,7 @@ class Space:
                     yield design
 
     def first_rules(self) -> list[Rules]:
-        """The model's, the same discipline at all queues, and limits of other sizes."""
+        """First guesses at the rules: the model's, one discipline everywhere, and other limits."""
         found = [self.start.rules]
         if "discipline" in self.aspects:
             found += [tuple(rule.under(name) for rule in found[0]) for name in GATED_OR_EXHAUSTIVE]
@@ -133,9 +137,10 @@ class Space:
 
     def shaken(self, design: Design, random: np.random.Generator) -> Design:
         """A few random changes at once, to leave a design that no single one improves."""
-        if self.varies_table and 2 * len(design.table) <= self.longest and random.random() < 0.2:
+        can_double = self.varies_table and 2 * len(design.table) <= self.longest
+        if can_double and random.random() < DOUBLING_CHANCE:
             design = Design(2 * design.table, design.rules)  # so that its two rounds may differ
-        for _ in range(random.integers(2, 6)):
+        for _ in range(random.integers(*SHAKE_CHANGES)):
             kinds = self.other_rules(design, random), self.other_tables(design, random)
             options = [other for kind in kinds if (other := next(kind, None))] or [design]
             design = options[random.integers(len(options))]
@@ -149,7 +154,7 @@ class Space:
                     yield table
 
     def _design(self, table: PollingTable, rules: Rules) -> Design:
-        """In one spelling, and without the entries that change nothing.
+        """The design with its table in canonical form, less the entries that change nothing.
 
         A visit that empties its queue leaves nothing for a second poll at the same instant.
         """

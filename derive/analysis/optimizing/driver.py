@@ -26,12 +26,14 @@ from derive.results.improvement import OptimizeReport
 from derive.threads import one_thread
 from derive.workers import Progress, working, working_in_threads
 
-USUAL_SECONDS = 60
-"""Given longer, an exact search may try more designs in proportion."""
+USUAL_SECONDS, MOST_BUDGETS = 60, 100
+"""Given longer, an exact search may try more designs in proportion, up to so many times as many."""
 
+PATIENCE_BY_INTERVALS = 60
+"""The `Judge.patience` of a search by mean waits. It is high because their scores are cheap."""
 
 DESIGNS_WORTH_PROCESSES = 100
-"""Designs whose inversions take longer than the start of a process."""
+"""The inversions for this many designs take longer than the start of a process."""
 
 
 @one_thread()
@@ -104,7 +106,7 @@ class Improvement:
         self.deadline = monotonic() + effort.max_seconds
         self.simulates = self._must_simulate(policy)
         budget = self._budget(budgets.DESIGNS_BY_INTERVALS)
-        self.guide = ByIntervals(Intervals(space.system), objective, budget, patience=60)
+        self.guide = ByIntervals(Intervals(space.system), objective, budget, PATIENCE_BY_INTERVALS)
 
     def report(self) -> OptimizeReport:
         found, comparison = self._by_simulation() if self.simulates else self._by_computing()
@@ -121,7 +123,7 @@ class Improvement:
         return any(method.exactness == "simulated" for method, _ in steps)
 
     def _budget(self, usual: int) -> int:
-        return int(usual * min(max(self.effort.max_seconds / USUAL_SECONDS, 1), 100))
+        return int(usual * min(max(self.effort.max_seconds / USUAL_SECONDS, 1), MOST_BUDGETS))
 
     def _by_computing(self) -> tuple[Finding, Comparison]:
         space, objective, effort = self.space, self.objective, self.effort
@@ -181,7 +183,7 @@ class Improvement:
         return found, comparison
 
     def _pilots(self) -> Iterator[System]:
-        """The model; and in case that is unstable, the first guesses."""
+        """The systems to try for a pilot run: the model, and then the search's first guesses."""
         yield self.space.system
         designs = starts.screened(self.space, self.guide, self.effort.seed, self.deadline)
         yield from map(self.space.system_of, designs)

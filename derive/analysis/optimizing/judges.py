@@ -19,7 +19,7 @@ from derive.threads import one_thread
 from derive.workers import Workers
 
 SCREENED, KEPT = 2000, 24
-"""Of this many other tables, a slow judge tries the most promising, and as many at random."""
+"""Of SCREENED other tables, a slow judge tries the KEPT most promising, and as many at random."""
 
 
 class Judge(Protocol):
@@ -38,7 +38,7 @@ class Judge(Protocol):
 
 
 class ByIntervals:
-    """The objective, as if each queue's figure were its mean wait in `intervals`."""
+    """A quick judge, which takes each queue's figure to be its mean wait from `intervals`."""
 
     batch = 128
 
@@ -92,7 +92,7 @@ class BySolving:
                 task.cancel()
 
     def promising(self, current: Design, tables: Iterator[Design]) -> Iterator[Design]:
-        """The guess is that each queue's figure changes by the same factor as its mean wait."""
+        """Rank the tables as if each queue's figure changed by the same factor as its mean wait."""
         sample = list(dict.fromkeys(islice(tables, SCREENED)))
         if not sample or current not in self.figures:
             return iter(sample[: 2 * KEPT])

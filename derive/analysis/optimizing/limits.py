@@ -13,11 +13,17 @@ from derive.numeric.equations.intervals import Rules
 WIDEST_LIMIT = 8
 """A limit may grow to this many times the model's largest of its kind."""
 
+FIRST_SCALES = (1, 0.25, 0.5, 0.7, 1.4, 2, 4, WIDEST_LIMIT)
+"""The first guesses multiply all limits by each of these, to cover the range coarsely."""
+
 STEPS = (2.0, 1.4, 1.18, 1.08)
+"""The factors by which a limit moves. Each is about the square root of the one before."""
+
 MOST_PAIRED = 6
 """Up to this many limits, or groups of them, one may also gain what another loses."""
 
 MOST_WHOLE_SERVICES = 50
+"""A limit is rounded to whole services below this many, and to two digits from there on."""
 
 
 class Limit(NamedTuple):
@@ -62,7 +68,7 @@ class Limits:
             key = queue.behaviour, queue.cost, limit.field
             alike[key] = (*alike.get(key, ()), limit)
         self.groups = list(alike.values())
-        """Those of queues that are alike, and have the same cost."""
+        """The limits of queues that behave alike and have the same cost form a group."""
 
     def first(self, rules: Rules) -> Iterator[Rules]:
         """The model's own limits, and limits in proportion to the loads, each at several scales."""
@@ -73,12 +79,12 @@ class Limits:
             kind = [other for other in self.all if other.field == limit.field]
             total_need = sum(need[other.position] for other in kind) or 1.0
             shared[limit] = sum(x.of(rules) for x in kind) * need[limit.position] / total_need
-        for scale in (1, 0.25, 0.5, 0.7, 1.4, 2, 4, WIDEST_LIMIT):
+        for scale in FIRST_SCALES:
             yield _with(rules, {limit: scale * limit.of(rules) for limit in self.all})
             yield _with(rules, {limit: scale * shared[limit] for limit in self.all})
 
     def changed(self, rules: Rules) -> Iterator[Rules]:
-        """All limits, a group or a single one up or down; or a group up and another down."""
+        """Move all limits, a group or a single one up or down; or one group up and another down."""
         singles = [(limit,) for limit in self.all]
         for together in dict.fromkeys([tuple(self.all), *self.groups, *singles]):
             for factor in (*STEPS, *(1 / step for step in STEPS)):

@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
     method: str
     by_queue: dict[int, Estimate]
     lost: float
-    """The share of all arrivals."""
+    """The share of all arrivals that are lost."""
     run: dict[str, int] | None
     notes: list[str]
 
@@ -82,7 +82,7 @@ class Objective:
         return "mean sojourn" if self.is_network else self.criterion.title
 
     def combined(self, figures: Floats) -> Floats:
-        """From figures by design and queue, with no losses, a value that ranks the designs."""
+        """A value that ranks each design, from `figures[design, queue]`. It ignores losses."""
         counted = figures[:, self.counted]
         if not (self.weighted or self.is_network):
             return counted.max(axis=1)

@@ -17,21 +17,21 @@ from derive.results.notes import Caution
 
 PILOT_CUSTOMERS, MOST_FOR_A_DESIGN = 50_000, 10**9
 CUSTOMERS_A_SECOND = 3 * 10**6
-"""What is assumed of the simulator, in fitting the runs into `max_seconds`."""
+"""The simulator's speed, as it is assumed in fitting the runs into `max_seconds`."""
 
 SEARCH_SHARE = 0.7
-"""Of the time. The rest is for confirming the winner."""
+"""The search gets this share of the time, and the rest is for confirming the winner."""
 
 
 class Runs(NamedTuple):
     searching: Effort
-    """The one run that every design has."""
+    """The effort of the one run that every design gets in the search."""
     confirming: Effort
-    """Of each fresh run."""
+    """The effort of each fresh run that confirms the winner."""
 
 
 def plan(objective: Objective, systems: Iterable[System], effort: Effort, designs: int) -> Runs:
-    """For a search of so many `designs`. The pilot is the first of the `systems` that is stable."""
+    """The runs for a search of so many `designs`. The first stable system is the pilot."""
     refusals = []
     for system in systems:
         try:
@@ -43,7 +43,7 @@ def plan(objective: Objective, systems: Iterable[System], effort: Effort, design
 
 def _from_pilot(objective: Objective, system: System, effort: Effort, designs: int) -> Runs:
     def lasting(customers: float, share: float, runs: int) -> Effort:
-        """As many of these customers as fit so many runs into a share of the time."""
+        """A run of this many customers, or fewer if `runs` of them overrun a share of the time."""
         most = min(share * effort.max_seconds * CUSTOMERS_A_SECOND / runs, MOST_FOR_A_DESIGN)
         count = int(max(min(customers, most), PILOT_CUSTOMERS))
         return replace(effort, customers=count, precision=None)

@@ -20,6 +20,9 @@ FOR_A_SHORTER_TABLE = TIE / 1000
 UPHILL = 0.003
 """The search goes on from a new local best that is worse than the best of all by up to this."""
 
+PATIENCE_PER_START = 8
+"""A search descends from one start for each so much of its judge's patience, as tuned by trial."""
+
 
 class OutOfTime(Exception):
     """The deadline has passed."""
@@ -47,7 +50,7 @@ class DesignSearch:
         self.score(starts)
         admitted = filter(self.space.admits, dict.fromkeys([self.space.start, *starts]))
         ranked = sorted(admitted, key=lambda design: self.scores.get(design, inf))
-        descents = map(self._descend, ranked[: self.judge.patience // 8])
+        descents = map(self._descend, ranked[: self.judge.patience // PATIENCE_PER_START])
         current, failures = min(descents, key=self.scores.__getitem__), 0
         while failures < self.judge.patience and len(self.scores) < self.judge.budget:
             best = self.best

@@ -9,7 +9,8 @@ from derive.analysis.optimizing.designs import Design, Space
 from derive.analysis.optimizing.judges import ByIntervals
 from derive.analysis.optimizing.search import DesignSearch, OutOfTime
 
-MOST_SCREENED = 40
+MOST_SCREENED, SCREENING_PATIENCE = 40, 8
+"""A slow judge gets so many starts, from a search by mean waits with this `Judge.patience`."""
 
 
 def by_rule(space: Space, guide: ByIntervals) -> list[Design]:
@@ -22,14 +23,14 @@ def by_rule(space: Space, guide: ByIntervals) -> list[Design]:
 
 
 def screened(space: Space, guide: ByIntervals, seed: int, deadline: float) -> list[Design]:
-    """Few enough for a slow judge: the guide's best tables, under each first guess at the rules."""
+    """A few starts for a slow judge: the guide's best tables, under each guess at the rules."""
     tables, guesses = [space.start.table], space.first_rules()
     if space.varies_table:
         aspects = [aspect for aspect in space.aspects if aspect != "limits"]
         plain = Space(space.system, aspects, space.longest if "table" in aspects else None)
         designs = by_rule(plain, guide)
         brief = ByIntervals(
-            guide.intervals, guide.objective, budgets.DESIGNS_BY_THE_GUIDE, patience=8
+            guide.intervals, guide.objective, budgets.DESIGNS_BY_THE_GUIDE, SCREENING_PATIENCE
         )
         search = DesignSearch(plain, brief, seed, deadline, None)
         with suppress(OutOfTime):
@@ -40,7 +41,7 @@ def screened(space: Space, guide: ByIntervals, seed: int, deadline: float) -> li
 
 
 def ranked(space: Space, guide: ByIntervals, designs: list[Design]) -> list[Design]:
-    """The most promising first."""
+    """The designs in the order of the guide's scores, with the most promising first."""
     if not space.varies_table:
         return designs
     return [designs[k] for k in np.argsort(guide.scores(designs), kind="stable")]

@@ -1,4 +1,7 @@
-"""How large a symmetric derivation is, and how long it takes."""
+"""How large a symmetric derivation is, and how long it takes.
+
+The constants are fitted to measured times, which docs/benchmarks.md sets beside the estimates.
+"""
 
 from math import comb
 from typing import NamedTuple
@@ -8,6 +11,22 @@ from derive.model.rules import Discipline
 
 START = 0.8
 """Seconds in which a command loads its libraries."""
+
+WRITING_SECONDS, WRITING_PER_MOMENT, WRITING_POWER = 4.5e-6, 2.7, 1.4
+"""Writing takes these seconds, times a factor for each moment, times a power of the degree."""
+
+ARRANGING_SHARE = 0.25
+"""Bringing the formulas into their final shape takes this share of the time of writing them."""
+
+CHECKING_SECONDS, CHECKING_OVERHEAD, CHECKING_KNEE = 3e-6, 100, 3000
+"""For each queue, the check is linear in the degree plus an overhead, and cubic past the knee."""
+
+FACTORIAL_SECONDS, FACTORIAL_PER_MOMENT = 1e-6, 4
+"""The factorial route takes these seconds per degree and squared number of unknowns, times a factor
+for each moment past the second."""
+
+CUMULANT_SECONDS = 5e-12
+"""The cumulant route takes these seconds per moment, term of its recurrence and squared degree."""
 
 
 class Cost(NamedTuple):
@@ -28,24 +47,26 @@ def for_one_n(queues: int, discipline: Discipline, moments: int, route: str) -> 
     window = max(queues - 1 if discipline == Discipline.EXHAUSTIVE else queues, 1)
     estimated_degree, terms = 0.0, 0
     for order in range(2, moments + 2):
-        cumulants = comb(window + order - 2, order - 1)  # distinct joint ones, of station times
+        cumulants = comb(window + order - 2, order - 1)  # distinct joint cumulants of station times
         sources = sum(len(list(partitions(k))) for k in range(order - 1))
-        # This share of them interpolates the degrees that were measured.
+        # The factor on their number interpolates the degrees that were measured.
         estimated_degree += cumulants * (1 - 2 / order + (order - 1 + 2 / order) / window)
         terms += cumulants * (order + 4) * sources
     degree = round(estimated_degree)
 
-    writing = 4.5e-6 * 2.7**moments * degree**1.4
-    checking = 3e-6 * queues * (degree + 100) * (1 + (degree / 3000) ** 2)
-    arranging = writing / 4
+    writing = WRITING_SECONDS * WRITING_PER_MOMENT**moments * degree**WRITING_POWER
+    checking = CHECKING_SECONDS * queues * (degree + CHECKING_OVERHEAD)
+    checking *= 1 + (degree / CHECKING_KNEE) ** 2
+    arranging = ARRANGING_SHARE * writing
     if route == "factorial":
         unknowns = comb(queues + moments, moments + 1)
-        solving, on_primes = 1e-6 * 4 ** max(moments - 2, 0) * unknowns**2 * degree, 0.0
+        seconds = FACTORIAL_SECONDS * FACTORIAL_PER_MOMENT ** max(moments - 2, 0)
+        solving, on_primes = seconds * unknowns**2 * degree, 0.0
     else:
-        solving = on_primes = 5e-12 * moments * terms * degree**2
+        solving = on_primes = CUMULANT_SECONDS * moments * terms * degree**2
     return Cost(solving + checking + arranging, writing, on_primes, degree, terms)
 
 
 def for_every_n(moments: int) -> Cost:
-    """Nearly all of it is the check by the factorial route."""
+    """The cost of the formulas for every N, nearly all of it the check by the factorial route."""
     return Cost(deriving=5 if moments == 3 else 0.5, writing=0.2)

@@ -21,17 +21,15 @@ from derive.symbolic.symmetric.station_times import Source
 from derive.symbolic.symmetric.variables import RHO, switchover_series, work_series
 from derive.workers import Inline, Progress, Workers, working
 
-WORTH_SAVING = 0.15
-WORTH_THREADS = 0.3
-WORTH_PROCESSES = 15
-"""Seconds of work on primes from which checkpoints, threads and processes pay."""
+WORTH_SAVING, WORTH_THREADS, WORTH_PROCESSES = 0.15, 0.3, 15
+"""From so many seconds of work modulo primes, checkpoints, threads and processes each pay."""
 
 Solver = Callable[[Recurrence], list[RationalFunction]]
 
 
 @contextmanager
 def local_workers(request: OneNRequest | EveryNRequest, count: int | None) -> Iterator[Workers]:
-    """So many workers on this machine; by default as many as make the request quickest.
+    """Start `count` workers on this machine, or by default as many as make the request quickest.
 
     The compiled loops release the interpreter, so threads serve, and they start at once. Processes
     must each load Numba, but they share the rest of the work too, and Ctrl-C stops them mid-task.
@@ -81,7 +79,7 @@ def solve(
 
 
 def open_sums(station: StationTime, order: int, solver: Solver) -> dict[str, RationalFunction]:
-    """Those of A, F and Q that the cumulants up to an order need, as functions of ρ."""
+    """The sums A, F and Q of `sums.py` as functions of ρ, as far as this order needs them."""
     carriers = {"A": Source(3, ()), "F": Source(4, ()), "Q": Source(2, (3,))}
     wanted = {name: source for name, source in carriers.items() if source.order <= order}
     solved = _solved_shares(station, list(wanted.values()), solver)
