@@ -46,7 +46,7 @@ MOST_UNASKED = 500
 FOR_A_SERIES = 1e7
 """The longest Fourier series of one distribution."""
 
-FOR_ALL_SERIES = 1.6e8
+FOR_ALL_SERIES = 8e7
 FOR_ALL_LATTICES = 8e8
 """The longest series, and the exact inversion on a lattice, of one measure at all queues. Each
 queue that differs has an equal part, whether or not it is asked for. Cycle n of a transient has

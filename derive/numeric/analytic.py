@@ -1,6 +1,7 @@
 """The functions that the walk applies: transforms of services, busy periods and switchovers.
 
-Each vanishes at 0, and is known both by its Taylor series and by its values at complex points.
+Each is the excess of a transform, and so vanishes at 0. Moments need its Taylor series, and
+inversion needs its values at complex points.
 """
 
 from bisect import bisect_left
@@ -17,7 +18,15 @@ from derive.numeric.special import EPSILON, Array, Offspring
 HIGHEST_DEGREE = 20
 """Up to this degree a Taylor polynomial is quicker than the function that it stands for."""
 
-_CIRCLE = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)[:, None]
+FARTHEST_POLYNOMIAL = 1.5
+"""The greatest |x| for a Taylor polynomial. Further out, its terms would cancel."""
+
+_CIRCLE, _SHRINK = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)[:, None], 20
+"""The mean over twelve points of a circle is off by the 12th power of its radius, as a share of
+the distance to a singularity. With a twentieth of that distance, this is lost in rounding."""
+
+NEAR = 1 / 50
+"""Points that differ by less than this share would lose two digits in a divided difference."""
 
 
 class Powers:
@@ -77,11 +86,13 @@ class Analytic:
     def slope(self, a: Array, b: Array, rise: Array) -> Array:
         """The divided difference (f(b) − f(a))/(b − a), given the `rise` f(b) − f(a).
 
-        Where b is too near a, it is its own mean over a circle about b, as it is analytic in b.
+        Where b is so near a that the subtraction would cancel, we use that the divided difference
+        is analytic in b. It therefore equals its own mean over a circle about b, on which nothing
+        cancels.
         """
         slope = rise / (b - a)
-        radius = self._room(b) / 20
-        is_near = abs(b - a) <= np.minimum(radius / 2, abs(b) / 50)
+        radius = self._room(b) / _SHRINK
+        is_near = abs(b - a) <= np.minimum(radius / 2, abs(b) * NEAR)
         if is_near.any():
             a, b, radius = a[is_near], b[is_near], radius[is_near]
             circle = b + radius * _CIRCLE
@@ -103,7 +114,7 @@ class Analytic:
         if series[1] == 0:
             return np.full(HIGHEST_DEGREE, inf)
         radii = (EPSILON * series[1] / series[2:]) ** (1 / np.arange(1, HIGHEST_DEGREE + 1))
-        radii = np.minimum(np.nan_to_num(radii), 1.5)  # further out the terms would cancel
+        radii = np.minimum(np.nan_to_num(radii), FARTHEST_POLYNOMIAL)
         return np.maximum.accumulate(radii) / self.scale
 
     @cached_property
@@ -158,7 +169,8 @@ class BusyPeriod(Duration):
         self.scale = service.scale * power_of_two(self.idle**-2)
 
     def _expand(self, order: int) -> Array:
-        # Lagrange's inversion of s = t·h(s), where s = t + λv and 1/h = 1 − λ(B(s) − 1)/s.
+        # With s = t + λv, the equation reads s = t·h(s), where 1/h(s) = 1 − λ(B(s) − 1)/s.
+        # By Lagrange's inversion, the coefficient of t^k in v is that of s^(k−1) in B′·h^k, over k.
         shrink = self.service.scale / self.scale
         service = self.service.series(order) * shrink ** np.arange(order + 1)
         work, h = self.rate * self.scale * service[1:], np.zeros(order)

@@ -13,10 +13,10 @@ from numpy.polynomial.legendre import leggauss
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.numeric.analytic import Duration
+from derive.numeric.arithmetic import Plain, PowerSeries
 from derive.numeric.families import excess
 from derive.numeric.sizes import SizeQuadrature, every_size
 from derive.numeric.special import Array
-from derive.numeric.walk.arithmetic import Plain, PowerSeries
 
 
 class Classes(NamedTuple):

@@ -22,12 +22,20 @@ OfSize = Callable[[Array], Array]
 """From sizes to an array whose last axis runs over them."""
 
 PANEL_NODES = 16
+"""Of Gauss's rule on each panel."""
+
+FOR_MOMENTS, FOR_TRANSFORMS = 1e-13, 1e-9
+"""The error that a rule may have, as a share of the mean size. A tail needs fewer digits."""
+
+MOST_TURN, MOST_PIECES = 5, 24
+"""A panel is cut until exp(tB) turns by at most so many radians on each piece, or into so many."""
 
 _BODY = tuple(range(-28, 37, 2))
 _FAR = (*_BODY, *range(44, 300, 8))
 """Edges of panels, in log-odds. High moments of a heavy tail need the far ones."""
 
 MOST_PANELS = 2000
+"""This ends the halving where rounding keeps a panel from ever looking smooth."""
 
 
 class SizeQuadrature(NamedTuple):
@@ -52,11 +60,12 @@ def every_size(
         above = _before(chances[::-1])[::-1]
         return SizeQuadrature(x, chances, chances, above, lambda f: _before(f(x) * chances))
     if t is None:
-        return _panels(service, _smooth_panels(service, _FAR, 1e-13), nodes)
-    edges = _smooth_panels(service, _BODY, 1e-9)
+        return _panels(service, _smooth_panels(service, _FAR, FOR_MOMENTS), nodes)
+    edges = _smooth_panels(service, _BODY, FOR_TRANSFORMS)
     ends = _quantiles(service, edges)
-    matters = np.exp(t.real.max() * ends[:-1] - np.abs(edges[:-1])) > 1e-9
-    pieces = np.where(matters, np.ceil(np.diff(ends) * abs(t).max() / 5), 1).clip(1, 24)
+    matters = np.exp(t.real.max() * ends[:-1] - np.abs(edges[:-1])) > FOR_TRANSFORMS
+    turns = np.diff(ends) * abs(t).max()
+    pieces = np.where(matters, np.ceil(turns / MOST_TURN), 1).clip(1, MOST_PIECES)
     cuts = map(np.linspace, edges, edges[1:], pieces.astype(int) + 1)
     return _panels(service, tuple(np.unique(np.concatenate(list(cuts)))), nodes)
 
@@ -71,7 +80,7 @@ def one_size(service: Distribution, size: float) -> SizeQuadrature:
     else:
         tied, above = 0.0, float(survival_of(service)(x)[0])
         top = log(max(1 - above, 1e-12)) - log(max(above, 1e-120))
-        lower = (edge for edge in _smooth_panels(service, _FAR, 1e-13) if edge < top)
+        lower = (edge for edge in _smooth_panels(service, _FAR, FOR_MOMENTS) if edge < top)
         rule = _panels(service, (*lower, top), PANEL_NODES, is_whole=False)
         weights = rule.weights if above < 1 else np.zeros_like(rule.weights)
 

@@ -11,6 +11,13 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 EPSILON = 2.0**-52
+"""The relative spacing of floats."""
+
+MOST_SECANTS = 300
+"""A root takes under ten as a rule. So many are for plain steps near the edge of convergence."""
+
+SHORT_ARRAY = 200
+"""Below this size NumPy's own complex expm1 is the quicker, as ours makes several calls."""
 
 
 def largest(z: Array) -> float:
@@ -30,7 +37,7 @@ def powers(x: Array, count: int) -> Array:
 
 def expm1(z: Array) -> Array:
     """exp(z) − 1."""
-    return np.expm1(z) if z.size < 200 else _expm1(z.real, z.imag / 2)
+    return np.expm1(z) if z.size < SHORT_ARRAY else _expm1(z.real, z.imag / 2)
 
 
 def log1p(z: Array) -> Array:
@@ -83,11 +90,15 @@ class Offspring(NamedTuple):
 
 
 def fixed_point(h: Callable[[Array], Array], flow: Array, offspring: Offspring) -> Array:
-    """The root of v = h(v) in the disc |1 + v| ≤ 1, which h maps into itself. NaN if there is none.
+    """The root of v = h(v) at many points at once, or NaN where there is none.
 
-    By secants, with a plain step wherever a secant would leave the disc. A secant shrinks the error
-    by h″/(1 − h′) times the step before. Where the `flow` that h depends on has no positive real
-    part, the `offspring` bound that factor, and spare a last value of h.
+    This is the equation of a busy period: 1 + h(v) is the generating function of what one customer
+    leaves behind. It maps the disc |1 + v| ≤ 1 into itself, and the wanted root is the one there.
+
+    The secant method finds it. Where a secant would leave the disc, a plain step v → h(v) is taken,
+    which always converges, if slowly. A secant leaves about h″/(1 − h′) times the last step of the
+    error. The `offspring` bound that factor if the `flow` that h depends on has no positive real
+    part, and the search can then stop one value of h sooner.
     """
     curvature = offspring.pairs / (1 - offspring.mean) if flow.real.max() <= 0 else inf
     old = np.zeros_like(flow)
@@ -95,7 +106,7 @@ def fixed_point(h: Callable[[Array], Array], flow: Array, offspring: Offspring) 
     value = old_image / (1 - offspring.mean)
     value = np.where(abs(1 + value) <= 1, value, old_image)
     root, is_open = np.full_like(flow, np.nan), np.ones(flow.shape, bool)
-    for _ in range(300):
+    for _ in range(MOST_SECANTS):
         image = h(value)
         residual, step = image - value, value - old
         slope = (image - old_image) / step
@@ -169,6 +180,7 @@ def _pole_constant(n: int, gap: float) -> float:
 
 def _scaled_integral_far(x: Array, order: float) -> Array:
     """exp(x)·E(x) is the continued fraction 1/(x + p − 1·p/(x + p + 2 − 2(p + 1)/(…)))."""
+    # The error depends on depth·|x|. By trial, this depth reaches rounding for every order.
     depth = int(12 + 220 / np.fmin.reduce(abs(x), initial=np.inf))
     rest = np.zeros_like(x)
     for k in range(depth, 0, -1):

@@ -6,7 +6,8 @@ Means, for hundreds of queues:
 - polls: those moments at the polls, on a tour and in random order
 - means: the mean waits, by Little's law; paths: the mean time along a path of queues
 - renewal: corrections for renewal arrivals; isolated: one such queue alone, exactly
-- answers: all these as each queue's figures, and the means that follow from conservation of work
+- mean_figures: those as each queue's figures, and the means from the conservation of work
+- intervals: the mean waits of many polling tables at once, for a search among them
 
 Any moment, for dozens of queues:
 

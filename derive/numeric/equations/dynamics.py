@@ -23,7 +23,7 @@ class Dynamics:
 
     where each array stands for its row q.
 
-    A queue that nobody joins gets ghosts: customers who take no time, and so only observe.
+    A queue that nobody joins gets virtual customers, who take no time and so only observe.
     """
 
     def __init__(self, system: System, traffic: Traffic) -> None:

@@ -21,7 +21,7 @@ from derive.numeric.special import Array
 class TaylorParameters:
     """Taylor coefficients up to `order`, in the first axis, and the scales that they are in.
 
-    A queue that nobody joins gets ghosts: customers who take no time, and so only observe.
+    A queue that nobody joins gets virtual customers, who take no time and so only observe.
     """
 
     def __init__(self, system: System, traffic: Traffic, order: int) -> None:

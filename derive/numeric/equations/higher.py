@@ -18,6 +18,7 @@ from derive.model.rules import Scheduling
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.analytic import Duration
+from derive.numeric.arithmetic import PowerSeries
 from derive.numeric.equations import generating
 from derive.numeric.equations.polynomials import Polynomials
 from derive.numeric.equations.tagged import TaggedCustomer
@@ -25,7 +26,6 @@ from derive.numeric.moments import QueueMoments, before_service, reorder, size_r
 from derive.numeric.scheduling import classes
 from derive.numeric.sizes import SizeQuadrature
 from derive.numeric.special import Array
-from derive.numeric.walk.arithmetic import PowerSeries
 
 
 def most_moments(system: System) -> int:
@@ -151,7 +151,8 @@ class _Solution:
         wait, queue = self._tagged(index).wait(), self.system.queues[index]
         if self.parameters.is_joined[index]:
             return wait
-        # Ghosts come alone, but a batch would not: those ahead in it add K[B(t), 1]/E[K].
+        # That is the wait of a virtual customer. A real one would come in a batch, and those ahead
+        # of it there multiply the transform by K[B(t), 1]/E[K].
         polynomials, batch = self.in_time, generating.batch_series(queue, self.order)
         service = self.parameters.taylor(queue.service)[: self.order, None]
         in_batch = polynomials.difference(batch / batch[1], service, 0 * service)

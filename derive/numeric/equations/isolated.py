@@ -13,6 +13,7 @@ WORST_CONDITION = 100
 """Of the eigenvectors. Many equal phases, as of an Erlang gap, make them nearly parallel."""
 
 MOST_EVENTS = 2**14
+"""Of the Poisson process in one service, under uniformization. With more, the wait is unknown."""
 
 LEAST_RESOLVED = 1e-10
 """In mean gaps. The wait is a difference of such times, so a smaller one is lost in rounding."""

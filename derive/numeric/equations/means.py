@@ -35,9 +35,8 @@ class Means:
         """By stage and queue."""
         areas = (self.visit_areas + self.polls.switchover_areas).sum(axis=0)
         self.waits: Array = areas / dynamics.step * dynamics.unit
-        for index in np.flatnonzero(
-            ~dynamics.is_joined
-        ):  # ghosts come alone, but a batch would not
+        # At a queue that nobody joins, a real customer would also wait for its own batch.
+        for index in np.flatnonzero(~dynamics.is_joined):
             self.waits[index] += wait_in_batch(system.queues[index])
 
     def _visit_areas(self) -> Array:

@@ -58,7 +58,7 @@ def path_time(means: Means, path: list[int]) -> float:
 
 
 def _with_rare_batches(means: Means, index: int) -> Means:
-    """The others in the tagged customer's batch take time, which ghosts do not."""
+    """The others in the tagged customer's batch take time, which virtual customers do not."""
     queues = list(means.system.queues)
     longest = max(means.dynamics.unit, *(queue.service.mean for queue in queues))
     queues[index] = queues[index].with_rate(1e-40 / longest)

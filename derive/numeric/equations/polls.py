@@ -26,6 +26,9 @@ from derive.numeric.equations.dynamics import Dynamics
 from derive.numeric.special import Array
 from derive.threads import all_threads
 
+WORTH_ALL_THREADS = 32
+"""With more queues in random order, the dense equations are large enough to gain from threads."""
+
 
 class Polls(NamedTuple):
     means: Array
@@ -163,5 +166,5 @@ def _rows_in_random_order(
         in_switchover = arrivals[j] * areas_before.T + np.outer(arrivals, areas_before[:, j])
         in_switchover[j] += time_before * dynamics.batch_pairs[j]
         known[j] = (from_visit * in_visit * found + from_poll * in_switchover).sum(axis=1)
-    with all_threads() if size > 32 else nullcontext():
+    with all_threads() if size > WORTH_ALL_THREADS else nullcontext():
         return np.linalg.solve(matrix.reshape(size**2, -1), known.ravel()).reshape(size, size)

@@ -18,6 +18,9 @@ from derive.numeric.special import Array
 TOLERANCE = 2e-14
 """Every equation is met to this share of its own value."""
 
+MOST_REFINEMENTS = 12
+"""Each gains about eight digits in the largest entries that are still wrong."""
+
 
 class Recursion(NamedTuple):
     """With S stages and M monomials."""
@@ -98,7 +101,7 @@ def _fixed_point(image: Callable[[Array], Array], known: Array) -> Array:
     from scipy.sparse.linalg import LinearOperator, gmres
 
     x, size = known, len(known)
-    for _ in range(12):
+    for _ in range(MOST_REFINEMENTS):
         scale = image(x) + known
         if not np.isfinite(scale).all():
             break

@@ -29,7 +29,7 @@ DIFFERENCE_STEP = 0.01
 
 # Where simulation finds errors near 10%. benchmarks/renewal.py tries these on other models.
 MOST_FRAGILE = 0.025
-"""The corrections' share of a wait, times the share by which they move with the memories."""
+"""The corrections' share of a wait, times the share by which they move with m_ik."""
 CONSTANT_SCV, NEARLY_CONSTANT_SCV = 0.05, 0.2
 """Values of the scv of gaps. A queue with the first is always in doubt."""
 MOST_PERIODIC = 0.05
@@ -40,9 +40,12 @@ MOST_SMOOTHING, SPACED = 0.1, (0.08, 0.95)
 of a gap in this range. They then keep its customers in different cycles, which GI/M/1 lacks."""
 MOST_BURSTING, LEAST_SWAY = 0.15, 0.04
 """The share of its wait that a queue's own bursts add; unless the corrections move by less than the
-second share with the memories, as in heavy traffic."""
+second share with the relaxation times, as in heavy traffic."""
 MOST_PHASE_BIAS = 0.05
 """Of `Renewal.phase_biases`."""
+
+MOST_PROBES = 12
+"""Among very many queues, so many unlike ones are enough to stand for the others."""
 
 LONG_PAUSE = 0.15
 """Of the least gap, as a share of the mean. It keeps customers apart, which no scv shows."""
@@ -79,8 +82,11 @@ class Sensitivities(NamedTuple):
 
     slopes: Array
     """D_ik."""
-    memories: Array
-    """m_ik = λ_k²·∂²(λ_i·w_i)/∂λ_k² / (4λ_i·D_ik), which is ρ/(1 − ρ)² in an M/M/1 queue."""
+    relaxations: Array
+    """m_ik = λ_k²·∂²(λ_i·w_i)/∂λ_k² / (4λ_i·D_ik): the relaxation time, in arrivals at queue k.
+
+    In an M/M/1 queue it is ρ/(1 − ρ)².
+    """
 
 
 class Renewal:
@@ -104,10 +110,10 @@ class Renewal:
         """The approximation, which is exact for GI/M/1 with vacations, and the doubts about it."""
         streams = [k for k in self.gaps if self.b[k]]
         if len(streams) <= self._affordable():
-            slopes, memories = self._of_every(streams)
+            slopes, relaxations = self._of_every(streams)
         else:
-            slopes, memories = self._of_some(streams)
-        corrections, if_halved, if_doubled = slopes * self._felt(streams, memories)
+            slopes, relaxations = self._of_some(streams)
+        corrections, if_halved, if_doubled = slopes * self._felt(streams, relaxations)
         waits = self.poisson + self.in_batch + corrections.sum(axis=1)
 
         def share(parts: Array) -> Array:
@@ -141,7 +147,7 @@ class Renewal:
         variability in GI/M/1. The bias is that of one gap, so it fades as the polls find more.
         """
         loads, biases = self.rates * self.b, np.zeros(len(self.b))
-        felt = cache(lambda shape, memory: felt_variability(shape, np.array([memory]))[0])
+        felt = cache(lambda shape, relaxation: felt_variability(shape, np.array([relaxation]))[0])
         for k, gaps in self.gaps.items():
             if self.is_exhaustive[k] and self.in_cycle[k]:
                 alone = abs(felt(_shape(gaps), loads[k] / (1 - loads[k]) ** 2)) / 2
@@ -149,14 +155,14 @@ class Renewal:
                 biases[k] = max(alone, loads[k] * abs(self.scv[k] - 1)) / (1 + 2 * found)
         return biases
 
-    def _felt(self, streams: list[int], memories: Array) -> Array:
-        """(3, N, N): the `felt_variability` at these memories, at half and at twice them."""
+    def _felt(self, streams: list[int], relaxations: Array) -> Array:
+        """(3, N, N): the `felt_variability` at these times, at half and at twice them."""
         by_shape = defaultdict(list)
         for k in streams:
             by_shape[_shape(self.gaps[k])].append(k)
-        felt = np.zeros((3, *memories.shape))
+        felt = np.zeros((3, *relaxations.shape))
         for shape, alike in by_shape.items():
-            distinct, places = np.unique(memories[:, alike].ravel(), return_inverse=True)
+            distinct, places = np.unique(relaxations[:, alike].ravel(), return_inverse=True)
             values = felt_variability(shape, np.outer([1, 0.5, 2], distinct).ravel()).reshape(3, -1)
             felt[:, :, alike] = values[:, places].reshape(3, -1, len(alike))
         return felt
@@ -183,12 +189,12 @@ class Renewal:
 
     def _of_every(self, streams: list[int]) -> Sensitivities:
         size = len(self.b)
-        slopes, memories = np.zeros((2, size, size))
+        slopes, relaxations = np.zeros((2, size, size))
         for k in streams:
             slopes[:, k] = self._with_more_scv(np.eye(size)[k]) - self.poisson
             slopes[k, k] += self.b[k] / 2
-            memories[:, k] = _ratio(self._curvature(k), 4 * slopes[:, k])
-        return Sensitivities(slopes, memories)
+            relaxations[:, k] = _ratio(self._curvature(k), 4 * slopes[:, k])
+        return Sensitivities(slopes, relaxations)
 
     def _of_some(self, streams: list[int]) -> Sensitivities:
         """Among many queues, each acts on the others in proportion to its λ·b², and m_ik/λ_k is a
@@ -197,14 +203,14 @@ class Renewal:
         weights = self.rates * self.b**2
         shared = (self._with_more_scv(np.ones(len(weights))) - self.poisson) / weights.sum()
         slopes = np.outer(shared, weights) + np.diag(self.b / 2)
-        memories = np.zeros_like(slopes)
+        relaxations = np.zeros_like(slopes)
         for probe, members in self._groups(streams).items():
             curvature, slope = self._curvature(probe), 4 * slopes[:, probe]
             is_other = np.arange(len(slope)) != probe
             scale = self.rates[members] / self.rates[probe]
-            memories[:, members] = scale * _ratio(curvature @ is_other, slope @ is_other)
-            memories[members, members] = scale * _ratio(curvature[probe], slope[probe])
-        return Sensitivities(slopes, memories)
+            relaxations[:, members] = scale * _ratio(curvature @ is_other, slope @ is_other)
+            relaxations[members, members] = scale * _ratio(curvature[probe], slope[probe])
+        return Sensitivities(slopes, relaxations)
 
     def _groups(self, streams: list[int]) -> dict[int, list[int]]:
         """The most loaded queue, then each time the least like any so far; with those nearest."""
@@ -217,7 +223,7 @@ class Renewal:
         traits = np.log(traits / traits.max(axis=0)).round(6)
         probe = int((traits[:, 0] + traits[:, 1]).argmax())
         nearest, distances = np.zeros(len(streams), int), np.full(len(streams), np.inf)
-        for _ in range(min(self._affordable() + 1, 12)):
+        for _ in range(min(self._affordable() + 1, MOST_PROBES)):
             to_probe = abs(traits - traits[probe]).sum(axis=1)
             nearest[to_probe < distances] = streams[probe]
             distances = np.minimum(distances, to_probe)
@@ -246,15 +252,17 @@ class Renewal:
         return _waits(replace(self.system, queues=tuple(queues)))
 
 
-def felt_variability(gaps: Distribution, memories: Array) -> Array:
-    """What stands for scv − 1: the same for an endless memory, and 0 for none or for Poisson gaps.
+def felt_variability(gaps: Distribution, relaxations: Array) -> Array:
+    """What stands for scv − 1 at a queue with the relaxation time m, counted in arrivals.
+
+    It tends to scv − 1 as m grows, and to 0 as m vanishes. For Poisson gaps it is always 0.
 
     The GI/M/1 queue at the load r with r/(1 − r)² = m has the root σ = A((1 − σ)/r) in (0, 1),
     where A is the transform of a gap of mean 1. The result is 2(σ − r)/(1 − σ).
     """
-    memories = memories.clip(1e-30, 1e12)
-    root = np.sqrt(1 + 4 * memories)
-    load, idle = 4 * memories / (1 + root) ** 2, 2 / (1 + root)
+    relaxations = relaxations.clip(1e-30, 1e12)
+    root = np.sqrt(1 + 4 * relaxations)
+    load, idle = 4 * relaxations / (1 + root) ** 2, 2 / (1 + root)
 
     def surplus(log_x: Array) -> Array:
         """With x = 1 − σ, this falls through 0 at the root."""
@@ -264,7 +272,7 @@ def felt_variability(gaps: Distribution, memories: Array) -> Array:
     # By Jensen's inequality no gaps give a greater x than constant ones, whose x is below this.
     high = np.log(np.minimum(2 * idle / load, 1))
     low = high - np.log(1e3 * (1 + _scv(gaps)))
-    for _ in range(12):
+    for _ in range(12):  # bisections, until secants are safe
         middle = (low + high) / 2
         is_below = surplus(middle) > 0
         low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)

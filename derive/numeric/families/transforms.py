@@ -162,7 +162,10 @@ def _off_the_axis(times: Array, weights: Array, t: Array) -> Array:
 
 @lru_cache(maxsize=1024)
 def _lognormal_rule(time: known.Lognormal) -> tuple[Array, Array]:
-    """T = mean·exp(σz − σ²/2) for a standard normal z."""
+    """T = mean·exp(σz − σ²/2) for a standard normal z, moved off the real axis by i·turn.
+
+    The trapezoid rule errs by exp(−2π·turn/step), and the density is nil beyond 9.5 deviations.
+    """
     sigma = sqrt(log1p(time.scv))
     turn = min(pi / 4 / sigma, 2)
     step = turn / 7.5
@@ -173,7 +176,10 @@ def _lognormal_rule(time: known.Lognormal) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=1024)
 def _weibull_rule(time: known.Weibull) -> tuple[Array, Array]:
-    """T = characteristic·exp(s/shape), where exp(s) is a standard exponential time."""
+    """T = characteristic·exp(s/shape), where exp(s) is a standard exponential time.
+
+    The turn and the step are as for a lognormal, and the ends are where the density is nil.
+    """
     turn = pi / 4 * min(time.shape, 1)
     step = turn / 7
     top = log((50 + 4 / time.shape) / cos(turn))

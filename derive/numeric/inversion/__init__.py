@@ -5,7 +5,6 @@ Nothing here knows how a transform is computed. From the entry down:
     fields.py          runs the searches of many laws, and gives the fields of their reports
     lockstep.py        lets those searches share each evaluation of the transforms
     law.py             a distribution as the inversion sees it: its transform, and its jumps
-    times.py           what the model's times say about those: least values, a common step
     searches.py        one law's figures: by series first, and then on its lattice
 
     series_search.py   where to lay contours, and how long to make them

@@ -17,6 +17,7 @@ import numpy as np
 from derive.model.distributions import Discrete
 from derive.numeric import times
 from derive.numeric.inversion import lattice
+from derive.numeric.inversion.fourier import HALF_PERIOD
 from derive.numeric.inversion.law import Lattice, Law
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.resonances import modulus_bound
@@ -28,8 +29,13 @@ SPIKY = 0.02
 """A density whose transform is above this there is too spiky to be told from an atom."""
 
 ATTEMPTS = 6
-LEAST_ATOM = 3e-7
-MOST_ATOMS = 512
+"""Periods that are tried, where rounding leaves a value unknown."""
+
+LEAST_ATOM, ATOM_DAMPING = 3e-7, 20
+"""A smaller chance is noise. The FFT's aliasing, exp(−damping), stays well below it."""
+
+MOST_ATOMS, NEAR_ATOM = 512, 0.1
+"""So many are taken out, if one lies within this share of a point. Far ones do no harm."""
 
 
 def near(law: Law, points: Sequence[float]) -> Search[dict[float, float]]:
@@ -37,7 +43,7 @@ def near(law: Law, points: Sequence[float]) -> Search[dict[float, float]]:
     step = times.common_step(time for time in law.times if isinstance(time, Discrete))
     if not step:
         return {}
-    cells = lattice.cell_count(Lattice(step), 1.5 * max(points))
+    cells = lattice.cell_count(Lattice(step), HALF_PERIOD * max(points))
     if lattice.work(law, cells, 1) > law.budget.lattice / 4:
         return {}
     periods = max(TURNS // cells, 1)
@@ -47,7 +53,7 @@ def near(law: Law, points: Sequence[float]) -> Search[dict[float, float]]:
         return {}
 
     size = lattice.PERIODS * cells
-    s = (-20 + 2j * pi * np.arange(size // 2 + 1)) / size
+    s = (-ATOM_DAMPING + 2j * pi * np.arange(size // 2 + 1)) / size
     # So far up, rounding can keep an equation in a transform from settling. Any period will do.
     values = np.full(len(s), np.nan, complex)
     for period in range(periods, periods + ATTEMPTS):
@@ -57,7 +63,7 @@ def near(law: Law, points: Sequence[float]) -> Search[dict[float, float]]:
     chances = np.fft.irfft(values.conj(), size)[:cells] * np.exp(-s[0].real * np.arange(cells))
     counts = np.flatnonzero(chances[1:] > LEAST_ATOM) + 1
     distances = abs(counts[:, None] * float(step) / np.array(points) - 1).min(axis=1)
-    if not (distances < 0.1).any():
+    if not (distances < NEAR_ATOM).any():
         return {}
     nearest = counts[distances.argsort()[:MOST_ATOMS]]
     return {float(Fraction(int(count)) * step): float(chances[count]) for count in nearest}

@@ -8,6 +8,7 @@ from derive.numeric.inversion.law import Inverted
 from derive.numeric.inversion.lockstep import Need, Search
 
 ALIASING = 1e-11
+"""What later chances may add to each one. A smaller circle would magnify the rounding instead."""
 
 
 def point_count(longest: int) -> int:

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 from derive.model.question import Question
 from derive.numeric.inversion import counts
-from derive.numeric.inversion.fourier import FIRST_TERMS
-from derive.numeric.inversion.law import Inverted, Law
+from derive.numeric.inversion.law import FIRST_TERMS, Inverted, Law
 from derive.numeric.inversion.lockstep import Evaluate, Search, run, together
 from derive.numeric.inversion.searches import figures
 from derive.results.reports import number

@@ -17,12 +17,11 @@ from math import exp, pi
 
 import numpy as np
 
-from derive.numeric.inversion.law import Errors, Inverted, Law, chance
+from derive.numeric.inversion.law import FIRST_TERMS, Errors, Inverted, Law, chance
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.tilts import Tilt
 from derive.numeric.special import Array
 
-FIRST_TERMS = 64
 SERIES_DAMPING = 23.0
 """Aliasing is at most exp(−SERIES_DAMPING) of the tail."""
 
@@ -31,6 +30,18 @@ HALF_PERIOD = 1.5
 
 BAND_FACTOR = 6
 """On a jump the error is half the jump, and the three bands together show a fifth of it."""
+
+TOLERANCE_GROWTH = 2.5
+"""The tolerance is eased by this power of the number of terms. Near a kink the error falls only
+as a low power of them, and the last digits would cost more than they are worth."""
+
+BAND_HALF_WIDTH, BAND_STEEPNESS, BAND_MARGIN = 0.32, 34, 0.04
+"""A band reaches so far from its centre, as a share of the last frequency, and falls to
+exp(−steepness) there. It shows a resonance only within the margin of its centre."""
+
+RIPPLE_SAFETY = 3
+"""The estimate of a ripple is rough, so it counts so many times. tests/numeric/test_jumps.py sets
+the result beside exact chains."""
 
 
 class Contour:
@@ -87,12 +98,16 @@ class Contour:
         return value, Errors(truncation, self._unseen(x, value, len(self.t)), rest)
 
     def wanted_terms(self, x: float) -> int:
-        """How long the series should be for the tail at x. Near a kink, digits are dear."""
+        """How long the series should be for the tail at x, within the law's budget.
+
+        It doubles while its own last terms are too large. It also leaps to the length that passes a
+        resonance, if that would take away most of the error from resonances.
+        """
         value, errors = self.parts(x)
         terms = len(self.t)
 
         def tolerance(terms: int) -> float:
-            share = self.law.tolerance * (terms / FIRST_TERMS) ** 2.5
+            share = self.law.tolerance * (terms / FIRST_TERMS) ** TOLERANCE_GROWTH
             return share * min(abs(value), 1) + 2 * errors.rest
 
         is_truncated = errors.truncation > max(tolerance(terms), errors.unseen / 2)
@@ -106,15 +121,18 @@ class Contour:
         return terms
 
     def _unseen(self, x: float, value: float, terms: int) -> float:
-        """A ripple of relative size a in the density f moves the tail by 2·a·f/ω.
+        """The error at x from the resonances that a series of so many `terms` does not reach.
 
-        Where the law has no atoms, it is the density's slope that ripples, and ω counts twice.
+        A resonance at the frequency ω makes the density f ripple by a share a of itself, which
+        moves the tail by 2·a·f/ω. If the law has no atoms, only the density's slope ripples, and
+        the tail moves by 2·a·f′/ω². Both f and f′ are read from the series itself.
         """
         if not self.law.resonances:
             return 0.0
         last = pi * terms / self.reach
         lowest, _, highest = _bands(terms)
-        ripple = self.law.resonances.unseen(x, ((lowest - 0.04) * last, (highest + 0.04) * last))
+        seen = (lowest - BAND_MARGIN) * last, (highest + BAND_MARGIN) * last
+        ripple = self.law.resonances.unseen(x, seen)
         if not ripple.of_jumps:
             return 0.0
         step = min(4 * self.reach / len(self.t), x)
@@ -126,7 +144,7 @@ class Contour:
             hazard = density / max(min(value, 1 - value), density * step, 1e-300)
             slope = 3 * (density * hazard + abs(after - before) / step)
             error = min(error, slope * ripple.of_kinks)
-        return 3 * error
+        return RIPPLE_SAFETY * error
 
 
 def _bands(terms: int) -> tuple[float, float, float]:
@@ -142,7 +160,7 @@ def _windows(terms: int) -> Array:
     happens far from x out of the sum, to exp(−β), with half the terms that a Gaussian needs.
     """
     shares = (np.arange(terms) + 0.5) / terms
-    z = np.minimum(abs(shares - np.array(_bands(terms))[:, None]) / 0.32, 1)
-    bands = np.exp(34 * (np.sqrt(1 - z * z) - 1)) - exp(-34)
+    z = np.minimum(abs(shares - np.array(_bands(terms))[:, None]) / BAND_HALF_WIDTH, 1)
+    bands = np.exp(BAND_STEEPNESS * (np.sqrt(1 - z * z) - 1)) - exp(-BAND_STEEPNESS)
     taper = bands[-1, ::-1].cumsum()[::-1] / bands[-1].sum()
     return np.vstack([taper, bands])

@@ -31,6 +31,8 @@ LATTICE_DAMPING = 28.0
 """Aliasing is at most exp(−LATTICE_DAMPING) of the tail."""
 
 MOST_POLYNOMIALS = 28
+"""For one cell. What further ones would add is counted as error."""
+
 SYSTEMS_AT_ONCE = 4096
 """Linear systems that are solved at once."""
 

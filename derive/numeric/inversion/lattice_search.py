@@ -67,6 +67,7 @@ class LatticeSearch:
     def percentile(self, level: float, rough: Inverted) -> Search[Inverted]:
         if isnan(rough.value) or rough.error == 0:
             return rough
+        # A poor series overstates its error, so the cells first reach only a little past its root.
         reach = min(rough.value + rough.error, 1.3 * rough.value)
         while _affords(self.law, reach, _relative_error(rough)):
             root = yield from self._percentile_within(reach, level, rough)

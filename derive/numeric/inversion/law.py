@@ -47,6 +47,12 @@ class Lattice(NamedTuple):
     """Whether the transform at t + 2πim/step, for any whole m, comes at no cost with that at t."""
 
 
+FIRST_TERMS = 64
+"""Of a Fourier series. They are enough for a smooth tail."""
+
+SERIES_TOLERANCE = 1e-8
+"""About the error that aliasing and rounding leave in any case, as a share of a tail."""
+
 LONGEST_SERIES = 8192
 """More terms would gain less than their rounding loses."""
 
@@ -85,9 +91,9 @@ class Law:
     light: bool
     """Whether the transform may exist for some t > 0. Where it does not, its value is NaN."""
     budget: Budget
-    least_terms: int = 256
+    least_terms: int = 4 * FIRST_TERMS
     """A Fourier series may have so many terms, whatever its budget."""
-    tolerance: float = 1e-8
+    tolerance: float = SERIES_TOLERANCE
     """The truncation of the shortest series, as a share of the tail, that calls for more terms."""
     shift: Fraction = Fraction(0)
     least: float = 0.0

@@ -27,6 +27,10 @@ from derive.numeric.times import tally
 SIDE = 128
 """A scan has SIDE² equally spaced frequencies."""
 
+SCAN_STEP = 0.7
+"""Their spacing is at most this over the typical time, so that nine or more lie between two
+resonances."""
+
 SHARP = 0.35
 """A time with a density and a greater scv than this has no resonance."""
 
@@ -116,14 +120,16 @@ class Resonances:
     def unseen(self, x: float, band: tuple[float, float]) -> Ripple:
         """The ripple near x that a series misses, if it can measure its own terms in `band`.
 
-        A resonance inside the band stands for the later ones of its family that are no stronger.
+        Each resonance beyond the band adds its amplitude: the switchovers' height there, damped
+        by the services that make up x. One is left out if a resonance of the same scan inside the
+        band is at least as strong, since the series has then measured a ripple of that size.
         """
         # How long the arrivals that make up x were gathered for: at least, and at most.
         load = max(self.load, 1e-100)
         shortest = max(x - self.offset - self._switching, 0) * min(load, 1 / load) / 2
         longest = x / load
         of_jumps = of_kinks = 0.0
-        for frequencies, decays, heights in self._families:
+        for frequencies, decays, heights in self._peaks_by_scan:
             frequencies = np.append(frequencies[:-1], max(frequencies[-1], 1.01 * band[1]))
             strengths = np.log(heights / frequencies) - longest * decays
             is_inside = (frequencies >= band[0]) & (frequencies <= band[1])
@@ -171,7 +177,7 @@ class Resonances:
         return min(usual, sum(float(time.greatest) for time in self.switchovers))
 
     @cached_property
-    def _families(self) -> list[Peaks]:
+    def _peaks_by_scan(self) -> list[Peaks]:
         """The resonances that each scan finds."""
         found = []
         for spacing in _spacings(self._sharp):
@@ -265,7 +271,7 @@ def _spacings(times: Sequence[tuple[float, Distribution]]) -> list[float]:
     by_count = unit * sqrt(weight @ size**2 / weight.sum())
     by_work = unit * sqrt(weight @ size**3 / (weight @ size))
     scales = [by_count, by_work] if by_work > 3 * by_count else [by_work]
-    return [2.0 ** np.floor(np.log2(0.7 / scale)) for scale in scales]
+    return [2.0 ** np.floor(np.log2(SCAN_STEP / scale)) for scale in scales]
 
 
 def _minima(profile: Array) -> tuple[Array, Array]:

@@ -45,7 +45,8 @@ def crossing(contour: Contour, level: float) -> float:
 def bracketed(curve: Contour | Cells, level: float, root: float) -> Inverted:
     """The root, with the distance to points where the tail is surely above and below the level.
 
-    A tail never rises, so the percentile lies between two such points.
+    A tail never rises, so the percentile lies between two such points. They are sought on each
+    side in growing steps, the first of which is the tail's error over its slope.
     """
     law, (_, errors) = curve.law, curve.parts(root)
     if not errors.rest < level:

@@ -8,9 +8,9 @@ from statistics import NormalDist
 import numpy as np
 
 from derive.numeric.inversion import roots
-from derive.numeric.inversion.fourier import FIRST_TERMS, Contour
+from derive.numeric.inversion.fourier import Contour
 from derive.numeric.inversion.lattice_search import is_cheap
-from derive.numeric.inversion.law import NOT_FOUND, Inverted, Law
+from derive.numeric.inversion.law import FIRST_TERMS, NOT_FOUND, Inverted, Law
 from derive.numeric.inversion.lockstep import Need, Search
 from derive.numeric.inversion.tilts import Tilt, improves, tilt_for
 
@@ -19,6 +19,15 @@ DEEP = 1e-4
 
 MOST_CONTOURS = 60
 """In the search for one percentile. Most take one."""
+
+# Where a root lies, in units of a contour's centre. Further left the damping has used up the digits
+# of a series, and further right its rounding is magnified.
+LEFT, RIGHT = 0.6, 1.25
+"""A root within these is refined on the same contour."""
+FAR_LEFT, FAR_RIGHT = 0.5, 1.3
+"""A refined root may have moved as far as these."""
+WELL_CENTRED = 0.85
+"""Left of this, a nearer contour does better than a longer one."""
 
 
 class SeriesSearch:
@@ -57,9 +66,11 @@ class SeriesSearch:
         return plain
 
     def percentile(self, level: float, guess: float) -> Search[Inverted]:
-        """Where the tail falls to `level`. Each contour shows where to lay the next.
+        """The x at which the tail falls to `level`, starting from a `guess` or from the moments.
 
-        `low` and `high` enclose the answer, as far as the contours have shown.
+        A contour gives the tail only near its own centre. So we lay one, and see where its tail
+        crosses the level. If that is near the centre, it is the answer. Otherwise it says where to
+        lay the next contour, and narrows the bracket from `low` to `high` around the answer.
         """
         least = self.law.least
         if self._is_reached_at_once(level):
@@ -67,14 +78,14 @@ class SeriesSearch:
         low, high, descents = least, inf, 0
         x = guess if least < guess < inf else self._first_guess(level)
         for _ in range(MOST_CONTOURS):
-            is_enclosed = high < 1.3 * low
+            is_enclosed = high < FAR_RIGHT * low
             contour = yield from self._short_contour(_on_grid(x), level)
             x = contour.centre
             value, errors = contour.parts(x)
             if isnan(value + sum(errors)):
                 break
             root = roots.crossing(contour, level)
-            if root < 0.6 * x or errors.rest > level:
+            if root < LEFT * x or errors.rest > level:
                 yield from self._find_zero()
                 if self._is_reached_at_once(level):
                     return Inverted(least, 0.0)
@@ -83,7 +94,7 @@ class SeriesSearch:
                     break
                 high, x = x, (low + x) / 2
                 continue
-            if is_enclosed or 0.6 * x < root < 1.25 * x:
+            if is_enclosed or LEFT * x < root < RIGHT * x:
                 root, is_final = yield from self._refine(contour, level, root, is_enclosed)
                 if is_final:
                     return roots.bracketed(contour, level, root)
@@ -92,9 +103,9 @@ class SeriesSearch:
                 low = max(low, x)
             else:
                 high = min(high, x)
-            if root >= contour.reach:  # go on as for an exponential tail
-                root = x * np.clip(log(level) / log(min(max(value, level), 0.9)), 1.5, 8)
-            elif root < 0.6 * x:  # in ever longer strides: a spiky time may have it at 1e-50
+            if root >= contour.reach:
+                root = x * _stride(value, level)
+            elif root < LEFT * x:  # in ever longer strides: a spiky time may have it at 1e-50
                 root = min(root, x / 2 ** min(descents**2, 64))
                 descents += 1
             is_useless = not low / 1.1 < root < high * 1.1 or _on_grid(root) == x
@@ -108,13 +119,13 @@ class SeriesSearch:
     ) -> Search[tuple[float, bool]]:
         """The root after as many terms as it needs, and whether this contour is the last."""
         centre = contour.centre
-        if not is_cheap(self.law, 1.3 * root):
+        if not is_cheap(self.law, FAR_RIGHT * root):
             while (terms := contour.wanted_terms(root)) > len(contour.t):
-                if root < 0.85 * centre and not is_enclosed:
-                    return root, False  # a nearer contour does better than a longer one
+                if root < WELL_CENTRED * centre and not is_enclosed:
+                    return root, False
                 yield from contour.extend(terms)
                 root = roots.crossing(contour, level)
-        return root, is_enclosed or 0.5 * centre < root < 1.3 * centre
+        return root, is_enclosed or FAR_LEFT * centre < root < FAR_RIGHT * centre
 
     def _tail_by_series(self, x: float, tilt: Tilt) -> Search[Inverted]:
         contour, terms = Contour(self.law, _on_grid(x), tilt), FIRST_TERMS
@@ -171,6 +182,11 @@ class SeriesSearch:
         """Whether the atom at the least value takes the tail down to the level."""
         has_atom = self.law.least in self.law.atoms
         return has_atom and self._beyond_least <= level * (1 + self.law.noise)
+
+
+def _stride(tail: float, level: float) -> float:
+    """The factor on x at which an exponential tail would reach the level, kept moderate."""
+    return np.clip(log(level) / log(min(max(tail, level), 0.9)), 1.5, 8)
 
 
 def _on_grid(x: float) -> float:

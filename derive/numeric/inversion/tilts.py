@@ -11,6 +11,10 @@ import numpy as np
 from derive.numeric.inversion.law import Inverted, Law
 from derive.numeric.inversion.lockstep import Need, Search
 
+TRIED_TILTS = 1.19 ** np.arange(4, 38)
+"""Values of θx, from 2 to as far as exp(θx) stays a float. Their ratio is not a round number, as
+the pole of a transform often is one."""
+
 
 class Tilt(NamedTuple):
     """A move by `rate`, and Chernoff's `bound` E[exp(rate·(T − x))] on the tail that it suits."""
@@ -23,7 +27,7 @@ def tilt_for(law: Law, x: float) -> Search[Tilt]:
     """The tilt with the least bound at x. Its rate is 0 if the transform allows none."""
     if not law.light:
         return Tilt()
-    rates = 1.19 ** np.arange(4, 38) / x  # no round ratio, as a pole is often a round number
+    rates = TRIED_TILTS / x
     (values,) = yield [Need(law.name, rates + 0j)]
     bounds = values.real * np.exp(-rates * x)
     rises = np.diff(values.real, prepend=1) >= 0

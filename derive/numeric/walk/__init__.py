@@ -1,16 +1,26 @@
-"""Transforms of a fixed tour, from the branching walk backwards in time. See docs/methods/walk.md.
+"""Transforms of a fixed tour, by following it backwards in time. See docs/methods/walk.md.
 
-tour.py        a system's tour, and what a visit does to a generating function
-backwards.py   the walk itself, cycle after cycle into the past
-blocks.py      many expectations as the columns of a few walks
-stretches.py   many of its steps at once, for the moments of a few queues among very many
-arithmetic.py  what it carries: values, power series, or pairs with their divided difference
-steady.py      its limit, the steady state; remainders.py finds it from a few cycles
-cycles.py      its value after a given number of cycles, from a given start
-transforms.py  each measure as expectations; passages.py has those that routes and batches need
-tabulation.py  one transform at the many points that job sizes ask for
-measures.py    which of those a measure takes; costs.py, how long it takes
-moments.py     the moments of each queue's measures
-evaluation.py  the values of many transforms at once
-laws.py        tails, percentiles and chances in steady state; transients.py, cycle by cycle
+The walk. Read `tour` and `backwards` first:
+    tour              what one visit does to a generating function
+    backwards         one cycle of the walk, for the expectations that were asked for
+    steady, cycles    its limit, which is the steady state; and its value in a given cycle
+    remainders        that limit from a few cycles
+    blocks            many expectations as the columns of a few walks
+
+From expectations to measures:
+    transforms        the transform of each measure, with single arrivals and no routes
+    tagged_customer   the wait and the queue length with batches or routes
+    measures          which of those a queue's measure takes
+    evaluation        the values of many transforms from one walk
+
+The answers:
+    moments           the moments of each queue's measures
+    distributions     what the inversion needs for their tails in the steady state
+    transients        both of those, cycle by cycle
+
+Shortcuts, which change no result:
+    stretches         many stages at once, for the moments of a few queues among very many
+    tabulation        one transform at the many points that job sizes ask for
+    poll_counts       half of a gated wait's transform from the chances at its poll
+    costs             the work of a walk, for its limits and budgets
 """

@@ -1,8 +1,12 @@
 """The walk: the tour is followed backwards in time, for many transforms at once.
 
 It computes expectations of the form E[Π (1 + v)^L · exp(Σ t·T)], where each L is a queue's length
-at one moment and each T the time between two moments. Going back, a visit replaces one mark v (see
-tour.py), and a switchover multiplies the result by R(flow + t).
+at one moment and each T the time between two moments. The v and the t are its *arguments*.
+
+Conditioning on the state one step earlier gives an expectation of the same form. Going back over a
+visit replaces the mark v of that one queue (see tour.py). Going back over a switchover multiplies
+the result by R(flow + t), where R is the switchover's transform. So the answer is the product of
+those factors, over all of the past.
 """
 
 from collections import defaultdict
@@ -12,8 +16,8 @@ import numpy as np
 
 from derive.model.distributions import Discrete
 from derive.numeric.analytic import Duration
+from derive.numeric.arithmetic import Arithmetic, product_minus_one
 from derive.numeric.special import Array
-from derive.numeric.walk.arithmetic import Arithmetic, product_minus_one
 from derive.numeric.walk.stretches import LONGEST_STRETCH, SHORTEST_STRETCH, Stretches
 from derive.numeric.walk.tour import State
 

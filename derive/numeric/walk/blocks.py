@@ -6,8 +6,8 @@ from math import ceil, prod
 
 import numpy as np
 
+from derive.numeric.arithmetic import Arithmetic, Pairs
 from derive.numeric.special import Array
-from derive.numeric.walk.arithmetic import Arithmetic, Pairs
 from derive.numeric.walk.backwards import OFF, ArgumentsByTime, Expectation, SetArgument
 
 COLUMNS_IN_A_BLOCK = 5000
@@ -25,7 +25,8 @@ def in_blocks(
 ) -> list[Array]:
     """The answer to each expectation, where `finish(arguments, columns)` walks one block.
 
-    An expectation that is given twice is walked once.
+    An expectation holds an amount for each of its points and classes, and each of those becomes a
+    column. An expectation that is given twice is walked once.
     """
     keys = [
         tuple((time, id(amount), *whose) for time, amount, *whose in expectation)

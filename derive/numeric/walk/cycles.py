@@ -9,9 +9,9 @@ import numpy as np
 from derive.model.distributions import Discrete
 from derive.model.regimes import Regimes
 from derive.numeric.analytic import Batch, power_of_two
+from derive.numeric.arithmetic import Plain, PowerSeries, Values, product_minus_one
 from derive.numeric.special import Array
 from derive.numeric.walk import transforms
-from derive.numeric.walk.arithmetic import Plain, PowerSeries, Values, product_minus_one
 from derive.numeric.walk.backwards import (
     ArgumentsByTime,
     Expectation,

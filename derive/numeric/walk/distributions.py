@@ -21,8 +21,14 @@ from derive.numeric import times
 from derive.numeric.families import is_light
 from derive.numeric.inversion import counts, fields
 from derive.numeric.inversion.fields import Fields, Task
-from derive.numeric.inversion.fourier import FIRST_TERMS
-from derive.numeric.inversion.law import OWN_WORK, Budget, Lattice, Law
+from derive.numeric.inversion.law import (
+    FIRST_TERMS,
+    OWN_WORK,
+    SERIES_TOLERANCE,
+    Budget,
+    Lattice,
+    Law,
+)
 from derive.numeric.inversion.lockstep import Need
 from derive.numeric.inversion.resonances import Groups, Resonances, largest_batch
 from derive.numeric.moments import QueueMoments
@@ -37,6 +43,12 @@ USUAL_ROUNDS = 3
 
 LEAST_COUNT_POINTS = 5000
 """The values that the exact inversion of a queue length may take, whatever its budget."""
+
+QUADRATURE_TOLERANCE = 1e-6
+"""A quadrature over classes is worse at high frequencies, so a longer series gains it less."""
+
+RARE_QUEUE = 1e-3
+"""With a smaller share of the busiest queue's customers, a queue's service shows in no wait."""
 
 COARSE_NODES = 6
 """Of the quadrature over the classes of ROS, PS and SJF that checks the usual one."""
@@ -158,7 +170,7 @@ def _work(steady: SteadyState, index: int, measure: str, points: float) -> float
 
 
 class _Laws:
-    """Makes the Law of each measure at each queue."""
+    """Describes each measure at each queue to the inversion: its atoms, its lattice, its budget."""
 
     def __init__(self, steady: SteadyState) -> None:
         self.steady, self.system = steady, steady.system
@@ -278,7 +290,7 @@ class _Laws:
             budget=Budget.of(value, self.distinct_queues),
             least_terms=(2 if by_classes else 4) * FIRST_TERMS,
             times=[*(time for _, time in self._services), *self.switchovers, queue.service],
-            tolerance=1e-6 if by_classes else 1e-8,  # a quadrature is worse at high frequencies
+            tolerance=QUADRATURE_TOLERANCE if by_classes else SERIES_TOLERANCE,
         )
 
     def _delay_lattice(self, index: int) -> Lattice | None:
@@ -293,7 +305,7 @@ class _Laws:
 
     def _sojourn_resonances(self, index: int) -> Resonances:
         """A customer's own service may resonate, even at a queue to which hardly any come."""
-        if self.joins[index] > 1e-3 * self.joins.max():
+        if self.joins[index] > RARE_QUEUE * self.joins.max():
             return self._delay_resonances
         own = self.system.queues[index].service
         return Resonances(self._services, [*self.switchovers, own], False, self.groups)

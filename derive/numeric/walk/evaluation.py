@@ -8,15 +8,18 @@ import numpy as np
 from derive.model import distributions as known
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
+from derive.numeric.arithmetic import Values
 from derive.numeric.sizes import SizeQuadrature, every_size
 from derive.numeric.special import Array
 from derive.numeric.walk import costs, measures, transforms
-from derive.numeric.walk.arithmetic import Values
 from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.transforms import TransformPlan
 
 NUMBERS_HELD = 10**6
 """In the expectations that are held at one time, so that memory stays small."""
+
+MOST_RANK_PANELS = 16
+"""Under ROS, the ranks are at most so many times the `nodes`. A coarser rule shows what is lost."""
 
 USUAL_NODES = 8
 """Of a quadrature over the classes of ROS, PS and SJF, in each of its panels."""
@@ -154,4 +157,4 @@ def _quadrature(queue: Queue, request: TransformRequest) -> tuple[SizeQuadrature
     if queue.scheduling.is_by_size:
         return every_size(queue.service, request.nodes, t), 1
     turns = float(queue.arrival_rate) * np.minimum(2, abs(t) * float(queue.service.mean))
-    return None, request.nodes * int(min(16, 2 + (turns / abs(t.real)).max() / 2))
+    return None, request.nodes * int(min(MOST_RANK_PANELS, 2 + (turns / abs(t.real)).max() / 2))

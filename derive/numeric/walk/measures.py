@@ -3,10 +3,10 @@
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
 from derive.numeric import families
+from derive.numeric.arithmetic import Plain, Values
 from derive.numeric.sizes import SizeQuadrature
 from derive.numeric.special import Array
 from derive.numeric.walk import tagged_customer, transforms
-from derive.numeric.walk.arithmetic import Plain, Values
 from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.transforms import TransformPlan
 

@@ -9,10 +9,10 @@ from derive.errors import InputError
 from derive.model.question import Question
 from derive.model.queue import Queue
 from derive.model.rules import Scheduling
+from derive.numeric.arithmetic import PowerSeries
 from derive.numeric.moments import QueueMoments, before_service, reorder, size_rules
 from derive.numeric.special import Array
 from derive.numeric.walk import costs, measures, transforms
-from derive.numeric.walk.arithmetic import PowerSeries
 from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.transforms import TransformPlan
 

@@ -1,8 +1,12 @@
-"""The rest of an endless walk, from its first few cycles.
+"""The limit of an endless walk, from its first few cycles.
 
-After a few cycles only the slowest mode of the walk is left. The logarithm of all that is still to
-come, the *remainder*, is then a smooth function H of one coordinate u of the state, and H(0) = 0.
-Finding H spares the long, slow approach to u = 0.
+The steady state is an infinite product, with a factor for each cycle of the past. Its marks tend to
+0 geometrically, and in heavy traffic slowly. After a few cycles they shrink along one direction
+only, which a single number u measures: see `SteadyState._coordinate`. The logarithm of the product
+of all cycles still to come, the *remainder*, is then a smooth function H(u), with H(0) = 0.
+
+A cycle that takes u from u₁ to u₂ has the logarithm H(u₁) − H(u₂). So a few cycles tell us H, and
+spare the long approach to u = 0.
 """
 
 from collections.abc import Callable
@@ -11,15 +15,25 @@ from itertools import accumulate, count
 import numpy as np
 
 from derive.numeric.analytic import Logarithm
+from derive.numeric.arithmetic import Arithmetic, Pairs, PowerSeries
 from derive.numeric.special import Array
-from derive.numeric.walk.arithmetic import Arithmetic, Pairs, PowerSeries
 from derive.numeric.walk.backwards import SwitchoverProduct, Walk
 from derive.numeric.walk.tour import State
 
 Coordinate = Callable[[State], Array]
 
 EXTRAPOLATION_NODES = 6
-"""How many values of u an extrapolation uses."""
+"""How many values of u an extrapolation uses. More gain nothing, as faster modes then decide."""
+
+NODE_RATIO = 0.7
+"""Each node of an extrapolation is at most this share of the last. Nearer ones magnify rounding."""
+
+WORTH_DROPPING = 0.75
+"""Finished columns are dropped once only this share is left, since dropping copies the others."""
+
+PATIENT_CYCLES, EASING, LOOSEST = 40, 1.1, 1e-7
+"""High orders in heavy traffic round worse than the tolerance allows. So after so many cycles, a
+series has its tolerance eased by this factor in each cycle, up to this much."""
 
 LOG1P = Logarithm()
 
@@ -32,7 +46,7 @@ def close_series(
     Arrays have the shape (…, order + 1, columns). Terms that do not settle are NaN.
     """
     arithmetic, after = walk.state.arithmetic, coordinate(walk.state)
-    estimate, loosest = np.full_like(after, np.nan), tolerance + 1e-7
+    estimate, loosest = np.full_like(after, np.nan), tolerance + LOOSEST
     rounding = np.maximum(np.arange(after.shape[-2])[:, None] / 4, 1) ** 2  # grows with the order
     for cycles in count():
         factor = walk.cycle()
@@ -44,15 +58,17 @@ def close_series(
         if is_settled.all() or tolerance > loosest or not _is_finite(total).all():
             break
         estimate = limit
-        if cycles > 40:  # high orders in heavy traffic round worse: in time, settle for less
-            tolerance *= 1.1
+        if cycles > PATIENT_CYCLES:
+            tolerance *= EASING
     return np.where(np.logical_and.accumulate(is_settled, axis=-2), limit, np.nan)
 
 
 def _series_remainder(arithmetic: Arithmetic, step: Array, before: Array, after: Array) -> Array:
-    """H(after), given step = H(before) − H(after). As uⁿ starts at τⁿ, that gives H term by term.
+    """H(after), given the logarithm of one cycle: step = H(before) − H(after).
 
-    Both u are divided by the first coefficient of one, lest their powers overflow or vanish.
+    Write H(u) = Σ h_n·uⁿ. The series uⁿ starts at τⁿ, so the coefficient of τⁿ in what is left of
+    `step` gives h_n, one n after the other. Both series u are first divided by the leading
+    coefficient of one, lest their powers overflow or vanish.
     """
     size = abs(before[..., 1, :])
     size = size[:2].max(axis=0) if isinstance(arithmetic, Pairs) else size
@@ -83,22 +99,22 @@ def extrapolate(
     tolerance: float,
     relaxation: float,
 ) -> Array:
-    """The limit of the excess, for values. NaN where there is none.
+    """The limit of the excess, for values. `total` is the product so far. NaN where there is none.
 
-    A column leaves the walk when two estimates in a row agree, or when it diverges. A node of the
-    extrapolation waits until u has shrunk, as near nodes would magnify rounding. That takes fewer
-    cycles than the `relaxation`.
+    The walk goes on cycle by cycle. Whenever u has shrunk enough, which takes fewer cycles than the
+    `relaxation` time, it becomes a node of the extrapolation to u = 0. A column is finished when
+    two estimates in a row agree within the `tolerance`, or when it diverges.
     """
     arithmetic, limits = walk.state.arithmetic, np.full_like(total.exponent, np.nan)
     columns, is_open = np.arange(limits.shape[-1]), np.ones(limits.shape[-1], bool)
     scheme, waited = _Neville(coordinate(walk.state)), 0
-    for _ in range(round(200 + 60 * relaxation)):
+    for _ in range(round(200 + 60 * relaxation)):  # by then, u itself is lost in rounding
         factor = walk.cycle()
         total, u = total.times(arithmetic, factor), coordinate(walk.state)
         scheme.gained += _logarithm(arithmetic, factor)
         is_open &= _by_column(_is_finite(total) & np.isfinite(u))
         waited += 1
-        if waited > relaxation or not (abs(u) > 0.7 * abs(scheme.nodes[0])).any():
+        if waited > relaxation or not (abs(u) > NODE_RATIO * abs(scheme.nodes[0])).any():
             remainder, change = scheme.add(u)
             is_settled = is_open & _by_column(change <= tolerance * _scale(walk, total, remainder))
             if is_settled.any():
@@ -107,7 +123,7 @@ def extrapolate(
             is_open, waited = is_open & ~is_settled, 0
         if not is_open.any():
             break
-        if is_open.mean() < 0.75 or not np.isfinite(u).all():  # enough to repay the copying
+        if is_open.mean() < WORTH_DROPPING or not np.isfinite(u).all():
             left = np.flatnonzero(is_open)
             walk.keep(left)
             scheme.keep(left)

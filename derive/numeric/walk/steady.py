@@ -8,14 +8,21 @@ import numpy as np
 from derive.model.system import System
 from derive.model.traffic import Traffic
 from derive.numeric.analytic import power_of_two
+from derive.numeric.arithmetic import Arithmetic, Pairs, PowerSeries
 from derive.numeric.families import is_light
 from derive.numeric.special import Array
-from derive.numeric.walk.arithmetic import Arithmetic, Pairs, PowerSeries
 from derive.numeric.walk.backwards import ArgumentsByTime, Expectation, Walk
 from derive.numeric.walk.blocks import in_blocks
 from derive.numeric.walk.remainders import close_series, extrapolate
 from derive.numeric.walk.stretches import Stretches
 from derive.numeric.walk.tour import State, Tour, weighted_sum
+
+ERROR_FOR_A_CYCLE = 3e-14
+"""The relative error that rounding adds for each cycle of the relaxation time. It is twice the
+most that tests/numeric/test_accuracy.py has met."""
+
+TAGGED_ERROR = 4
+"""The factor by which the sums of tagged_customer.py may magnify that error."""
 
 
 class SteadyState:
@@ -29,10 +36,10 @@ class SteadyState:
         self.is_plain = not system.routed and not any(self.tour.batches)
         """Whether customers arrive one by one, and leave after one service."""
         self.relaxation = self._relaxation()
-        """About how many cycles it takes the system to forget its state."""
-        self.tolerance = 3e-14 * self.relaxation
+        """The relaxation time: about how many cycles it takes the system to forget its state."""
+        self.tolerance = ERROR_FOR_A_CYCLE * self.relaxation
         """The relative accuracy of the excess of an expectation."""
-        self.noise = self.tolerance * (1 if self.is_plain else 4)
+        self.noise = self.tolerance * (1 if self.is_plain else TAGGED_ERROR)
         """The error of a measure's transform is at most this times the greater of its size and 1.
 
         To that comes the effect of rounding t itself, which is up to 1e-15·|t|·E[T].

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.numeric.analytic import Analytic
+from derive.numeric.arithmetic import PowerSeries, product_minus_one
 from derive.numeric.special import Array
-from derive.numeric.walk.arithmetic import PowerSeries, product_minus_one
 from derive.numeric.walk.tour import State, Tour
 
 SHORTEST_STRETCH, LONGEST_STRETCH = 32, 2048

@@ -19,6 +19,15 @@ CIRCLE_NODES = 32
 RADIUS = 0.75
 """In sides of a square, whose centre is at least 2.5 sides from the axis: (0.75/2.5)³² = 2e-17."""
 
+FULL_SQUARE = 1.5 * CIRCLE_NODES
+"""A square with fewer points than this would not repay its circle."""
+
+POINTS_AT_ONCE = 8192
+"""So many fit the processor's cache."""
+
+_LEVELS, _HIGHEST_ROW = 4096, 2.0**38
+"""A float has fewer exponents than the first. Below the second, a square's key is a whole float."""
+
 _CIRCLE = RADIUS * np.exp(2j * np.pi * np.arange(CIRCLE_NODES) / CIRCLE_NODES)
 
 
@@ -28,13 +37,15 @@ def fewer_points(points: Array) -> tuple[Array, Callable[[Array], Array]]:
     Points in thinly filled squares, or outside the left half-plane, stay as they are.
     """
     flat = points.ravel()
+    # A point's square has a side that is a power of two, and lies 2 or 3 sides from the axis.
     level = np.frexp(flat.real)[1]
     sides = np.ldexp(0.25, level)
-    across, up = np.floor(-flat.real / sides), np.floor(flat.imag / sides)  # across is 2 or 3
-    is_inside = (flat.real < 0) & (abs(up) < 2.0**38)
-    keys = np.where(is_inside, up * 8192 + (level + 2000) * 2 + across, np.inf)
+    across, up = np.floor(-flat.real / sides), np.floor(flat.imag / sides)
+    is_inside = (flat.real < 0) & (abs(up) < _HIGHEST_ROW)
+    column = 2 * (level + _LEVELS // 2) + across  # one number for the side and the distance
+    keys = np.where(is_inside, up * (2 * _LEVELS) + column, np.inf)
     _, first, square, counts = np.unique(keys, True, True, True)
-    is_full = (counts > 1.5 * CIRCLE_NODES) & is_inside[first]
+    is_full = (counts > FULL_SQUARE) & is_inside[first]
     first, is_tabulated = first[is_full], is_full[square]
     square = (is_full.cumsum() - 1)[square[is_tabulated]]
     centres = sides[first] * (-across[first] - 0.5 + 1j * (up[first] + 0.5))
@@ -45,8 +56,8 @@ def fewer_points(points: Array) -> tuple[Array, Callable[[Array], Array]]:
         coefficients = np.ascontiguousarray(np.fft.fft(on_circles).T / CIRCLE_NODES)
         x = (flat[is_tabulated] - centres[square]) / (RADIUS * sides[is_tabulated])
         total = np.zeros_like(x)
-        for start in range(0, len(x), 8192):  # in pieces that fit the processor's cache
-            piece = slice(start, start + 8192)
+        for start in range(0, len(x), POINTS_AT_ONCE):
+            piece = slice(start, start + POINTS_AT_ONCE)
             part, near, where = total[piece], x[piece], square[piece]
             for row in coefficients[::-1]:
                 part *= near

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.numeric.analytic import Analytic, Duration
+from derive.numeric.arithmetic import Pairs, Plain, product_minus_one
 from derive.numeric.special import Array
-from derive.numeric.walk.arithmetic import Pairs, Plain, product_minus_one
 from derive.numeric.walk.backwards import Expectation, SetArgument
 from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.tour import State
@@ -49,11 +49,17 @@ class Stage(NamedTuple):
 def first_come_delays(
     steady: SteadyState, arithmetic: Plain, index: int, careful: bool
 ) -> TransformPlan:
-    """Two columns: the wait and the sojourn under FCFS.
+    """Two columns: the transforms of the wait and the sojourn under FCFS.
 
-    Go back from the poll at which a tagged customer is served, to the stage in which it joined.
-    `after` is the state of what happens once it has joined: time counts, and arrivals at
-    its queue do not count. In `before`, time does not count, and they bring their whole service.
+    We go back from the poll at which a tagged customer is served, and add a term for each visit and
+    switchover in which it may have joined. The moment of joining splits that stage in two:
+
+    - Afterwards, time counts towards the wait, and arrivals at its queue do not, as they stand
+      behind it. `after` holds the marks for this part.
+    - Before, time does not count, but each arrival at its queue brings a whole service. `before`
+      holds those marks.
+
+    Summing over the moment of joining gives a divided difference between the two.
     """
     tour, t = steady.tour, arithmetic.t
     own = arithmetic.apply(tour.services[index], t)

@@ -23,10 +23,14 @@ from derive.model.system import System
 from derive.model.traffic import routes
 from derive.numeric import families
 from derive.numeric.analytic import Batch, BusyPeriod, Duration, offspring
+from derive.numeric.arithmetic import Arithmetic, product_minus_one
 from derive.numeric.special import Array, Offspring
-from derive.numeric.walk.arithmetic import Arithmetic, product_minus_one
 
 WALKED_DISCIPLINES = frozenset({*GATED_OR_EXHAUSTIVE, Discipline.GLOBALLY_GATED})
+
+BUSY_PERIOD_VALUES, ROOT_VALUES, BATCH_VALUES = 4, 8, 2
+"""As long as so many values of a service's transform take, on average over a walk: a busy period,
+an exhaustive visit with routes or batches, and a batch."""
 
 
 class Tour:
@@ -100,17 +104,18 @@ class Tour:
         """The cost of one cycle in one column, where a gated visit with gamma services costs 1."""
         costs = {id(time): (1 + families.work(time)) / 2 for time in self.times()}
         work = sum(repeats * costs[id(time.distribution)] for repeats, time in self._transforms)
-        return work + sum(self.is_routing) * (0.5 + len(self.rates) / 40)
+        routing = 0.5 + len(self.rates) / 40  # one product, and a sum over all marks
+        return work + sum(self.is_routing) * routing
 
     @cached_property
     def _transforms(self) -> list[tuple[int, Duration]]:
         """Those of one cycle, each with the number of its values."""
         found = [(1, time) for time in self.switchovers if time and not time.constant]
         for queue in self.stages:
-            repeats = 4 if self.is_exhaustive[queue] else 1
-            found.append((8 if self.needs_root(queue) else repeats, self.services[queue]))
+            repeats = BUSY_PERIOD_VALUES if self.is_exhaustive[queue] else 1
+            found.append((ROOT_VALUES if self.needs_root(queue) else repeats, self.services[queue]))
             if self.batches[queue]:
-                found.append((2, self.services[queue]))
+                found.append((BATCH_VALUES, self.services[queue]))
         return found
 
     def inflow(self, arithmetic: Arithmetic, queue: int, mark: Array) -> Array:

@@ -8,11 +8,11 @@ import numpy as np
 
 from derive.model.distributions import Discrete
 from derive.model.rules import Scheduling
+from derive.numeric.arithmetic import Pairs, Plain, Values
 from derive.numeric.scheduling import classes
 from derive.numeric.sizes import SizeQuadrature
 from derive.numeric.special import Array
 from derive.numeric.walk import poll_counts
-from derive.numeric.walk.arithmetic import Pairs, Plain, Values
 from derive.numeric.walk.backwards import OFF, Expectation, SetArgument, span
 from derive.numeric.walk.steady import SteadyState
 from derive.numeric.walk.tabulation import FEWEST_CLASSES, fewer_points

@@ -36,7 +36,7 @@ class ExactEquations:
         self.shares = self._shares()
         self.joins = self._joins()
         self.unjoined = [index for index, rate in self.joins.items() if not rate]
-        """These queues get ghosts, who come alone, take no time and only observe."""
+        """These queues get virtual customers, who arrive singly, take no time and only observe."""
         for index in self.unjoined:
             self.stations[index] = Station(
                 S.One, [S.Zero] * self.order, self.stations[index].discipline
