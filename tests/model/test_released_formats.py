@@ -1,4 +1,4 @@
-"""Files of the first release keep their meaning. That release wrote each .meaning.json."""
+"""Files of earlier releases keep their meaning. Their own release wrote each .meaning.json."""
 
 import json
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import derive
+from derive.reading.writer import words
 
 FOLDER = Path(__file__).parent / "format-1"
 FILES = sorted(path for path in FOLDER.iterdir() if path.suffix != ".json")
@@ -54,3 +55,10 @@ def test_a_released_file_means_what_it_meant(path):
     system = derive.load(path)
     assert meaning(system) == json.loads(path.with_suffix(".meaning.json").read_text())
     assert system.unit is None
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FOLDER.with_name("format-2").glob("*.toml")), ids=lambda path: path.name
+)
+def test_a_file_of_the_second_release_has_the_words_that_it_had(path):
+    assert words(derive.load(path)) == json.loads(path.with_suffix(".meaning.json").read_text())
