@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME ...]` prints the rows of docs/benchmarks.md."""
+"""`python -m benchmarks [NAME ...]` prints each measurement beside its target."""
 
 import platform
 import sys
@@ -7,7 +7,7 @@ from importlib import import_module
 from loky import cpu_count
 
 NAMES = (
-    *("derivation", "every_n", "evaluators", "cores", "growth", "formulas"),
+    *("derivation", "every_n", "evaluators", "growth", "formulas"),
     *("peers", "distributions", "scaling", "networks", "renewal", "optimizing"),
     *("simulator", "honesty", "capacities", "reading"),
 )

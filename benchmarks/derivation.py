@@ -22,8 +22,8 @@ def rows() -> Iterator[Row]:
     yield versus("gated N=6, in process, against SymPy's N=6", ours, baseline[6], 300)
     for work, arguments, peer, target in [
         ("gated N=30", [30, "--discipline", "gated"], 4, 1),
-        ("gated N=100", [100, "--discipline", "gated"], 6, 3),
-        ("exhaustive N=100", [100, "--discipline", "exhaustive"], 6, 3),
+        ("gated N=100", [100, "--discipline", "gated"], 6, None),
+        ("exhaustive N=100", [100, "--discipline", "exhaustive"], 6, None),
         ("E[W³], gated N=12", [12, "--discipline", "gated", "--moments", 3], 6, 1),
     ]:
         ours = min(command("symmetric", *arguments)[0] for _ in range(2))

@@ -52,6 +52,23 @@ def measured_queues(count: int, samples: int, **keys: Any) -> list[dict[str, Any
     return queues
 
 
+def measured_model() -> str:
+    """One gated queue. Its services have three decimals, so that a very fine lattice serves."""
+    random, times = Random(1), []
+    while len(set(times)) < 1700:
+        times.append(round(random.lognormvariate(-0.32, 0.8), 3))
+    return f'[[queue]]\nload = 0.7\nservice = {times}\nswitchover = 0.5\ndiscipline = "gated"\n'
+
+
+def constant_queues(count: int) -> list[dict[str, Any]]:
+    """Gated queues at load 0.8, all of whose times are multiples of 0.05."""
+    services = [0.5 + k % 11 / 10 for k in range(count)]
+    return [
+        {"load": 0.8 / count, "service": round(b, 1), "switchover": 0.05, "discipline": "gated"}
+        for b in services
+    ]
+
+
 def routed_queues(count: int) -> list[dict[str, Any]]:
     """At load 0.8, gated and exhaustive in turn. Half of all customers go on, to any queue."""
     random, queues = Random(2), gamma_queues(count, load=0.4)
@@ -72,12 +89,14 @@ def in_process() -> Iterator[tuple[str, Callable[[], Any], float]]:
     """Each piece of work, with its target in L."""
     yield "99.9th percentile at 32 gated queues", percentile(gamma_queues(32), 99.9), 0.25
     yield "the same, exhaustive", percentile(gamma_queues(32, "exhaustive"), 99.9), 0.5
-    yield "the same at 200 gated queues", percentile(gamma_queues(200), 99.9), 3
+    yield "the same at 200 gated queues", percentile(gamma_queues(200), 99.9), 2
     system = derive.system(queue=gamma_queues(32))
-    yield "its capacity at 32 queues", partial(derive.sweep, system, percentile=99.9, target=60), 2
+    capacity = partial(derive.sweep, system, percentile=99.9, target=60)
+    yield "its capacity at 32 queues", capacity, 1.5
     system = derive.load(EXAMPLES / "papers/choudhury-table-1.csv")
     table = partial(derive.solve, system, 3, queues="0", tail=[10, 20, 30], measures="wait")
     yield "Table 1 of Choudhury and Whitt", table, 0.2
+    yield "a percentile at 32 queues of constant times", percentile(constant_queues(32), 99), 3
     yield "a percentile, 6 queues of 2000 samples", percentile(measured_queues(6, 2000), 99), 0.7
     queues = measured_queues(1, 1000, scheduling="SJF")
     yield "a percentile under SJF, 1000 samples", percentile(queues, 99), 2
@@ -99,6 +118,11 @@ def rows() -> Iterator[Row]:
         )
         seconds = min(command("solve", like)[0] for _ in range(2))
         yield within("`solve`, count = 20000, whole command", seconds, 2)
+        measured = Path(folder, "measured.toml")
+        measured.write_text(measured_model())
+        asked = "--percentiles", 90, "--measure", "wait"
+        seconds = min(command("solve", measured, *asked)[0] for _ in range(2))
+        yield within("a percentile, 1700 different measured services, whole command", seconds, 2)
         machine = EXAMPLES / "machine.toml"
         seconds = command("solve", machine, "--percentiles", 99, NUMBA_CACHE_DIR=folder)[0]
         yield within("`solve machine.toml --percentiles 99`, first run", seconds, 1)

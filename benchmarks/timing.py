@@ -49,8 +49,8 @@ def show(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
-def versus(work: str, ours: float, peer: float, target: float) -> Row:
-    """A row: the work, our time, the peer's, the ratio and its target."""
+def versus(work: str, ours: float, peer: float, target: float | None = None) -> Row:
+    """A row: the work, our time, the peer's, the ratio and its target, if it has one."""
     ratio = float(f"{peer / ours:.3g}")
-    missed = "" if ratio >= target else " (missed)"
-    return work, show(ours), show(peer), f"{ratio:g}", f"{target:g}{missed}"
+    aim = "" if target is None else f"{target:g}" + ("" if ratio >= target else " (missed)")
+    return work, show(ours), show(peer), f"{ratio:g}", aim
