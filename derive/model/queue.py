@@ -57,7 +57,8 @@ class Queue:
 
     @property
     def visit(self) -> Rule:
-        return Rule(self.discipline, self.limit, self.time_limit, self.window)
+        """What a visit serves: the discipline with its bounds."""
+        return Rule(*_rule_fields(self))
 
     @property
     def rule(self) -> str:
@@ -142,6 +143,7 @@ class Queue:
 LABELS = ("name", "initial", "cost")
 """The fields of a Queue that change no figure of a steady state."""
 
+_rule_fields = attrgetter(*Rule._fields)
 _behaviour = attrgetter(*(x.name for x in fields(Queue) if x.name not in LABELS))
 
 

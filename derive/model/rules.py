@@ -1,7 +1,8 @@
 """The rules of a queue: whom a visit serves, and in which order.
 
-Each rule states its own properties here, and engines ask for those. A rule that is not plain also
-states its `Feature`, so that every method refuses it until that method declares the feature.
+Each rule states its own properties here, and engines ask for those. The properties never say all
+that a rule does, so any rule but the plain ones also states its `Feature`. Every method refuses the
+rule until that method declares the feature.
 
 The rules are strings too, equal to their words in a model file.
 """
@@ -107,7 +108,10 @@ GATED_OR_EXHAUSTIVE = (Discipline.GATED, Discipline.EXHAUSTIVE)
 
 
 class Rule(NamedTuple):
-    """A discipline with its bounds: the fields of a Queue that its key `discipline` sets."""
+    """A discipline with its bounds: the fields of a Queue that its key `discipline` sets.
+
+    Any further parameter of a discipline is a field here, and one of the same name in Queue.
+    """
 
     discipline: Discipline
     limit: int = 0

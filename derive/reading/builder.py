@@ -245,10 +245,7 @@ def _queue(group: _Group, positions: dict[str, int], parser: Parser) -> Queue:
         batch=batch,
         service=service,
         setup=unless_constant(_time(words, "setup", parser), 0),
-        discipline=rule.discipline,
-        limit=rule.limit,
-        time_limit=rule.time_limit,
-        window=rule.window,
+        **rule._asdict(),
         scheduling=read(
             words, "scheduling", lambda s: choice(s, Scheduling, "it"), Scheduling.FCFS
         ),

@@ -28,7 +28,7 @@ from derive.model.distributions.coxian import MOST_PHASES
 from derive.model.distributions.discrete import LARGEST_BATCH, MOST_SAMPLES
 from derive.model.distributions.moments import MOST_GIVEN_MOMENTS
 from derive.model.rules import Rule
-from derive.model.units import PLAIN, RATE, TIME, Units
+from derive.model.units import RATE, TIME, Units
 from derive.model.values import Value, exact, is_number, place, plain, shown
 from derive.reading import disciplines, folders
 from derive.reading.calls import (
@@ -352,7 +352,7 @@ def _parameter(key: str, given: object, scale: Units | None, order: int = 1) -> 
         return share(given)
     if scale is None:
         return amount(given)
-    return amount(given, order if key == "m" else DIMENSIONS.get(key, PLAIN), scale)
+    return amount(given, order if key == "m" else DIMENSIONS[key], scale)
 
 
 def _list(key: str, items: Argument, scale: Units | None) -> tuple[Value, ...]:

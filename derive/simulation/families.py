@@ -20,7 +20,10 @@ FARTHEST_NORMAL = 9
 
 
 class Recipe(NamedTuple):
-    """One of the kinds of `sampling.draw_term`, with the parameters that it reads."""
+    """One of the kinds of `sampling.draw_term`, with the parameters that it reads.
+
+    Those that are times are in ticks.
+    """
 
     kind: int
     values: list[float]

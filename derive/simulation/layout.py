@@ -30,6 +30,8 @@ DISCIPLINE_CODES = {
     Discipline.FIXED: records.FIXED,
     Discipline.DECREMENTING: records.DECREMENTING,
 }
+"""loop/visits.py serves as under GATED, unless it has a case for the code."""
+
 SCHEDULING_CODES = {
     Scheduling.FCFS: records.FCFS,
     Scheduling.LCFS: records.LCFS,

@@ -2,7 +2,7 @@
 
 A family is one class, which states all that the model knows of it: see `base.Family`. The engines
 keep their own mathematics for it, so that each can witness the other: its transform is in
-numeric/families/, and its sampler in simulation/families.py.
+numeric/families/, and its recipe for random draws in simulation/families.py.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from derive.model.distributions.pareto import BoundedPareto, Lomax, Pareto
 from derive.model.distributions.sums import Sum
 from derive.model.distributions.two_moments import Gamma, Hyperexponential, Lognormal, Weibull
 from derive.model.distributions.uniform import Triangular, Uniform
-from derive.model.units import RATE, TIME
+from derive.model.units import PLAIN, RATE, TIME
 
 __all__ = [
     "ZERO",
@@ -77,5 +77,6 @@ BATCH_FAMILIES: dict[str, Constructor] = {
 DIMENSIONS = {
     **dict.fromkeys(("value", "mean", "sd", "low", "mode", "high", "samples"), TIME),
     **dict.fromkeys(("rate", "rates"), RATE),
+    **dict.fromkeys(("k", "shape", "scv", "cv", "exits"), PLAIN),
 }
-"""The parameters that may have a unit. Any other is a plain number."""
+"""Of every parameter, by its name. There is no default, lest a time miss its unit."""

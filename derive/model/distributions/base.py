@@ -115,6 +115,23 @@ class Family(Distribution):
             yield Feature.IRRATIONAL_MOMENTS
 
 
+class Bounded(Family):
+    """A family whose parameters `low` and `high` are its least and its greatest value."""
+
+    low: Value
+    high: Value
+
+    tail_index = inf
+
+    @property
+    def least(self) -> Value:
+        return self.low
+
+    @property
+    def greatest(self) -> Value:
+        return self.high
+
+
 def names_in(part: object) -> list[str]:
     """The names that stand for numbers in a value, a distribution or a tuple of them."""
     if isinstance(part, Distribution):

@@ -7,7 +7,7 @@ from itertools import accumulate
 from math import expm1, inf, log, log1p
 from operator import mul
 
-from derive.model.distributions.base import Distribution, Family
+from derive.model.distributions.base import Bounded, Distribution, Family
 from derive.model.distributions.discrete import ZERO, Discrete
 from derive.model.distributions.parameters import (
     as_call,
@@ -104,14 +104,13 @@ class Lomax(Family):
 
 
 @dataclass(frozen=True)
-class BoundedPareto(Family):
+class BoundedPareto(Bounded):
     """A density in proportion to t^(−shape−1), from `low` > 0 to `high`. All three are numbers."""
 
     low: Value
     high: Value
     shape: Value
 
-    tail_index = inf
     has_rational_moments = False
     conditions = ()
 
@@ -125,14 +124,6 @@ class BoundedPareto(Family):
     @property
     def text(self) -> str:
         return as_call("pareto", low=self.low, high=self.high, shape=self.shape)
-
-    @property
-    def least(self) -> Value:
-        return self.low
-
-    @property
-    def greatest(self) -> Value:
-        return self.high
 
     def moments(self, count: int) -> list[Value]:
         # With t = low·exp(x), E[T^k] = low^k·I(k − shape)/I(−shape), where I(c) is the integral

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
 
-from derive.model.distributions.base import Distribution, Family
+from derive.model.distributions.base import Bounded, Distribution, Family
 from derive.model.distributions.discrete import Discrete
 from derive.model.distributions.parameters import (
     added,
@@ -20,11 +19,10 @@ from derive.model.values import (
 
 
 @dataclass(frozen=True)
-class Uniform(Family):
+class Uniform(Bounded):
     low: Value
     high: Value
 
-    tail_index = inf
     has_rational_moments = True
 
     @classmethod
@@ -40,14 +38,6 @@ class Uniform(Family):
     def conditions(self) -> Sequence[Value]:
         return [self.high - self.low]
 
-    @property
-    def least(self) -> Value:
-        return self.low
-
-    @property
-    def greatest(self) -> Value:
-        return self.high
-
     def moments(self, count: int) -> list[Value]:
         sums = _monomial_sums((self.high, self.low), count)
         return [total / (k + 1) for k, total in enumerate(sums, start=1)]
@@ -60,14 +50,13 @@ class Uniform(Family):
 
 
 @dataclass(frozen=True)
-class Triangular(Family):
+class Triangular(Bounded):
     """low ≤ mode ≤ high, and low < high."""
 
     low: Value
     mode: Value
     high: Value
 
-    tail_index = inf
     has_rational_moments = True
 
     @classmethod
@@ -82,14 +71,6 @@ class Triangular(Family):
     @property
     def conditions(self) -> Sequence[Value]:
         return [self.mode - self.low, self.high - self.mode]
-
-    @property
-    def least(self) -> Value:
-        return self.low
-
-    @property
-    def greatest(self) -> Value:
-        return self.high
 
     def moments(self, count: int) -> list[Value]:
         sums = _monomial_sums((self.high, self.mode, self.low), count)

@@ -69,6 +69,7 @@ class Cells:
         self.law, self.step, self.cells = law, law.lattice.step, cells
         self.tilt, self.centre = tilt, centre
         self.real = tilt.rate * float(self.step) - LATTICE_DAMPING / (PERIODS * cells)
+        """Re s, which is the same at all points."""
         self.reach = float(cells * self.step)
 
     def solve(self, polynomials: int) -> Search[None]:
@@ -84,7 +85,8 @@ class Cells:
         self.scales = np.exp(-self.real * np.arange(self.cells))
         self.coefficients = damped * self.scales[:, None]  # (cell, polynomial)
         self.rounding = self._rounding(exponents, values, gains)
-        # The polynomials left out weigh less than the last one kept; twice that is allowed for.
+        # The polynomials left out weigh less than the last one kept. Twice that is allowed for,
+        # and `sums` holds half of the spectrum.
         self.truncation = 4 * abs(sums[:, -1]).sum() / size if polynomials > 1 else 0.0
 
     def _transform(self, s: Array, aliases: Array) -> Search[Array]:

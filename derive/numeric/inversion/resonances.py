@@ -246,7 +246,10 @@ def _has_several_atoms(time: Distribution) -> bool:
 
 
 def _is_sharp(time: Distribution) -> bool:
-    """Whether the transform revives. That of a Pareto does, by the edge at its least value."""
+    """Whether the transform revives. That of a Pareto does, by the edge at its least value.
+
+    A density that starts at 0 and is widely spread is taken to have no peak elsewhere.
+    """
     if time.least or _atomic_part(time).mean:
         return True
     return _variance(time) < SHARP * float(time.mean) ** 2

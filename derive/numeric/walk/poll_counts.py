@@ -27,8 +27,9 @@ LOG_OF_NEGLIGIBLE = -33
 def chance_count(steady: SteadyState, index: int) -> int | None:
     """How many chances should be enough, or None if too many may be needed.
 
-    It takes Chernoff's bound on P(L ≥ m), for a Poisson count that is given a cycle whose
-    transform exists up to the `decay_rate`. Half as many values of C are needed.
+    This is only a guess, which `on_the_circle` checks. It is Chernoff's bound on P(L ≥ m) for a
+    Poisson count of the same mean, with z kept to where the cycle's transform exists. Half as many
+    values of C are needed as chances.
     """
     rate = steady.tour.rates[index]
     if not (rate and steady.decay_rate):

@@ -6,7 +6,8 @@ only, which a single number u measures: see `SteadyState._coordinate`. The logar
 of all cycles still to come, the *remainder*, is then a smooth function H(u), with H(0) = 0.
 
 A cycle that takes u from u₁ to u₂ has the logarithm H(u₁) − H(u₂). So a few cycles tell us H, and
-spare the long approach to u = 0.
+spare the long approach to u = 0. With a heavy tail H is less smooth at 0, which takes
+more cycles.
 """
 
 from collections.abc import Callable
@@ -99,11 +100,12 @@ def extrapolate(
     tolerance: float,
     relaxation: float,
 ) -> Array:
-    """The limit of the excess, for values. `total` is the product so far. NaN where there is none.
+    """The limit of the excess, for values. `total` is the product so far.
 
     The walk goes on cycle by cycle. Whenever u has shrunk enough, which takes fewer cycles than the
     `relaxation` time, it becomes a node of the extrapolation to u = 0. A column is finished when
     two estimates in a row agree within the `tolerance`, or when it diverges.
+    One that diverges or never settles gives NaN.
     """
     arithmetic, limits = walk.state.arithmetic, np.full_like(total.exponent, np.nan)
     columns, is_open = np.arange(limits.shape[-1]), np.ones(limits.shape[-1], bool)

@@ -48,13 +48,13 @@ class _Functions(NamedTuple):
 class Stretches:
     @staticmethod
     def suit(tour: Tour, order: int, columns: int) -> bool:
-        """The stages must have queues of their own, which share nothing but the flow."""
+        """Each stage must be a gated or exhaustive queue of its own, joined only by the flow."""
         return (
             columns * order <= WIDEST_STRETCH
             and len(tour.stages) == len(tour.rates) >= 2 * SHORTEST_STRETCH
             and tour.routes is None
             and not any(tour.batches)
-            and not any(tour.has_global_gate)
+            and tour.is_classical
         )
 
     def __init__(self, series: PowerSeries, tour: Tour) -> None:

@@ -8,6 +8,7 @@ those who were served have left the mark x. The sum over the services of E[x^don
     Φ[x, y] if the visit is gated,    Φ[x, y]/(1 − H[x, y]) if it is exhaustive,
 
 in divided differences, where H is one service's h (see tour.py) as a function of the same mark.
+The second holds because an exhaustive visit leaves x = H(x), the root of its busy period.
 """
 
 from collections.abc import Callable
@@ -59,7 +60,8 @@ def first_come_delays(
     - Before, time does not count, but each arrival at its queue brings a whole service. `before`
       holds those marks.
 
-    Summing over the moment of joining gives a divided difference between the two.
+    Summing over the moment of joining gives a divided difference between the two. Below, `own` is
+    B(t) − 1 for one service at its queue, and `ahead` is the flow of the arrivals that bring one.
     """
     tour, t = steady.tour, arithmetic.t
     own = arithmetic.apply(tour.services[index], t)
@@ -89,7 +91,9 @@ def first_come_delays(
     runs = []
     for start, end in between_polls(tour, index):
         after, stages = State(arithmetic, tour, t.shape, keep_marks=True), []
-        if tour.is_exhaustive[index]:  # it may join in the visit that serves it
+        if tour.is_exhaustive[index]:
+            # It may join in the visit that serves it. Those who were served by then count for
+            # nothing (x = 0), and each who is still waiting counts for a service (y = own).
             serving = joins_in_service(index, after)
             zero = np.zeros_like(t)
             stages.append(Stage(_with_mark(after, index, zero), end, zero, own, zero, serving))
@@ -103,6 +107,7 @@ def first_come_delays(
                     arithmetic, later, arithmetic.apply(switchover, after.flow + t)
                 )
             before = _with_mark(after, index, own)
+            # The marks at this stage's poll, of those served before it joins and after.
             x, y = before.mark_before_visit(queue, None), after.mark_before_visit(queue, t)
             if not tour.is_exhaustive[queue]:
                 serving = joins_in_service(queue, after)

@@ -27,6 +27,8 @@ from derive.numeric.arithmetic import Arithmetic, product_minus_one
 from derive.numeric.special import Array, Offspring
 
 WALKED_DISCIPLINES = frozenset({*GATED_OR_EXHAUSTIVE, Discipline.GLOBALLY_GATED})
+"""The walk takes a visit that is not exhaustive to be gated. So another discipline needs its own
+case in `State.mark_before_visit` and `Tour.last_gate`, and a wait of its own in measures.py."""
 
 BUSY_PERIOD_VALUES, ROOT_VALUES, BATCH_VALUES = 4, 8, 2
 """As long as so many values of a service's transform take, on average over a walk: a busy period,
@@ -55,6 +57,7 @@ class Tour:
             raise ValueError(f"the walk has no visit that is {unknown.pop()}")
         self.is_exhaustive = [queue.discipline.is_exhaustive for queue in queues]
         self.has_global_gate = [queue.discipline.has_global_gate for queue in queues]
+        self.is_classical = all(queue.discipline in GATED_OR_EXHAUSTIVE for queue in queues)
         self.services = [duration(queue.service) for queue in queues]
         self.batches = [Batch(queue.batch) if queue.batch else None for queue in queues]
         self.routes = routes(system) if system.routed else None

@@ -131,7 +131,8 @@ def exhaustive_delays(
 def _quotient(steady: SteadyState, arithmetic: Plain, top: Array, bottom: Array) -> Array:
     """A wait's transform top/bottom, at t and at each of its aliases.
 
-    The bottom is t plus a periodic function. The top is periodic, but for (1 − ρ)·t if no
+    Aliases are asked for only if all times lie on a lattice, whose transforms have them as periods.
+    The bottom is then t plus a periodic function. The top is periodic too, but for (1 − ρ)·t if no
     switchover takes time, which stands for the customers who find the server idle.
     """
     idle = 0 if steady.system.switching else 1 - steady.load

@@ -10,8 +10,11 @@ from derive.simulation.loop.tally import CLOCK_ROUNDING
 CONSTANT, EXPONENTIAL, SUM = range(3)
 """The kinds of a time. The first two are short cuts for the commonest."""
 
-DISCRETE, GAMMA, UNIFORM, TRIANGULAR, NORMAL, LOGNORMAL = range(6)
-WEIBULL, PARETO, HYPEREXPONENTIAL, COXIAN, GEOMETRIC, POWER_OF_GAMMA, OVER_GAMMA = range(6, 13)
+(
+    DISCRETE, GAMMA, UNIFORM, TRIANGULAR, NORMAL, LOGNORMAL, WEIBULL, PARETO, HYPEREXPONENTIAL,
+    COXIAN, GEOMETRIC, POWER_OF_GAMMA, OVER_GAMMA,
+) = range(13)  # fmt: skip
+"""The kinds of a recipe. Each has a branch in `draw_term`."""
 
 LEAST = 8 * CLOCK_ROUNDING
 """A time that is not 0 moves the clock by at least this share of it, or it would go unseen."""
