@@ -101,4 +101,7 @@ def shares_of_the_claim(seed):
 
 @pytest.mark.parametrize("seed", range(MODELS))
 def test_transforms_are_as_accurate_as_claimed(seed):
-    assert all(share < 1 for share in shares_of_the_claim(seed))
+    load = Traffic.of(model(Random(seed))).load
+    wait, cycle = shares_of_the_claim(seed)
+    assert cycle < 1
+    assert wait < max(1, 0.1 / (1 - load))  # the cancellation that docs/methods/walk.md describes

@@ -9,11 +9,7 @@ from functools import cached_property
 from math import ceil, inf
 
 from derive.model.features import Feature
-from derive.model.values import (
-    Value,
-    exact,
-    is_number,
-)
+from derive.model.values import Value, exact, is_number
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,8 @@ from math import inf, prod
 
 from derive.errors import InputError
 from derive.model.distributions.base import Distribution, Family
-from derive.model.distributions.parameters import (
-    as_list,
-    require,
-)
-from derive.model.values import (
-    Value,
-)
+from derive.model.distributions.parameters import as_list, require
+from derive.model.values import Value
 
 MOST_PHASES = 50
 

@@ -15,10 +15,7 @@ from typing import Any
 from derive.errors import InputError
 from derive.model.amounts import whole
 from derive.model.distributions.base import Distribution, Family
-from derive.model.distributions.parameters import (
-    added,
-    as_list,
-)
+from derive.model.distributions.parameters import added, as_list
 from derive.model.values import Value, exact, place
 
 MOST_SAMPLES = 20_000

@@ -8,13 +8,8 @@ from math import comb, inf
 
 from derive.model.distributions.base import Distribution, Family
 from derive.model.distributions.discrete import Discrete
-from derive.model.distributions.parameters import (
-    as_call,
-    require,
-)
-from derive.model.values import (
-    Value,
-)
+from derive.model.distributions.parameters import as_call, require
+from derive.model.values import Value
 
 
 @dataclass(frozen=True)

@@ -9,18 +9,9 @@ from math import inf
 from derive.errors import InputError
 from derive.model.distributions.base import Distribution, Family
 from derive.model.distributions.discrete import ZERO
-from derive.model.distributions.parameters import (
-    as_list,
-    powers_of,
-)
+from derive.model.distributions.parameters import as_list, powers_of
 from derive.model.features import Feature
-from derive.model.values import (
-    ROUNDING,
-    Value,
-    exact,
-    is_number,
-    shown,
-)
+from derive.model.values import ROUNDING, Value, exact, is_number, shown
 
 MOST_GIVEN_MOMENTS = 60
 

@@ -7,13 +7,8 @@ from math import erfc, exp, inf, pi, sqrt
 
 from derive.model.distributions.base import Distribution, Family
 from derive.model.distributions.discrete import Discrete
-from derive.model.distributions.parameters import (
-    as_call,
-    require_numbers,
-)
-from derive.model.values import (
-    Value,
-)
+from derive.model.distributions.parameters import as_call, require_numbers
+from derive.model.values import Value
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,7 @@ from math import exp, inf
 from operator import mul
 
 from derive.errors import InputError
-from derive.model.values import (
-    Value,
-    exact,
-    is_number,
-    plain,
-    shown,
-    written,
-)
+from derive.model.values import Value, exact, is_number, plain, shown, written
 
 
 def require(values: tuple[Value, ...], holds: Callable[..., bool], rule: str) -> None:

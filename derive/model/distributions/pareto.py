@@ -16,11 +16,7 @@ from derive.model.distributions.parameters import (
     require,
     require_numbers,
 )
-from derive.model.values import (
-    Value,
-    exact,
-    plain,
-)
+from derive.model.values import Value, exact, plain
 
 
 @dataclass(frozen=True)

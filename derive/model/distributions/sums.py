@@ -11,16 +11,8 @@ from derive.errors import InputError
 from derive.model.distributions.base import Distribution, Family, converted
 from derive.model.distributions.discrete import MOST_SAMPLES, ZERO, Discrete
 from derive.model.distributions.moments import Moments
-from derive.model.distributions.parameters import (
-    added,
-)
-from derive.model.values import (
-    Value,
-    exact,
-    is_number,
-    plain,
-    shown,
-)
+from derive.model.distributions.parameters import added
+from derive.model.values import Value, exact, is_number, plain, shown
 
 MOST_SUMMANDS = 10
 

@@ -19,10 +19,7 @@ from derive.model.distributions.parameters import (
     require,
     require_numbers,
 )
-from derive.model.values import (
-    Value,
-    is_number,
-)
+from derive.model.values import Value, is_number
 
 LARGEST_SCV = 10**6
 

@@ -7,15 +7,8 @@ from dataclasses import dataclass
 
 from derive.model.distributions.base import Bounded, Distribution, Family
 from derive.model.distributions.discrete import Discrete
-from derive.model.distributions.parameters import (
-    added,
-    as_call,
-    powers_of,
-    require,
-)
-from derive.model.values import (
-    Value,
-)
+from derive.model.distributions.parameters import added, as_call, powers_of, require
+from derive.model.values import Value
 
 
 @dataclass(frozen=True)

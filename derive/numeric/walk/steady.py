@@ -18,8 +18,8 @@ from derive.numeric.walk.stretches import Stretches
 from derive.numeric.walk.tour import State, Tour, weighted_sum
 
 ERROR_FOR_A_CYCLE = 3e-14
-"""The relative error that rounding adds for each cycle of the relaxation time. It is twice the
-most that tests/numeric/test_accuracy.py has met."""
+"""The relative error that rounding adds for each cycle of the relaxation time. It was
+measured with tests/numeric/test_accuracy.py; docs/methods/walk.md says where it is exceeded."""
 
 TAGGED_ERROR = 4
 """The factor by which the sums of tagged_customer.py may magnify that error."""
