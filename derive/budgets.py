@@ -43,7 +43,7 @@ MOST_UNASKED = 500
 
 # Budgets of the numeric engine, in operations
 
-FOR_A_SERIES = 1e7
+FOR_A_SERIES = 8e6
 """The longest Fourier series of one distribution."""
 
 FOR_ALL_SERIES = 8e7

@@ -1,6 +1,6 @@
 """How large a symmetric derivation is, and how long it takes.
 
-The constants are fitted to measured times, which docs/benchmarks.md sets beside the estimates.
+The constants are fitted to measured times, which benchmarks/growth.py sets beside the estimates.
 """
 
 from math import comb
